@@ -1,0 +1,1 @@
+"""The `rowcuts` command. Its flags are public, this package is not."""

@@ -1,0 +1,46 @@
+"""Strengthen a mixed-integer model with cutting planes, for any solver.
+
+The names in `__all__` are the public interface. Everything with a leading underscore is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from pyomo_rowcuts._errors import InputError, InvalidCutError, RelaxationError, RowcutsError
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts._loop.rounds import strengthen
+    from pyomo_rowcuts._options import Options
+    from pyomo_rowcuts._problem import Problem
+    from pyomo_rowcuts._report import Cut, Report
+
+__all__ = [
+    "Cut",
+    "InputError",
+    "InvalidCutError",
+    "Options",
+    "Problem",
+    "RelaxationError",
+    "Report",
+    "RowcutsError",
+    "strengthen",
+]
+
+# Loaded on first use, because start-up counts in the user's solve time.
+_HOMES = {
+    "Cut": "_report",
+    "Options": "_options",
+    "Problem": "_problem",
+    "Report": "_report",
+    "strengthen": "_loop.rounds",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Tests of validity and of benefit."""

@@ -1,0 +1,1 @@
+"""LP and MPS files in and out."""

@@ -1,0 +1,1 @@
+"""The rounds, the cut pool and the LP relaxation."""

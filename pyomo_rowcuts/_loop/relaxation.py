@@ -1,0 +1,158 @@
+"""The LP relaxation: one HiGHS object, changed in place and solved from its last basis."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._native.buffers import BoolArray, FloatArray, IntArray
+from pyomo_rowcuts._problem import Problem
+
+_STATUS = highspy.HighsModelStatus
+_ROW_WISE = 2
+_DEVEX = 1
+# From this many nonzeros on, the first LP goes to the interior point method if simplex is slow.
+_LARGE_MODEL = 100_000
+_SIMPLEX_TRIAL_ITERATIONS = 20_000
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    OUT_OF_TIME = auto()
+    TROUBLE = auto()
+
+
+_OUTCOMES = {
+    _STATUS.kOptimal: Outcome.OPTIMAL,
+    _STATUS.kInfeasible: Outcome.INFEASIBLE,
+    _STATUS.kUnbounded: Outcome.UNBOUNDED,
+    _STATUS.kTimeLimit: Outcome.OUT_OF_TIME,
+}
+
+
+class Relaxation:
+    """The problem without integrality, always minimised. Use it as a context manager.
+
+    HiGHS runs in a thread of its own. That keeps Ctrl-C alive, and HiGHS fixes its thread count
+    per calling thread, so the user's own solves are free to choose theirs.
+    """
+
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self.seconds = 0.0
+        self.work = 0.0
+        self.objective = 0.0
+        self._deadline = deadline
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set(output_flag=False, threads=1, small_matrix_value=1e-12)
+        self._highs.HandleUserInterrupt = True
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        pins = list(problem.pinned)
+        lower[pins] = upper[pins] = list(problem.pinned.values())
+        sign = -1.0 if problem.maximize else 1.0
+        status = self._highs.passModel(
+            problem.num_columns, problem.num_rows, len(problem.columns), _ROW_WISE, 1,
+            sign * problem.offset, sign * problem.cost, lower, upper,
+            problem.row_lower, problem.row_upper,
+            problem.row_start[:-1], problem.columns, problem.coefficients,
+            np.zeros(problem.num_columns, dtype=np.int32),
+        )  # fmt: skip
+        if status == highspy.HighsStatus.kError:
+            raise InputError("HiGHS does not accept the model's numbers")
+
+    def __enter__(self) -> "Relaxation":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._worker.shutdown()
+
+    def solve_first(self) -> Outcome:
+        if self._highs.getNumNz() >= _LARGE_MODEL:
+            self._set(simplex_iteration_limit=_SIMPLEX_TRIAL_ITERATIONS)
+        outcome = self._run()
+        self._set(simplex_iteration_limit=highspy.kHighsIInf)
+        if self._highs.getModelStatus() == _STATUS.kIterationLimit:
+            self._highs.clearSolver()
+            self._set(solver="ipm")
+            outcome = self._run()
+        if outcome is Outcome.TROUBLE:
+            # Also "infeasible or unbounded" from presolve, which plain simplex tells apart.
+            self._highs.clearSolver()
+            self._set(solver="simplex", presolve="off")
+            outcome = self._run()
+        # Steepest-edge weights are recomputed in full after every change of rows.
+        self._set(solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX)
+        return outcome
+
+    def solve(self) -> Outcome:
+        outcome = self._run()
+        if outcome not in (Outcome.OPTIMAL, Outcome.OUT_OF_TIME):
+            self._highs.clearSolver()
+            outcome = self._run()
+        return outcome
+
+    def solution(self) -> tuple[FloatArray, FloatArray]:
+        """The column values and the row duals."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def basic_variables(self) -> IntArray:
+        """The variable at each position of the basis; row i is `-1 - i`."""
+        return np.asarray(self._highs.getBasicVariables()[1])
+
+    def basic_rows(self) -> BoolArray:
+        basic = self.basic_variables()
+        mask = np.zeros(self._highs.getNumRow(), dtype=bool)
+        mask[-1 - basic[basic < 0]] = True
+        return mask
+
+    def basis_inverse_row(self, position: int) -> FloatArray:
+        return np.asarray(self._highs.getBasisInverseRow(position)[1])
+
+    def add_rows(
+        self, lower: FloatArray, start: IntArray, columns: IntArray, values: FloatArray
+    ) -> None:
+        upper = np.full(len(lower), np.inf)
+        self._check(
+            self._highs.addRows(len(lower), lower, upper, len(columns), start, columns, values)
+        )
+
+    def delete_rows(self, rows: IntArray) -> None:
+        self._check(self._highs.deleteRows(len(rows), rows))
+
+    def _run(self) -> Outcome:
+        started = time.perf_counter()
+        if started >= self._deadline:
+            return Outcome.OUT_OF_TIME
+        # The limit counts all runs of one HiGHS object together.
+        self._set(time_limit=self._highs.getRunTime() + self._deadline - started)
+        try:
+            running = self._worker.submit(self._highs.run)
+            while not wait([running], timeout=0.1).done:
+                pass
+        except BaseException:
+            self._highs.cancelSolve()
+            raise
+        running.result()
+        self.seconds += time.perf_counter() - started
+        info = self._highs.getInfo()
+        self.objective = info.objective_function_value
+        self.work += self._highs.getNumNz() + (
+            max(info.simplex_iteration_count, 0) * self._highs.getNumRow() / 10
+        )
+        return _OUTCOMES.get(self._highs.getModelStatus(), Outcome.TROUBLE)
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value))
+
+    @staticmethod
+    def _check(status: object) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused a call that should always succeed")

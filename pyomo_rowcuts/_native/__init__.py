@@ -1,0 +1,1 @@
+"""What compiled modules are written with: typed buffers, and the build's declarations."""

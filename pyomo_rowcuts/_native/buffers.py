@@ -1,0 +1,69 @@
+"""Typed buffers for hot loops.
+
+Compiled, they are C arrays without bounds checks or negative indices. Interpreted, they are
+memoryviews, whose items are Python numbers and so round and raise as the C ones do.
+`np.asarray(buffer)` gives an array over the same memory.
+"""
+
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+if TYPE_CHECKING:
+    Floats = memoryview[float]
+    Ints = memoryview[int]
+    Longs = memoryview[int]
+    Flags = memoryview[int]
+    Bytes = memoryview[int]
+else:
+    Floats = Ints = Longs = Flags = Bytes = memoryview
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int32]
+BoolArray = NDArray[np.bool_]
+_Buffer = TypeVar("_Buffer", bound="memoryview[Any]")
+
+INF: float = float("inf")
+
+
+def _copy(values: ArrayLike, dtype: DTypeLike) -> Any:
+    return np.array(values, dtype=dtype, order="C").data
+
+
+def floats(size: int, fill: float = 0.0) -> Floats:
+    return cast(Floats, np.full(size, fill, dtype=np.float64).data)
+
+
+def ints(size: int, fill: int = 0) -> Ints:
+    return np.full(size, fill, dtype=np.intc).data
+
+
+def longs(size: int, fill: int = 0) -> Longs:
+    return np.full(size, fill, dtype=np.longlong).data
+
+
+def flags(size: int) -> Flags:
+    return np.zeros(size, dtype=np.uint8).data
+
+
+def floats_of(values: ArrayLike) -> Floats:
+    return cast(Floats, _copy(values, np.float64))
+
+
+def ints_of(values: ArrayLike) -> Ints:
+    return cast(Ints, _copy(values, np.intc))
+
+
+def flags_of(values: ArrayLike) -> Flags:
+    return cast(Flags, _copy(values, np.uint8))
+
+
+def grown(buffer: _Buffer, size: int, fill: int = 0) -> _Buffer:
+    """The buffer itself if it holds `size` items, or else a copy with room to spare."""
+    if len(buffer) >= size:
+        return buffer
+    old = np.asarray(buffer)
+    new = np.full(max(size, 2 * len(old)), fill, dtype=old.dtype)
+    new[: len(old)] = old
+    return cast(_Buffer, new.data)

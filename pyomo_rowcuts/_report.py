@@ -1,0 +1,107 @@
+"""What a run found."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+FORMAT_VERSION = 1
+
+STOP_REASONS = {
+    "integral": "the LP solution is integral",
+    "no-cuts": "no more cuts were found",
+    "stalled": "the bound stopped moving",
+    "round-limit": "the round limit was reached",
+    "time-limit": "the time limit was reached",
+    "work-limit": "the effort allowed for a model of this size was spent",
+    "no-gain": "the cuts barely moved the bound, so none were kept",
+    "no-integers": "the model has no integer variables",
+    "lp-trouble": "the LP solver ran into numerical trouble; the last sound round was kept",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """The inequality `sum(a * x[j] for j, a in zip(columns, coefficients)) >= lower`.
+
+    `rows` are the problem's rows that were combined into it, directly or through earlier cuts.
+    Rows that only tightened a variable's bound along the way are not listed.
+    """
+
+    family: str
+    columns: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    lower: float
+    rows: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Round:
+    """One round: the bound after it, the cuts found in it and added to the LP, the time so far."""
+
+    bound: float
+    found: int
+    added: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Seconds:
+    """`total` runs from the problem in memory to the final choice of cuts."""
+
+    total: float
+    lp: float
+    separation: float
+    structure: float
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The result of one run.
+
+    `lp_bound` is the LP bound before and `bound` the LP bound with `cuts` added. Both are None
+    if the time limit ended the first LP. `structure` counts what was recognised, and `skipped`
+    counts, by reason, the parts of the model that the cuts were derived without.
+    """
+
+    lp_bound: float | None
+    bound: float | None
+    cuts: tuple[Cut, ...]
+    history: tuple[Round, ...]
+    stop_reason: str
+    compiled: bool
+    seconds: Seconds
+    options: Mapping[str, Any]
+    structure: Mapping[str, Any] = field(default_factory=dict)
+    skipped: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def rounds(self) -> int:
+        return len(self.history)
+
+    @property
+    def families(self) -> dict[str, int]:
+        """The number of cuts kept from each family that has any."""
+        return dict(Counter(cut.family for cut in self.cuts).most_common())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as the command writes it to JSON."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "lp_bound": self.lp_bound,
+            "bound": self.bound,
+            "cuts": len(self.cuts),
+            "nonzeros": sum(len(cut.columns) for cut in self.cuts),
+            "rounds": self.rounds,
+            "families": self.families,
+            "stop_reason": self.stop_reason,
+            "compiled": self.compiled,
+            "seconds": asdict(self.seconds),
+            "history": [asdict(entry) for entry in self.history],
+            "structure": dict(self.structure),
+            "skipped": dict(self.skipped),
+            "options": dict(self.options),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Report: bound {self.lp_bound} -> {self.bound} with {len(self.cuts)} cuts>"

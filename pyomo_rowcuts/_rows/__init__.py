@@ -1,0 +1,1 @@
+"""The row machinery that all families share, from the LP point to the clean cut."""

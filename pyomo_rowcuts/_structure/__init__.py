@@ -1,0 +1,1 @@
+"""What is known about a problem before any LP is solved."""

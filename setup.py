@@ -1,0 +1,65 @@
+"""Compile the modules marked `# rowcuts: compiled`: all of them, or none."""
+
+import os
+import runpy
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+declarations = runpy.run_path("pyomo_rowcuts/_native/declarations.py")
+MODULES = declarations["compiled_modules"](Path("pyomo_rowcuts"))
+STAGE = Path("build/cython")
+# One copy of Cython's memoryview support instead of one per module: a third of the build time.
+RUNTIME = "pyomo_rowcuts._native.runtime"
+# Fused multiply-add would make compiled and interpreted runs round differently.
+FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "cpow": True,
+    "boundscheck": bool(os.environ.get("ROWCUTS_BOUNDSCHECK")),
+    "wraparound": False,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+
+def staged(name, suffix):
+    return STAGE.joinpath(*name.split(".")).with_suffix(suffix).as_posix()
+
+
+class BuildAllOrNothing(build_ext):
+    """Compiled modules call each other in C, so a part of them would not import."""
+
+    def run(self):
+        from Cython.Build import cythonize
+
+        declarations["stage"](MODULES, STAGE)
+        sources = [Extension(name, [staged(name, ".py")]) for name in MODULES]
+        cythonize(
+            [*sources, Extension(RUNTIME, [staged(RUNTIME, ".c")])],
+            include_path=[str(STAGE)],
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=RUNTIME,
+        )
+        for extension in self.extensions:
+            extension.sources = [staged(extension.name, ".c")]
+        self.parallel = self.parallel or os.cpu_count()
+        try:
+            super().run()
+        except (BaseError, CCompilerError) as error:
+            self.warn(f"pyomo-rowcuts will run interpreted, which is much slower: {error}")
+            for extension in self.extensions:
+                for folder in (self.build_lib, "."):
+                    Path(folder, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
+            self.extensions = []
+
+
+setup(
+    ext_modules=[Extension(name, [], extra_compile_args=FLAGS) for name in [*MODULES, RUNTIME]],
+    cmdclass={"build_ext": BuildAllOrNothing},
+)
