@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from pyomo_rowcuts._rendering import Line, as_html, as_text, counted, described, number
+
 FORMAT_VERSION = 1
 
 STOP_REASONS = {
@@ -105,3 +107,33 @@ class Report:
 
     def __repr__(self) -> str:
         return f"<Report: bound {self.lp_bound} -> {self.bound} with {len(self.cuts)} cuts>"
+
+    def __str__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        table = [("Round", "Bound", "Found", "Added", "Seconds")]
+        table += [
+            (str(k), number(r.bound), f"{r.found:,}", f"{r.added:,}", f"{r.seconds:.2f}")
+            for k, r in enumerate(self.history, start=1)
+        ]
+        return as_html(self._summary(), "Rounds", table)
+
+    def _summary(self) -> list[Line]:
+        bound = "unknown"
+        if self.lp_bound is not None and self.bound is not None:
+            bound = f"{number(self.lp_bound)} -> {number(self.bound)}"
+        families = ", ".join(f"{name} {count:,}" for name, count in self.families.items())
+        time = f"{self.seconds.total:.2f} s, {counted(self.rounds, 'rounds')}"
+        if not self.compiled:
+            time += " (interpreted; install with a C compiler for full speed)"
+        lines = [
+            ("LP bound", bound),
+            ("Cuts", f"{len(self.cuts):,} ({families})" if self.cuts else "none"),
+            ("Time", time),
+            ("Stopped", STOP_REASONS.get(self.stop_reason, self.stop_reason)),
+        ]
+        skipped = [f"{reason}: {count:,}" for reason, count in self.skipped.items() if count]
+        for label, texts in (("Found", described(self.structure)), ("Skipped", skipped)):
+            lines += [("" if k else label, text) for k, text in enumerate(texts)]
+        return lines
