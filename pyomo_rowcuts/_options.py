@@ -73,10 +73,97 @@ def _option(default: _Value, help: str, **limits: Any) -> _Value:
 class Options:
     """The settings of a run. `Options()` is the preset `default`; see also `Options.preset`."""
 
-    families: tuple[str, ...] = _option(("cmir",), "The cut families to run.")
-    rounds: int = _option(50, "The most rounds of separation.")
+    # The rounds
+    families: tuple[str, ...] = _option(("cmir", "flow-cover"), "The cut families to run.")
+    rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
+    effort: float = _option(
+        math.inf, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
+    )
+    stall_rounds: int = _option(3, "The rounds over which a stall is judged; 0 never stalls.")
+    stall_gain: float = _option(
+        0.002, "A stall: those rounds brought less than this share of the gain so far.", high=1
+    )
+    keep: str = _option(
+        "binding",
+        "The cuts to write back: those with a nonzero dual, all tight ones, or all in the last LP.",
+        choices=("binding", "tight", "all"),
+    )
+
+    # Structure and aggregation
+    probing: bool = _option(False, "Probe all binaries for variable bounds that no row states.")
+    integer_bounds: bool = _option(True, "Use the binary variable bounds of general integers.")
     cuts_from_cuts: bool = _option(True, "Use the cuts of earlier rounds as rows.")
+    start_rows: str = _option(
+        "promising",
+        "Start a path from every usable row, or only from those with fractional terms that have "
+        "changed since they last failed, and end it at its first cut.",
+        choices=("all", "promising"),
+    )
+    max_failures: int = _option(
+        500, "Promising start rows in a row without a cut that end a round."
+    )
+    aggregation: str = _option(
+        "farthest",
+        "The next row of a path: the tightest one on an outflow (path), the first one on the "
+        "variable farthest from its bounds (traditional), or the one with the best dual on that "
+        "variable (farthest).",
+        choices=("path", "traditional", "farthest"),
+    )
+    path_length: int = _option(6, "The most rows in a path.", low=1, high=1000)
+    max_row_length: int = _option(500, "The most nonzeros in a usable or aggregated row.", low=2)
+    max_row_slack: float = _option(0.1, "The largest slack of a usable row, over its norm.")
+    substitution: str = _option(
+        "extended",
+        "The bound that replaces a continuous variable: the thesis's extended or simple rule, or "
+        "Marchand and Wolsey's nearest bound, smallest or largest continuous part.",
+        choices=("extended", "simple", "nearest", "smallest-s", "largest-s"),
+    )
+
+    # The families
+    cmir_divisors: str = _option(
+        "interior",
+        "Divide by the coefficients of all integers, or of those between their bounds.",
+        choices=("all", "interior"),
+    )
+    flow_cover_aggregation: bool = _option(False, "Look for flow covers on aggregated rows too.")
+    flow_cover_lifting: bool = _option(True, "Lift flow covers.")
+    flow_cover_static_arcs: str = _option(
+        "usage",
+        "The y* rule: an arc without a binary counts as open by its usage x/u, or as fully open.",
+        choices=("usage", "open"),
+    )
+    flow_cover_outflows: str = _option(
+        "strict",
+        "The L- rule: charge an outflow by its binary where that is better, or on ties too.",
+        choices=("strict", "ties"),
+    )
+    flow_cover_knapsack: str = _option(
+        "exact", "Find the cover by branch and bound, or greedily.", choices=("exact", "greedy")
+    )
+    knapsack_nodes: int = _option(200, "The node limit of that branch and bound.", high=1e9)
+    flow_path_extended: bool = _option(True, "Use extended network inequalities, not simple ones.")
+
+    # Cleaning and the pool
+    min_coefficient: float = _option(
+        1e-6, "The smallest coefficient of a cut.", low=1e-8, high=1e-2
+    )
+    max_coefficient: float = _option(1e5, "The largest coefficient of a cut.", low=2, high=1e12)
+    max_cut_length: int = _option(1000, "The most nonzeros in a cut.", low=1, high=1e9)
+    min_depth: float = _option(
+        1e-4, "The least violation of a cut, over its largest coefficient of an integer."
+    )
+    tighten_coefficients: bool = _option(True, "Tighten the coefficients of integers in each cut.")
+    cuts_per_round: int = _option(100_000, "The most cuts added in a round.", low=1, high=1e9)
+    nonzeros_per_round: float = _option(
+        2.0, "The most nonzeros added in a round, as a multiple of the model's.", low=0.001
+    )
+    max_cosine: float = _option(
+        0.95, "Skip a cut whose cosine with a better one of the round is larger.", high=1
+    )
+    length_penalty: float = _option(0.0, "A cut's rating is its efficacy / (1 + this * nonzeros).")
+    lp_age: int = _option(1, "The rounds that a slack cut stays in the LP.", high=1e9)
+    pool_age: int = _option(3, "The rounds that an unused cut stays in the pool.", high=1e9)
 
     def __post_init__(self) -> None:
         for name, spec in OPTION_TABLE.items():
@@ -103,11 +190,35 @@ class Options:
 
 OPTION_TABLE: Mapping[str, OptionSpec] = {f.name: f.metadata["spec"] for f in fields(Options)}
 
+_THESIS = {
+    "families": ("cmir", "flow-cover", "flow-path"),
+    "rounds": 10,
+    "effort": math.inf,
+    "stall_rounds": 0,
+    "keep": "tight",
+    "probing": False,
+    "start_rows": "all",
+    "aggregation": "path",
+    "path_length": 6,
+    "max_row_length": 500,
+    "max_row_slack": math.inf,
+    "substitution": "extended",
+    "cmir_divisors": "all",
+    "flow_cover_aggregation": False,
+    "knapsack_nodes": 100_000,
+    "min_depth": 1e-5,
+    "tighten_coefficients": False,
+    "nonzeros_per_round": math.inf,
+    "max_cosine": 0.99,
+    "length_penalty": 0.0,
+    "lp_age": 1,
+}
+
 PRESETS: Mapping[str, Mapping[str, Any]] = {
     "default": {},
     "max": {},
-    "thesis": {"rounds": 10},
-    "thesis-sota": {"rounds": 10},
+    "thesis": _THESIS,
+    "thesis-sota": _THESIS | {"aggregation": "traditional", "substitution": "simple"},
 }
 
 

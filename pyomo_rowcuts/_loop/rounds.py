@@ -1,21 +1,37 @@
 """The rounds of separation."""
 
-import time
+import logging
 from collections.abc import Callable, Sequence
 
-from pyomo_rowcuts._errors import RelaxationError
+import numpy as np
+
+from pyomo_rowcuts._errors import InputError, RelaxationError
+from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._loop.relaxation import Outcome, Relaxation
+from pyomo_rowcuts._loop.selection import select_cuts
+from pyomo_rowcuts._loop.solution import Solution
+from pyomo_rowcuts._native.buffers import flags_of, floats_of
 from pyomo_rowcuts._native.ranking import is_compiled
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
-from pyomo_rowcuts._report import Report, Round, Seconds
+from pyomo_rowcuts._report import Cut, Report, Round, Seconds
+from pyomo_rowcuts._rows.gate import Gate
+from pyomo_rowcuts._rows.point import Point
+from pyomo_rowcuts._separators.interface import Clock, Context, Separator
+from pyomo_rowcuts._separators.registry import build_stages, check_families
+from pyomo_rowcuts._structure.analysis import Structure
+
+_logger = logging.getLogger("pyomo_rowcuts")
+_Progress = Callable[[int, Round], None]
+# Small models get as much effort as one of this many nonzeros.
+_SMALLEST_SIZE = 10_000
 
 
 def strengthen(
     problem: Problem,
     options: Options | None = None,
     *,
-    progress: Callable[[int, Round], None] | None = None,
+    progress: _Progress | None = None,
     debug_solution: Sequence[float] | None = None,
 ) -> Report:
     """Find cuts that hold at every feasible point of the problem and raise its LP bound.
@@ -24,12 +40,176 @@ def strengthen(
     `debug_solution` is a feasible point, a value for each column: the first cut that removes it
     raises InvalidCutError. RelaxationError means that the LP is infeasible or unbounded.
     """
-    options = options or Options()
-    started = time.perf_counter()
-    with Relaxation(problem, started + options.time_limit) as lp:
-        outcome = lp.solve_first()
-    if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
-        raise RelaxationError(f"the LP relaxation is {outcome.name.lower()}")
-    bound = -lp.objective if problem.maximize else lp.objective
-    seconds = Seconds(time.perf_counter() - started, lp.seconds, 0.0, 0.0)
-    return Report(bound, bound, (), (), "no-cuts", is_compiled(), seconds, options.to_dict())
+    options = Options() if options is None else options
+    if not isinstance(problem, Problem) or not isinstance(options, Options):
+        raise InputError(
+            "strengthen takes a Problem and Options; "
+            'for a Pyomo model use TransformationFactory("rowcuts")'
+        )
+    if debug_solution is not None and len(debug_solution) != problem.num_columns:
+        raise InputError(
+            f"the known solution has {len(debug_solution)} values for {problem.num_columns} columns"
+        )
+    check_families(options)
+    clock = Clock(options.time_limit)
+    with Relaxation(problem, clock.deadline) as lp:
+        return _Run(problem, options, lp, clock, progress).run(debug_solution)
+
+
+class _Run:
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        lp: Relaxation,
+        clock: Clock,
+        progress: _Progress | None,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.lp = lp
+        self.clock = clock
+        self.progress = progress
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.history: list[Round] = []
+        self.objectives: list[float] = []
+        self.structure_seconds = 0.0
+        self.separation_seconds = 0.0
+        self.work = 0.0
+        self.summary: dict[str, object] = {}
+
+    def run(self, debug_solution: Sequence[float] | None) -> Report:
+        outcome = self.lp.solve_first()
+        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+            raise RelaxationError(f"the LP relaxation is {outcome.name.lower()}")
+        if outcome is not Outcome.OPTIMAL:
+            return self._report(None, (), _stop_reason(outcome))
+        self.objectives.append(self.lp.objective)
+        self._announce(Round(self.sign * self.lp.objective, 0, 0, self.clock.elapsed()))
+        if not self.problem.integer.any():
+            return self._report(self.lp.objective, (), "no-integers")
+
+        started = self.clock.elapsed()
+        structure = Structure(self.problem, self.options)
+        self.summary = structure.summary
+        self.point = Point(structure, self.options)
+        self.pool = Pool(self.point, self.options)
+        self.gate = Gate(self.point, self.pool.cuts, self.options)
+        if debug_solution is not None:
+            self.gate.protect(self.problem, debug_solution)
+        stages = build_stages(
+            Context(structure, self.options, self.point, self.gate, self.clock, self.lp)
+        )
+        self.structure_seconds = self.clock.elapsed() - started
+
+        self.solution = Solution.read(self.lp)
+        reason = self._run_rounds(stages)
+        objective, cuts = select_cuts(
+            self.point.rows, self.solution, self.lp, self.options, self.objectives[0]
+        )
+        if not cuts and self.history and reason not in ("time-limit", "lp-trouble"):
+            reason = "no-gain"
+        return self._report(objective, cuts, reason)
+
+    def _run_rounds(self, stages: list[list[Separator]]) -> str:
+        """Each stage joins in when those before it have stalled or run dry."""
+        size = max(len(self.problem.columns), _SMALLEST_SIZE)
+        work_limit = self.lp.work + self.options.effort * size
+        active = 1
+        since = 0
+        while True:
+            if len(self.history) >= self.options.rounds:
+                return "round-limit"
+            if self.work + self.lp.work + self.pool.work + self.gate.work >= work_limit:
+                return "work-limit"
+            if self._has_stalled(since):
+                if active >= len(stages):
+                    return "stalled"
+                active, since = active + 1, len(self.history)
+            self.point.update(floats_of(self.solution.values), floats_of(self.solution.duals))
+            if self.point.fractional_count == 0:
+                return "integral"
+            found_before = self.gate.accepted
+            added = self._separate([separator for stage in stages[:active] for separator in stage])
+            while not added and active < len(stages):
+                added = self._separate(stages[active])
+                active, since = active + 1, len(self.history)
+            if not added:
+                return "time-limit" if self.clock.expired() else "no-cuts"
+            outcome = self._resolve(added)
+            if outcome is not Outcome.OPTIMAL:
+                return _stop_reason(outcome)
+            self.objectives.append(self.solution.objective)
+            found = self.gate.accepted - found_before
+            bound = self.sign * self.solution.objective
+            self.history.append(Round(bound, found, added, self.clock.elapsed()))
+            self._announce(self.history[-1])
+
+    def _has_stalled(self, since: int) -> bool:
+        """Whether the last rounds of this stage added too small a share to the gain so far."""
+        window = self.options.stall_rounds
+        if window == 0 or len(self.history) - since < window:
+            return False
+        first, earlier, last = self.objectives[0], self.objectives[-1 - window], self.objectives[-1]
+        return last - earlier <= max(self.options.stall_gain * (last - first), 1e-9 * abs(last))
+
+    def _separate(self, separators: list[Separator]) -> int:
+        started = self.clock.elapsed()
+        for separator in separators:
+            if not self.clock.expired():
+                self.work += separator.separate()
+        size = max(len(self.problem.columns), _SMALLEST_SIZE)
+        budget = int(min(self.options.nonzeros_per_round * size, 1e9))
+        added = 0 if self.clock.expired() else self.pool.choose(budget)
+        self.separation_seconds += self.clock.elapsed() - started
+        return added
+
+    def _resolve(self, added: int) -> Outcome:
+        """Solve with the new cuts and drop the old slack ones. A failure leaves the last state."""
+        rows = self.point.rows
+        first = rows.size - added
+        start = np.asarray(rows.start)[first : rows.size + 1]
+        self.lp.add_rows(
+            np.asarray(rows.lower)[first : rows.size],
+            start[:-1] - start[0],
+            np.asarray(rows.column)[start[0] : start[-1]],
+            np.asarray(rows.value)[start[0] : start[-1]],
+        )
+        outcome = self.lp.solve()
+        if outcome is not Outcome.OPTIMAL:
+            self.lp.delete_rows(np.arange(first, rows.size, dtype=np.int32))
+            rows.truncate(first)
+            return outcome
+        solution = Solution.read(self.lp)
+        idle = self.lp.basic_rows()
+        old = np.asarray(self.pool.retire(flags_of(idle), self.options.lp_age)).astype(bool)
+        if old.any():
+            self.lp.delete_rows(np.flatnonzero(old).astype(np.int32))
+        self.solution = Solution(solution.objective, solution.values, solution.duals[~old])
+        return outcome
+
+    def _announce(self, result: Round) -> None:
+        number = len(self.history)
+        _logger.debug("round %d: bound %.10g, %d cuts added", number, result.bound, result.added)
+        if self.progress is not None:
+            self.progress(number, result)
+
+    def _report(self, objective: float | None, cuts: tuple[Cut, ...], reason: str) -> Report:
+        total = self.clock.elapsed()
+        return Report(
+            lp_bound=self.sign * self.objectives[0] + 0.0 if self.objectives else None,
+            bound=None if objective is None else self.sign * objective + 0.0,
+            cuts=cuts,
+            history=tuple(self.history),
+            stop_reason=reason,
+            compiled=is_compiled(),
+            seconds=Seconds(
+                total, self.lp.seconds, self.separation_seconds, self.structure_seconds
+            ),
+            options=self.options.to_dict(),
+            structure=self.summary,
+        )
+
+
+def _stop_reason(outcome: Outcome) -> str:
+    return "time-limit" if outcome is Outcome.OUT_OF_TIME else "lp-trouble"

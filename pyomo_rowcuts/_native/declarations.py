@@ -103,7 +103,8 @@ class _Declarations:
                 yield from self._of_class(node)
 
     def _type(self, annotation: ast.expr | None) -> str:
-        return self.types.get(ast.unparse(annotation), "object") if annotation else "object"
+        name = ast.unparse(annotation).strip("'") if annotation else ""
+        return self.types.get(name, "object")
 
     def _of_class(self, node: ast.ClassDef) -> Iterator[str]:
         if node.name not in self.bases and not node.bases:
@@ -121,7 +122,14 @@ class _Declarations:
     def _of_function(self, node: ast.FunctionDef, indent: str) -> Iterator[str]:
         if node.decorator_list or node.name.startswith("__"):
             return
+        # Cython's own inference gives up on a float that is later combined with abs().
         typed_locals = {
+            item.targets[0].id: "double"
+            for item in ast.walk(node)
+            if isinstance(item, ast.Assign) and isinstance(item.targets[0], ast.Name)
+            if isinstance(item.value, ast.Constant) and isinstance(item.value.value, float)
+        }
+        typed_locals |= {
             item.target.id: self._type(item.annotation)
             for item in ast.walk(node)
             if isinstance(item, ast.AnnAssign) and isinstance(item.target, ast.Name)

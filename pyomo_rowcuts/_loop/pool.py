@@ -1,0 +1,142 @@
+# rowcuts: compiled
+"""The cut pool: cuts wait here until they are chosen for the LP, are dominated or grow old."""
+
+from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
+from pyomo_rowcuts._native.ranking import Ranking
+from pyomo_rowcuts._options import Options
+from pyomo_rowcuts._rows.accumulator import Accumulator
+from pyomo_rowcuts._rows.point import Point
+from pyomo_rowcuts._rows.store import Rows
+
+_SMALLEST_VIOLATION: float = 1e-6
+# Dominance is only tested between cuts that point nearly the same way.
+_DOMINANCE_COSINE: float = 0.9
+
+
+class Pool:
+    def __init__(self, point: Point, options: Options) -> None:
+        self.cuts: Rows = Rows()
+        self.work: int = 0
+        self._point: Point = point
+        self._max_cosine: float = options.max_cosine
+        self._max_age: int = options.pool_age
+        self._max_chosen: int = options.cuts_per_round
+        self._length_penalty: float = options.length_penalty
+        self._order: Ranking = Ranking()
+        self._norm: Floats = floats(0)
+        self._cosine: Accumulator = Accumulator(0)
+        self._difference: Accumulator = Accumulator(point.width)
+        # The unit vectors of the chosen cuts, as one linked list per column.
+        self._head: Ints = ints(point.width, -1)
+        self._next: Ints = ints(0)
+        self._owner: Ints = ints(0)
+        self._share: Floats = floats(0)
+        self._links: int = 0
+
+    def choose(self, budget: int) -> int:
+        """Move the best violated cuts that differ enough to the rows, up to `budget` nonzeros."""
+        cuts = self.cuts
+        rows = self._point.rows
+        before = rows.size
+        leaving: Flags = flags(cuts.size)
+        self._rate(leaving)
+        self._links = 0
+        for place in range(self._order.size):
+            if rows.size - before >= self._max_chosen or self._links >= budget:
+                break
+            cut = self._order.item[place]
+            nearest = self._nearest_chosen(cut)
+            cosine = self._cosine.value[nearest] if nearest >= 0 else 0.0
+            if cosine > _DOMINANCE_COSINE and self._dominates(nearest, cut):
+                leaving[cut] = 1
+            elif cosine <= self._max_cosine:
+                self._link(cut)
+                rows.append(cuts, cut)
+                leaving[cut] = 1
+        for entry in range(rows.start[before], rows.start[rows.size]):
+            self._head[rows.column[entry]] = -1
+        cuts.remove(0, leaving)
+        return rows.size - before
+
+    def retire(self, slack: Flags, max_age: int) -> Flags:
+        """Age the LP's slack cuts, and take back the old ones. Returns the rows removed."""
+        rows = self._point.rows
+        first = self._point.matrix.height
+        old: Flags = flags(rows.size)
+        for row in range(first, rows.size):
+            rows.age[row] = rows.age[row] + 1 if slack[row] else 0
+            if rows.age[row] > max_age:
+                old[row] = 1
+                self.cuts.append(rows, row)
+        rows.remove(first, old)
+        return old
+
+    def _rate(self, leaving: Flags) -> None:
+        cuts = self.cuts
+        self._order.clear()
+        self._norm = grown(self._norm, cuts.size)
+        self._cosine.reserve(cuts.size)
+        self.work += cuts.start[cuts.size]
+        for cut in range(cuts.size):
+            violation = cuts.lower[cut] - cuts.activity(cut, self._point.raw)
+            if violation > _SMALLEST_VIOLATION:
+                self._norm[cut] = cuts.norm(cut)
+                # Even without a penalty, the shorter of two equally deep cuts comes first.
+                cost = 1.0 + (self._length_penalty + 1e-12) * cuts.length(cut)
+                self._order.add(cut, -violation / self._norm[cut] / cost)
+            cuts.age[cut] += 1
+            leaving[cut] = cuts.age[cut] > self._max_age
+        self._order.sort()
+
+    def _nearest_chosen(self, cut: int) -> int:
+        cuts = self.cuts
+        cosine = self._cosine
+        cosine.clear()
+        for entry in range(cuts.start[cut], cuts.start[cut + 1]):
+            share = cuts.value[entry] / self._norm[cut]
+            link = self._head[cuts.column[entry]]
+            while link >= 0:
+                cosine.add(self._owner[link], share * self._share[link])
+                link = self._next[link]
+        self.work += cosine.size
+        nearest = -1
+        for place in range(cosine.size):
+            if nearest < 0 or cosine.value[cosine.index[place]] > cosine.value[nearest]:
+                nearest = cosine.index[place]
+        return nearest
+
+    def _dominates(self, strong: int, weak: int) -> bool:
+        """Whether one cut and the bounds imply the other, both scaled to unit norm."""
+        cuts = self.cuts
+        matrix = self._point.matrix
+        difference = self._difference
+        difference.clear()
+        weak_scale = 1.0 / self._norm[weak]
+        strong_scale = 1.0 / self._norm[strong]
+        difference.add_terms(
+            cuts.column, cuts.value, cuts.start[weak], cuts.start[weak + 1], weak_scale
+        )
+        difference.add_terms(
+            cuts.column, cuts.value, cuts.start[strong], cuts.start[strong + 1], -strong_scale
+        )
+        least = cuts.lower[strong] * strong_scale
+        for place in range(difference.size):
+            column = difference.index[place]
+            amount = difference.value[column]
+            if abs(amount) > 1e-12:
+                least += amount * (matrix.lower[column] if amount > 0.0 else matrix.upper[column])
+        return least > -INF and least >= cuts.lower[weak] * weak_scale - 1e-9
+
+    def _link(self, cut: int) -> None:
+        cuts = self.cuts
+        if self._links + cuts.length(cut) > len(self._next):
+            self._next = grown(self._next, self._links + cuts.length(cut))
+            self._owner = grown(self._owner, self._links + cuts.length(cut))
+            self._share = grown(self._share, self._links + cuts.length(cut))
+        for entry in range(cuts.start[cut], cuts.start[cut + 1]):
+            link = self._links
+            self._links += 1
+            self._next[link] = self._head[cuts.column[entry]]
+            self._head[cuts.column[entry]] = link
+            self._owner[link] = cut
+            self._share[link] = cuts.value[entry] / self._norm[cut]

@@ -1,0 +1,176 @@
+# rowcuts: compiled
+"""Complemented mixed-integer rounding (Marchand and Wolsey 2001; Christophel 2009, 5.4).
+
+For `sum(g y) + s >= b`, a divisor d and r = b mod d > 0, the cut is
+
+    sum(G(g) y) + s >= r ceil(b / d),    G(g) = r floor(g / d) + min(g mod d, r)
+
+after any y has been replaced by its distance to its upper bound. x + 10 y >= 5 gives x + 5 y >= 5.
+"""
+
+from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
+from pyomo_rowcuts._native.ranking import Ranking
+from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
+from pyomo_rowcuts._rows.knapsack import Knapsack
+from pyomo_rowcuts._separators.aggregation import Generator, SharedRow
+from pyomo_rowcuts._separators.interface import Context
+
+_SMALLEST_VIOLATION: float = 1e-7
+_MOST_INTERIOR_DIVISORS: int = 10
+
+
+def _rounded(weight: float, divisor: float, remainder: float) -> float:
+    """G. It is continuous, so a floor that rounding has put off by one does no harm."""
+    steps = (weight / divisor) // 1.0
+    return remainder * steps + min(max(weight - divisor * steps, 0.0), remainder)
+
+
+class Rounding:
+    """The search for the best divisor and complementation of one knapsack."""
+
+    def __init__(self, all_divisors: bool) -> None:
+        self.divisor: float = 0.0
+        self.score: float = 0.0
+        self.complemented: Flags = flags(0)
+        self.weight: Floats = floats(0)
+        self.rhs: float = 0.0
+        self.work: int = 0
+        self._all_divisors: bool = all_divisors
+        # The terms strictly between their bounds: only they count in the violation.
+        self._inside: Ints = ints(0)
+        self._insiders: int = 0
+        self._side: float = 0.0
+        self._order: Ranking = Ranking()
+
+    def search(self, row: Knapsack) -> bool:
+        """Leave the best cut in `weight` and `rhs`; False if none is violated."""
+        self._complement_nearest(row)
+        self.score = 0.0
+        self._try_divisors(row)
+        if self.score == 0.0:
+            return False
+        divisor = self.divisor
+        for halvings in range(1, 4):
+            self._try(row, divisor / (1 << halvings))
+        self._try_complements(row)
+        self.write(row, self.divisor)
+        return True
+
+    def write(self, row: Knapsack, divisor: float) -> None:
+        """The cut for a divisor and the current `complemented`, in the knapsack's variables."""
+        side = row.rhs
+        for k in range(row.size):
+            if self.complemented[k]:
+                side -= row.weight[k] * row.span[k]
+        steps = (side / divisor) // 1.0
+        remainder = side - divisor * steps
+        self.rhs = remainder * (steps + 1.0)
+        for k in range(row.size):
+            if self.complemented[k]:
+                self.weight[k] = -_rounded(-row.weight[k], divisor, remainder)
+                self.rhs += self.weight[k] * row.span[k]
+            else:
+                self.weight[k] = _rounded(row.weight[k], divisor, remainder)
+
+    def _complement_nearest(self, row: Knapsack) -> None:
+        if row.size > len(self.weight):
+            self.weight = grown(self.weight, row.size)
+            self.complemented = grown(self.complemented, row.size)
+            self._inside = grown(self._inside, row.size)
+        self._side = row.rhs
+        self._insiders = 0
+        for k in range(row.size):
+            self.complemented[k] = row.level[k] >= 0.5 * row.span[k]
+            if self.complemented[k]:
+                self._side -= row.weight[k] * row.span[k]
+            if NEGLIGIBLE < row.level[k] < row.span[k] - NEGLIGIBLE:
+                self._inside[self._insiders] = k
+                self._insiders += 1
+        self.work += row.size
+
+    def _try_divisors(self, row: Knapsack) -> None:
+        order = self._order
+        order.clear()
+        largest = 0.0
+        for k in range(row.size):
+            largest = max(largest, abs(row.weight[k]))
+            if self._all_divisors:
+                order.add(k, -abs(row.weight[k]))
+        if not self._all_divisors:
+            for place in range(min(self._insiders, _MOST_INTERIOR_DIVISORS)):
+                order.add(self._inside[place], -abs(row.weight[self._inside[place]]))
+            order.add(-1, -largest)
+            order.add(-1, -2.0 * (largest + abs(self._side)))
+        order.sort()
+        for place in range(order.size):
+            if place == 0 or order.key[place] > order.key[place - 1] * (1.0 - NEGLIGIBLE):
+                self._try(row, -order.key[place])
+
+    def _try_complements(self, row: Knapsack) -> None:
+        order = self._order
+        order.clear()
+        for place in range(self._insiders):
+            k = self._inside[place]
+            if row.span[k] < INF and not (self._all_divisors and self.complemented[k]):
+                order.add(k, abs(row.level[k] - 0.5 * row.span[k]))
+        order.sort()
+        for place in range(order.size):
+            side = self._side
+            self._flip(row, order.item[place])
+            if not self._try(row, self.divisor):
+                self._flip(row, order.item[place])
+                self._side = side
+
+    def _flip(self, row: Knapsack, k: int) -> None:
+        self.complemented[k] = 1 - self.complemented[k]
+        shift = row.weight[k] * row.span[k]
+        self._side += -shift if self.complemented[k] else shift
+
+    def _try(self, row: Knapsack, divisor: float) -> bool:
+        """Take the divisor if its cut has a better ratio of violation to norm than the best."""
+        # No rounding can make up for a whole divisor of slack.
+        if divisor <= max(INTEGRALITY, row.continuous_level + row.surplus):
+            return False
+        steps = (self._side / divisor) // 1.0
+        remainder = self._side - divisor * steps
+        if not INTEGRALITY <= remainder / divisor <= 1.0 - INTEGRALITY or abs(steps) > 1e9:
+            return False
+        violation = remainder * (steps + 1.0) - row.continuous_level
+        for place in range(self._insiders):
+            k = self._inside[place]
+            if self.complemented[k]:
+                violation -= _rounded(-row.weight[k], divisor, remainder) * (
+                    row.span[k] - row.level[k]
+                )
+            else:
+                violation -= _rounded(row.weight[k], divisor, remainder) * row.level[k]
+        self.work += self._insiders
+        if violation <= _SMALLEST_VIOLATION:
+            return False
+        square = 0.0
+        limit = (violation / self.score) ** 2 if self.score > 0.0 else INF
+        for k in range(row.size):
+            weight = -row.weight[k] if self.complemented[k] else row.weight[k]
+            square += _rounded(weight, divisor, remainder) ** 2
+            if square >= limit * (1.0 - NEGLIGIBLE):
+                return False
+        self.work += row.size
+        self.score = violation / max(square**0.5, NEGLIGIBLE)
+        self.divisor = divisor
+        return True
+
+
+class Cmir(Generator):
+    def __init__(self, context: Context, shared: SharedRow, family: int) -> None:
+        super().__init__(context, shared, family)
+        self.symmetric = True
+        self._rounding: Rounding = Rounding(context.options.cmir_divisors == "all")
+
+    def generate(self, sign: float) -> bool:
+        row = self.shared.forward if sign > 0.0 else self.shared.reversed
+        if not (row.load() and row.fractional):
+            return False
+        rounding = self._rounding
+        found = rounding.search(row)
+        self.work = rounding.work
+        return found and row.submit(self.gate, self.family, rounding.weight, rounding.rhs)

@@ -1,0 +1,1 @@
+"""Flow cover and flow pack inequalities."""

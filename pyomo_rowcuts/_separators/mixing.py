@@ -1,0 +1,112 @@
+# rowcuts: compiled
+"""The mixing set `s + d z[k] >= b[k]` with s >= 0 and integers z (Günlük and Pochet 2001).
+
+With n = ceil(b / d) and the remainders r = b - d (n - 1) in rising order,
+
+    s >= sum((r[k] - r[k - 1]) (n[k] - z[k]))   [+ (d - r[last]) (n[first] - 1 - z[first])]
+
+holds for any choice of rows, with or without the bracket.
+"""
+
+from pyomo_rowcuts._native.buffers import Floats, Ints, floats, grown, ints
+from pyomo_rowcuts._native.ranking import Ranking
+from pyomo_rowcuts._native.tolerances import NEGLIGIBLE
+
+
+class MixingSet:
+    """The inequality is `s >= sum(weight[t] * (steps[t] - z[row[t]]))` over t < `terms`.
+
+    `demand` is its right side at the point.
+    """
+
+    def __init__(self) -> None:
+        self.size: int = 0
+        self.terms: int = 0
+        self.row: Ints = ints(1)
+        self.weight: Floats = floats(1)
+        self.steps: Floats = floats(1)
+        self.demand: float = 0.0
+        self._divisor: float = 1.0
+        self._name: Ints = ints(0)
+        self._ceiling: Floats = floats(0)
+        self._remainder: Floats = floats(0)
+        self._shortfall: Floats = floats(0)
+        self._order: Ranking = Ranking()
+
+    def begin(self, divisor: float) -> None:
+        self.size = 0
+        self._divisor = divisor
+
+    def add(self, name: int, side: float, level: float) -> None:
+        """Add the row `s + d z >= side` where z has the value `level`."""
+        k = self.size
+        if k == len(self._name):
+            self._grow(k + 1)
+        self.size += 1
+        # A side a hair above a multiple of d is rounded down to it, which only weakens the row.
+        ceiling = -((NEGLIGIBLE - side / self._divisor) // 1.0)
+        self._name[k] = name
+        self._ceiling[k] = ceiling
+        self._remainder[k] = min(side - self._divisor * (ceiling - 1.0), self._divisor)
+        self._shortfall[k] = ceiling - level
+
+    def mix_all(self) -> None:
+        """The inequality on all rows, without the bracket."""
+        order = self._order
+        order.clear()
+        for k in range(self.size):
+            order.add(k, -self._remainder[k])
+        order.sort()
+        self._write(order.size, False)
+
+    def mix_best(self) -> None:
+        """The most violated inequality."""
+        order = self._order
+        order.clear()
+        largest = 0.0
+        for k in range(self.size):
+            largest = max(largest, self._shortfall[k])
+        threshold = max(largest - 1.0, 0.0)
+        for k in range(self.size):
+            if self._shortfall[k] > threshold + NEGLIGIBLE:
+                order.add(k, -self._remainder[k])
+        order.sort()
+        kept = 0
+        for place in range(order.size):
+            k = order.item[place]
+            if self._shortfall[k] > threshold + NEGLIGIBLE:
+                threshold = self._shortfall[k]
+                if kept > 0 and self._remainder[order.item[kept - 1]] == self._remainder[k]:
+                    kept -= 1
+                order.item[kept] = k
+                kept += 1
+        self._write(kept, largest > 1.0 + NEGLIGIBLE)
+
+    def _write(self, count: int, bracket: bool) -> None:
+        """Use the first rows of the order, which is by falling remainder."""
+        self.terms = 0
+        self.demand = 0.0
+        previous = 0.0
+        for place in range(count - 1, -1, -1):
+            k = self._order.item[place]
+            self._add_term(k, self._remainder[k] - previous, 0.0)
+            previous = self._remainder[k]
+        if bracket:
+            self._add_term(self._order.item[count - 1], self._divisor - previous, 1.0)
+
+    def _add_term(self, k: int, weight: float, fewer: float) -> None:
+        if weight > 0.0:
+            self.row[self.terms] = self._name[k]
+            self.weight[self.terms] = weight
+            self.steps[self.terms] = self._ceiling[k] - fewer
+            self.demand += weight * (self._shortfall[k] - fewer)
+            self.terms += 1
+
+    def _grow(self, size: int) -> None:
+        self._name = grown(self._name, size)
+        self._ceiling = grown(self._ceiling, size)
+        self._remainder = grown(self._remainder, size)
+        self._shortfall = grown(self._shortfall, size)
+        self.row = ints(len(self._name) + 1)
+        self.weight = floats(len(self._name) + 1)
+        self.steps = floats(len(self._name) + 1)
