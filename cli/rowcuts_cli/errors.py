@@ -1,0 +1,43 @@
+"""Errors as one line and an exit status."""
+
+import functools
+from collections.abc import Callable
+from typing import NoReturn, ParamSpec
+
+import typer
+
+from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
+from rowcuts_cli.terminal import complain
+
+CHECK_FAILED = 1
+BAD_INPUT = 2
+NO_LP_SOLUTION = 3
+INTERRUPTED = 130
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """The command, ending without a traceback on every error that a user can cause."""
+
+    @functools.wraps(command)
+    def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            _fail(str(error), BAD_INPUT)
+        except RelaxationError as error:
+            _fail(str(error), NO_LP_SOLUTION)
+        except RowcutsError as error:
+            _fail(str(error), CHECK_FAILED)
+        except MemoryError:
+            _fail("there is not enough memory for this model", BAD_INPUT)
+        except KeyboardInterrupt:
+            _fail("interrupted", INTERRUPTED)
+
+    return guarded
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    complain("error", message)
+    raise typer.Exit(status)

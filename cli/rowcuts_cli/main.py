@@ -1,0 +1,48 @@
+"""The list of commands. Each imports numpy and the core only when it runs, so help is quick."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from rowcuts_cli.errors import with_exit_status
+from rowcuts_cli.strengthen import strengthen
+
+COMMANDS = {"strengthen": strengthen}
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name, command in COMMANDS.items():
+    app.command(name)(with_exit_status(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print("rowcuts", version("pyomo-rowcuts"))
+        except PackageNotFoundError:
+            print("rowcuts (not installed)")
+        raise typer.Exit
+
+
+@app.callback()
+def rowcuts(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Strengthen a mixed-integer model with cutting planes, for any solver."""
+
+
+def main() -> None:
+    # Nothing here multiplies large dense matrices, and idle BLAS threads slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    app(prog_name="rowcuts")

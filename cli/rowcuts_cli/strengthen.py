@@ -1,0 +1,123 @@
+"""`rowcuts strengthen`: a model file in, the same file with cuts out."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyomo_rowcuts._errors import RelaxationError
+from pyomo_rowcuts._files import storage
+from pyomo_rowcuts._files.storage import STANDARD_STREAM
+from pyomo_rowcuts._options import Options
+from rowcuts_cli import flags
+from rowcuts_cli.outputs import check_outputs, json_bytes
+from rowcuts_cli.terminal import complain, say, status_line
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts._files.model_file import ModelFile
+    from pyomo_rowcuts._report import Report, Round
+
+
+def strengthen(
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MODEL",
+            readable=False,
+            help="An LP or MPS file, also compressed, or - for standard input.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            readable=False,
+            help="Where the result goes, or - for standard output. The other extension converts. "
+            "[default: NAME.strong.EXT beside MODEL]",
+        ),
+    ] = None,
+    preset: flags.Preset = "default",
+    families: flags.Families = None,
+    rounds: flags.Rounds = None,
+    time_limit: flags.TimeLimit = None,
+    settings: flags.Settings = None,
+    report_path: Annotated[
+        Path | None,
+        typer.Option(
+            "--report", metavar="FILE.json", readable=False, help="Write the report as JSON."
+        ),
+    ] = None,
+    debug_solution: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="A feasible solution: stop with status 1 at the first cut that removes it.",
+        ),
+    ] = None,
+    max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Add cuts to an LP or MPS file. Nothing else in it changes."""
+    options = flags.chosen_options(
+        preset, settings, families=families, rounds=rounds, time_limit=time_limit
+    )
+    output = output or _default_output(model)
+    storage.check_readable(model)
+    # The result may replace the model: it holds all of it, and arrives whole or not at all.
+    check_outputs({"the report": report_path}, {"the model": model})
+    check_outputs(
+        {"the result": output, "the report": report_path}, {"the solution": debug_solution}
+    )
+
+    from pyomo_rowcuts._files.model_file import read_model
+    from pyomo_rowcuts._files.solutions import read_solution
+
+    with status_line(not quiet and model != STANDARD_STREAM) as show:
+        show(f"reading {model}")
+        source = read_model(model, max_size)
+    warnings = [*source.warnings, *source.check_target(output)]
+    for warning in warnings:
+        complain("warning", warning)
+    known = None
+    if debug_solution is not None:
+        known = read_solution(debug_solution, source.problem.column_names, max_size)
+    with status_line(not quiet) as show:
+        report = source.report_for(_find_cuts(source, options, known, show), output)
+        show(f"writing {output}")
+        files = {output: source.render(report.cuts, output)}
+    if report_path is not None:
+        files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
+    storage.write_whole(files)
+    if not quiet:
+        stream = sys.stderr if STANDARD_STREAM in files else sys.stdout
+        say(str(report), stream)
+        if output != STANDARD_STREAM:
+            say(f"Wrote {output}", stream)
+
+
+def _default_output(model: Path) -> Path:
+    if model == STANDARD_STREAM:
+        return model
+    stem, extension, packing = storage.split_name(model)
+    return model.parent / f"{stem}.strong{extension}{packing}"
+
+
+def _find_cuts(
+    source: "ModelFile", options: Options, known: list[float] | None, show: Callable[[str], None]
+) -> "Report":
+    from pyomo_rowcuts._loop import rounds
+
+    def progress(number: int, result: "Round") -> None:
+        show(f"round {number}: bound {result.bound:.8g}, {result.added} cuts added")
+
+    show("solving the LP relaxation")
+    try:
+        return rounds.strengthen(source.problem, options, progress=progress, debug_solution=known)
+    except RelaxationError as error:
+        without = f" (read without its {', '.join(source.skipped)})" if source.skipped else ""
+        raise RelaxationError(f"{storage.input_label(source.path)}: {error}{without}") from None

@@ -1,0 +1,76 @@
+"""Cuts as rows to write: one matrix, with names and numbers as text."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from pyomo_rowcuts._files.tables import Names, OffsetArray
+from pyomo_rowcuts._native.buffers import FloatArray
+from pyomo_rowcuts._report import Cut
+
+_FIXED_NAME_WIDTH = 8
+
+
+@dataclass(frozen=True)
+class CutMatrix:
+    """Cut i has the entries `start[i]:start[i + 1]`, and `owner` is the cut of each entry."""
+
+    start: OffsetArray
+    owner: OffsetArray
+    columns: OffsetArray
+    values: FloatArray
+    lower: FloatArray
+
+    @classmethod
+    def of(cls, cuts: Sequence[Cut]) -> "CutMatrix":
+        lengths = np.array([len(cut.columns) for cut in cuts], dtype=np.int64)
+        return cls(
+            start=np.concatenate([[0], np.cumsum(lengths)]),
+            owner=np.repeat(np.arange(len(cuts)), lengths),
+            columns=np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.int64),
+            values=np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64),
+            lower=np.array([cut.lower for cut in cuts], dtype=np.float64),
+        )
+
+
+def number_text(value: float) -> bytes:
+    """The shortest digits that read back as the same float."""
+    return repr(float(value) + 0.0).removesuffix(".0").encode()
+
+
+def each_distinct(spell: Callable[..., bytes], values: FloatArray | OffsetArray) -> list[bytes]:
+    """`spell` of every value, computed once for each distinct one."""
+    distinct, index = np.unique(values, return_inverse=True)
+    words = np.array([spell(value) for value in distinct.tolist()], dtype=object)
+    return list(words[index])
+
+
+def cut_names(
+    cuts: Sequence[Cut], rows: Names, reserved: bytes = b"", short: bool = False
+) -> list[bytes]:
+    """New row names by family: `rc_flow_cover_7`, or `fc7` where 8 characters must do."""
+    stems = {family: _stem(family, short) for family in {cut.family for cut in cuts}}
+    prefixes = {stem[: 1 if short else 3] for stem in stems.values()}
+    taken = {reserved}.union(*map(rows.starting_with, prefixes))
+    counts: Counter[bytes] = Counter()
+    names = []
+    for cut in cuts:
+        stem, name = stems[cut.family], reserved
+        while name in taken:
+            counts[stem] += 1
+            number = b"%d" % counts[stem]
+            name = (stem[: _FIXED_NAME_WIDTH - len(number)] if short else stem) + number
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def _stem(family: str, short: bool) -> bytes:
+    words: list[bytes] = re.findall(rb"[A-Za-z0-9]+", family.encode()) or [b"cut"]
+    if not short:
+        return b"_".join([b"rc", *words])[:80] + b"_"
+    return (words[0] if len(words) == 1 else b"".join(word[:1] for word in words))[:4]

@@ -1,0 +1,137 @@
+"""A model read from an LP or MPS file, and that file again with cuts."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._files.cut_rows import CutMatrix
+from pyomo_rowcuts._files.fixed_numbers import rounded_cuts
+from pyomo_rowcuts._files.mps_reader import read_mps
+from pyomo_rowcuts._files.mps_splicer import MpsSplicer
+from pyomo_rowcuts._files.storage import (
+    DEFAULT_MAX_MEGABYTES,
+    input_label,
+    read_bytes,
+    split_name,
+    write_whole,
+)
+from pyomo_rowcuts._files.text import FlawError, Text, quoted
+from pyomo_rowcuts._loop.rounds import strengthen
+from pyomo_rowcuts._options import Options
+from pyomo_rowcuts._problem import Problem
+from pyomo_rowcuts._report import Cut, Report
+
+UNFIT_CUTS = "cuts that do not fit the fixed MPS format"
+
+_FORMAT_BY_EXTENSION = {".lp": "lp", ".mps": "mps"}
+_FIRST_LINE = re.compile(rb"(?:\s++|[*\\][^\r\n]*+)*+([^\r\n]*)")
+_MPS_OPENING = re.compile(rb"(NAME|ROWS|OBJSEN(SE?)?|OBJNAME)\b", re.IGNORECASE)
+_LP_OPENING = re.compile(rb"min|max|subject|such|st\b|s\.t\.|/\*|//", re.IGNORECASE)
+
+
+def read_model(path: Path | str, max_megabytes: float = DEFAULT_MAX_MEGABYTES) -> "ModelFile":
+    """Read an LP or MPS file, or standard input for `-`. Bad input raises InputError."""
+    path = Path(path)
+    return ModelFile(read_bytes(path, max_megabytes), path)
+
+
+class ModelFile:
+    """`problem` holds every point that any solver takes the file to allow.
+
+    `format` is "lp" or "mps". `skipped` counts what the file has beyond the problem, and each of
+    the `warnings` names a line that solvers read in different ways.
+    """
+
+    def __init__(self, content: bytes, path: Path) -> None:
+        self.path = path
+        self._text = text = Text.of(input_label(path), content)
+        try:
+            self.format = _detected_format(text, path)
+            draft, notes, self._splicer = read_mps(text)
+            self.problem: Problem = draft.problem(text)
+        except FlawError as flaw:
+            raise text.refusal(flaw) from None
+        except InputError as error:
+            raise InputError(f"{text.label}: {error}") from None
+        self.skipped: Mapping[str, int] = dict(notes.skipped)
+        self.warnings: Sequence[str] = tuple(notes.warnings)
+
+    def check_target(self, target: Path) -> list[str]:
+        """Refuse a target in whose format something would be lost, or else warn of its quirks."""
+        if self._format_of(target) != self.format:
+            raise InputError(f"cannot convert {self._text.label}")
+        return []
+
+    def report_for(self, report: Report, target: Path) -> Report:
+        """The report of the file as it will be written, with what the reader left out."""
+        skipped = {**self.skipped, **report.skipped}
+        cuts = self._writable(report.cuts, target)
+        if len(cuts) < len(report.cuts):
+            skipped[UNFIT_CUTS] = len(report.cuts) - len(cuts)
+            bound = strengthen(with_cuts(self.problem, cuts), Options(rounds=0)).lp_bound
+            report = replace(report, bound=bound)
+        return replace(report, cuts=tuple(cuts), skipped=skipped)
+
+    def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
+        """The file's bytes with the cuts added, or the model in the target's other format."""
+        return self._text.with_lines(self._splicer.insertions(self._writable(cuts, target)))
+
+    def write(self, cuts: Sequence[Cut], target: Path | str) -> None:
+        """Write the file with the cuts, whole or not at all."""
+        write_whole({Path(target): self.render(cuts, Path(target))})
+
+    def _format_of(self, target: Path) -> str:
+        named = _named_format(target)
+        return self.format if named in (None, _named_format(self.path)) else str(named)
+
+    def _writable(self, cuts: Sequence[Cut], target: Path) -> Sequence[Cut]:
+        fixed = isinstance(self._splicer, MpsSplicer) and self._splicer.fixed
+        if fixed and self._format_of(target) == "mps":
+            return rounded_cuts(cuts, self.problem)
+        return cuts
+
+
+def with_cuts(problem: Problem, cuts: Sequence[Cut]) -> Problem:
+    """The problem with the cuts as further rows, and without names."""
+    matrix = CutMatrix.of(cuts)
+    return Problem(
+        row_start=np.concatenate([problem.row_start, len(problem.columns) + matrix.start[1:]]),
+        columns=np.concatenate([problem.columns, matrix.columns]),
+        coefficients=np.concatenate([problem.coefficients, matrix.values]),
+        row_lower=np.concatenate([problem.row_lower, matrix.lower]),
+        row_upper=np.concatenate([problem.row_upper, np.full(len(cuts), np.inf)]),
+        lower=problem.lower,
+        upper=problem.upper,
+        integer=problem.integer,
+        cost=problem.cost,
+        offset=problem.offset,
+        maximize=problem.maximize,
+    )
+
+
+def _named_format(path: Path) -> str | None:
+    return _FORMAT_BY_EXTENSION.get(split_name(path)[1].lower())
+
+
+def _detected_format(text: Text, path: Path) -> str:
+    """The first line decides, since names of files can be missing or wrong."""
+    first = _FIRST_LINE.match(text.data)
+    assert first is not None
+    if not first[1]:
+        what = "holds only comments" if text.data.strip() else "is empty"
+        raise FlawError(len(text.data), f"the file {what}")
+    if _MPS_OPENING.match(first[1]):
+        return "mps"
+    if _LP_OPENING.match(first[1]):
+        return "lp"
+    if named := _named_format(path):
+        return named
+    raise FlawError(
+        first.start(1),
+        "expected an LP file (Minimize or Maximize) or an MPS file (NAME or ROWS), "
+        f"found {quoted(first[1])}",
+    )

@@ -1,0 +1,128 @@
+"""Read the solution files of HiGHS, SCIP, Gurobi, MIPLIB and CBC, and JSON objects by name."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._files.storage import DEFAULT_MAX_MEGABYTES, input_label, read_bytes
+from pyomo_rowcuts._files.text import Text, decoded, quoted
+
+# The line's number (0 in JSON), the name, and the value as the file has it.
+_Statement = tuple[int, str, object]
+
+_HEADING = re.compile(
+    r"#|=obj=\s|(solution status|objective value)\s*:|.* - objective value\s", re.IGNORECASE
+)
+_NO_SOLUTION = re.compile(
+    r"=infeas=|no solution available|(integer )?infeasible - |unbounded - |.*no integer solution",
+    re.IGNORECASE,
+)
+_SCIP_COST = re.compile(r"\s+\(obj:[^)]*\)$")
+_CBC_LINE = re.compile(r"(?:\*\*\s*)?(\d+)\s+(\S.*?)\s+(\S+)\s+\S+")
+
+
+def read_solution(
+    path: Path | str, column_names: Sequence[str], max_megabytes: float = DEFAULT_MAX_MEGABYTES
+) -> list[float]:
+    """A value for each column. One that the file leaves out is 0; an unknown name is refused."""
+    label = input_label(Path(path))
+    data = Text.of(label, read_bytes(Path(path), max_megabytes)).data
+    index = {name: column for column, name in enumerate(column_names)}
+    values: dict[int, float] = {}
+    for line, name, word in _statements(label, data):
+        place = f"{label}, line {line}" if line else label
+        value = _number(word)
+        if value is None:
+            found = quoted(str(word).encode(errors="replace"))
+            raise InputError(f"{place}: the value of {name!r} must be a number, not {found}")
+        if name not in index:
+            raise InputError(f"{place}: the model has no variable {name!r}")
+        if values.setdefault(index[name], value) != value:
+            raise InputError(f"{place}: {name!r} has a second value")
+    return [values.get(column, 0.0) for column in range(len(column_names))]
+
+
+def _number(word: object) -> float | None:
+    if isinstance(word, bool) or not isinstance(word, str | int | float):
+        return None
+    try:
+        value = float(word)
+    except (ValueError, OverflowError):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _statements(label: str, data: bytes) -> Iterator[_Statement]:
+    if data.lstrip().startswith((b"{", b"[")):
+        return _of_json(label, decoded(data))
+    numbered = enumerate(data.splitlines(), 1)
+    lines = [(number, decoded(line).strip()) for number, line in numbered if line.strip()]
+    if not lines:
+        raise InputError(f"{label}: the file is empty")
+    for number, line in lines[:3]:
+        if _NO_SOLUTION.match(line):
+            raise InputError(f"{label}, line {number}: the file says that it has no solution")
+    if lines[0][1] == "Model status":
+        return _of_highs(label, lines)
+    if lines[0][1] == "Columns":
+        raise InputError(f"{label}: HiGHS's pretty style is rounded; write the default style")
+    if " - objective value" in lines[0][1]:
+        return _of_cbc(label, lines[1:])
+    return (_pair(label, number, line) for number, line in lines if not _HEADING.match(line))
+
+
+def _of_json(label: str, text: str) -> Iterator[_Statement]:
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{label}, line {error.lineno}: bad JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        content = None
+    if not isinstance(content, dict):
+        raise InputError(f"{label}: expected a JSON object of values by name")
+    return ((0, name, value) for name, value in content.items())
+
+
+def _pair(label: str, number: int, line: str) -> _Statement:
+    words = _SCIP_COST.sub("", line).rsplit(maxsplit=1)
+    if len(words) != 2:
+        found = quoted(line.encode())
+        raise InputError(f"{label}, line {number}: expected a name and a value, found {found}")
+    return number, words[0], words[1]
+
+
+def _of_highs(label: str, lines: list[tuple[int, str]]) -> Iterator[_Statement]:
+    """Only the first block of columns is the point: rows and duals follow it."""
+    for place, (number, line) in enumerate(lines):
+        if line.startswith("# Dual"):
+            break
+        if heading := re.fullmatch(r"# Columns (-?)(\d{1,12})", line):
+            block = lines[place + 1 : place + 1 + int(heading[2])]
+            if len(block) < int(heading[2]):
+                raise InputError(f"{label}, line {number}: the file is cut short")
+            if heading[1]:
+                # The sparse style gives the name, the value and the column's number.
+                return (_pair(label, k, entry.rsplit(maxsplit=1)[0]) for k, entry in block)
+            return (_pair(label, k, entry) for k, entry in block)
+    raise InputError(f"{label}: the file says that it has no solution")
+
+
+def _of_cbc(label: str, lines: list[tuple[int, str]]) -> Iterator[_Statement]:
+    statements: list[_Statement] = []
+    previous = -1
+    for number, line in lines:
+        found = _CBC_LINE.fullmatch(line)
+        if not found:
+            raise InputError(
+                f"{label}, line {number}: expected a number, a name, a value and a cost, "
+                f"found {quoted(line.encode())}"
+            )
+        # With `printingOptions all` the rows come first, and the count starts again.
+        if float(found[1]) <= previous:
+            statements.clear()
+        previous = int(found[1][:18])
+        statements.append((number, found[2], found[3]))
+    return iter(statements)
