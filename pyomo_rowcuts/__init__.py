@@ -1,5 +1,6 @@
 """Strengthen a mixed-integer model with cutting planes, for any solver.
 
+Importing the package makes `TransformationFactory("rowcuts")` available in Pyomo.
 The names in `__all__` are the public interface. Everything with a leading underscore is private.
 """
 
@@ -7,6 +8,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 from pyomo_rowcuts._errors import InputError, InvalidCutError, RelaxationError, RowcutsError
+from pyomo_rowcuts._modelling import registration as _registration
+from pyomo_rowcuts._modelling.errors import StaleCutsError
 
 if TYPE_CHECKING:
     from pyomo_rowcuts._loop.rounds import strengthen
@@ -23,6 +26,7 @@ __all__ = [
     "RelaxationError",
     "Report",
     "RowcutsError",
+    "StaleCutsError",
     "strengthen",
 ]
 
@@ -44,3 +48,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+_registration.register_when_pyomo_loads()

@@ -18,6 +18,8 @@ STOP_REASONS = {
     "work-limit": "the effort allowed for a model of this size was spent",
     "no-gain": "the cuts barely moved the bound, so none were kept",
     "no-integers": "the model has no integer variables",
+    "infeasible": "the cuts proved that the model has no integer solution; "
+    "the last sound round was kept",
     "lp-trouble": "the LP solver ran into numerical trouble; the last sound round was kept",
 }
 
@@ -35,6 +37,9 @@ class Cut:
     coefficients: tuple[float, ...]
     lower: float
     rows: tuple[int, ...] = ()
+
+    def __deepcopy__(self, memo: object) -> "Cut":
+        return self  # It is immutable, and cloning a model would otherwise copy every cut twice.
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,125 @@
+"""Load the model of a Pyomo script, by the conventions of `pyomo solve`."""
+
+import io
+import logging
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from pyomo.common.collections import Bunch
+from pyomo.common.fileutils import import_file
+from pyomo.common.log import LoggingIntercept
+from pyomo.environ import Constraint, DataPortal, Model
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._modelling.errors import one_line
+
+logger = logging.getLogger(__name__)
+
+
+def load_script(script: Path, data: Path | None = None, *, model_name: str | None = None) -> Any:
+    """Run the script and return its model, constructed. Any failure raises InputError.
+
+    The script defines one model at its top level (`model_name` picks one of several), or a
+    function `pyomo_create_model`. An abstract model takes its data from the `.dat` file or from
+    `pyomo_create_dataportal`. `pyomo_preprocess` and `pyomo_modify_instance` are called too.
+    """
+    _require_file(script, ".py")
+    if data is not None:
+        _require_file(data, ".dat")
+    options = Bunch(
+        model=Bunch(filename=str(script), object_name=model_name),
+        data=Bunch(files=[] if data is None else [str(data)]),
+    )
+    with _user_code(script, f"{script} failed"):
+        # Under a name of ours, so that a script called random.py displaces no module.
+        names = vars(import_file(str(script), clear_cache=True, module_name="_rowcuts_script"))
+        if "pyomo_preprocess" in names:
+            names["pyomo_preprocess"](options=options)
+        model = _find_model(script, names, options)
+    instance = model
+    if not model.is_constructed():
+        instance = _construct(script, data, model, names, options)
+    elif data is not None:
+        raise InputError(f"the model in {script} is concrete, so it cannot take data from {data}")
+    if "pyomo_modify_instance" in names:
+        with _user_code(script, f"{script} failed"):
+            names["pyomo_modify_instance"](options=options, model=model, instance=instance)
+    return instance
+
+
+def _require_file(path: Path, suffix: str) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    if path.suffix != suffix:
+        raise InputError(f"{path} is not a {suffix} file")
+
+
+def _find_model(script: Path, names: dict[str, Any], options: Any) -> Any:
+    models = {name: value for name, value in names.items() if isinstance(value, Model)}
+    wanted = options.model.object_name
+    if wanted is not None:
+        if wanted not in models:
+            raise InputError(f"{script} defines no model called {wanted}")
+        return models[wanted]
+    if len(set(map(id, models.values()))) > 1:
+        raise InputError(f"{script} defines several models: {', '.join(models)}")
+    if models and "pyomo_create_model" in names:
+        raise InputError(f"{script} defines both a model and pyomo_create_model")
+    if models:
+        return next(iter(models.values()))
+    if "pyomo_create_model" not in names:
+        raise InputError(
+            f"{script} defines no Pyomo model at its top level, and no function pyomo_create_model"
+        )
+    model = names["pyomo_create_model"](options=options, model_options=Bunch())
+    if not isinstance(model, Model):
+        raise InputError(f"pyomo_create_model in {script} did not return a Pyomo model")
+    return model
+
+
+def _construct(
+    script: Path, data: Path | None, model: Any, names: dict[str, Any], options: Any
+) -> Any:
+    source = "without a .dat file" if data is None else f"from {data}"
+    with _user_code(script, f"the model in {script} cannot be built {source}"):
+        if data is not None:
+            portal = DataPortal(model=model, filename=str(data))
+        elif "pyomo_create_dataportal" in names:
+            portal = names["pyomo_create_dataportal"](options=options, model=model)
+        else:
+            portal = DataPortal()
+        instance = model.create_instance(portal)
+    if next(instance.component_data_objects(Constraint), None) is None:
+        raise InputError(f"the abstract model in {script} has no constraints when built {source}")
+    return instance
+
+
+@contextmanager
+def _user_code(script: Path, failure: str) -> Iterator[None]:
+    """Turn whatever goes wrong into one line, which gives the place in the script."""
+    saved = sys.argv, sys.dont_write_bytecode
+    # Cached bytecode would litter the user's folder, and can hide an edit of the same second.
+    sys.argv, sys.dont_write_bytecode = [str(script)], True
+    messages = io.StringIO()
+    try:
+        # Standard output may be where the model or the JSON goes.
+        with LoggingIntercept(messages, "pyomo"), redirect_stdout(sys.stderr):
+            yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if Path(frame.filename).resolve() == script.resolve()
+        ]
+        place = f" at line {lines[-1]}" if lines else ""
+        raise InputError(f"{failure}{place}: {type(error).__name__}: {one_line(error)}") from error
+    finally:
+        sys.argv, sys.dont_write_bytecode = saved
+    if messages.getvalue():
+        logger.warning("%s", messages.getvalue().rstrip())

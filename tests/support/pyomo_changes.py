@@ -1,0 +1,131 @@
+"""Changes that modellers make between solves. Run this file for the table of what each causes."""
+
+import logging
+import math
+import tempfile
+from pathlib import Path
+
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo_models import SOLVERS, is_available, lot_sizing, optimum, strengthen, strengthened
+
+from pyomo_rowcuts import StaleCutsError
+
+WRITERS = ("lp", "mps", "nl")
+
+
+def new_supplier(m):
+    m.spot = pyo.Var(bounds=(0, 60))
+    m.supply[4] += m.spot
+
+
+def replace_row(m):
+    del m.plant.link[4]
+    m.plant.link[4] = m.make[4] <= 500
+
+
+def add_row(m):
+    m.few = pyo.Constraint(expr=sum(m.setup.values()) <= 2)
+
+
+def new_objective(m):
+    m.cost.deactivate()
+    m.setups = pyo.Objective(expr=sum(m.setup.values()))
+
+
+def fix_and_unfix(m):
+    m.setup[2].fix(1)
+    m.setup[2].unfix()
+
+
+def change_and_undo(m):
+    m.demand[4] = 5
+    m.demand[4] = 60.0
+
+
+def widen_domain(m):
+    m.setup[4].domain = pyo.NonNegativeIntegers
+
+
+def relax_integrality(m):
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
+
+
+# Each with the words that the error has to contain.
+HARMFUL = {
+    "Param in a side": (lambda m: m.demand[4].set_value(5), "demand[4] changed from 60 to 5"),
+    "Param in a coefficient": (lambda m: m.output.set_value(9), "output changed from 1.0 to 9"),
+    "big-M raised": (lambda m: m.capacity.set_value(900), "to 900, in constraint plant.link[1]"),
+    "Param in a bound": (lambda m: m.least_stock.set_value(-40), "stock[1] fell from 0 to -40"),
+    "bound loosened": (lambda m: m.bought[4].setub(60), "bought[4] rose from 0 to 60"),
+    "domain widened": (widen_domain, "upper bound of setup[4] rose from 1 to inf"),
+    "integrality dropped": (relax_integrality, "setup[1] is no longer integer"),
+    "fixed outside its bounds": (lambda m: m.bought[4].fix(60), "bought[4] is fixed to 60"),
+    "Expression changed": (new_supplier, "Expression supply[4] changed"),
+    "row rewritten": (lambda m: m.plant.link[4].set_value(m.make[4] <= 500), "link[4] changed"),
+    "row deactivated": (lambda m: m.balance[4].deactivate(), "balance[4] was deactivated"),
+    "row deleted": (lambda m: m.balance.__delitem__(4), "balance[4] was deleted"),
+    "row replaced": (replace_row, "plant.link[4] was deleted"),
+    "constraint deleted": (lambda m: m.plant.del_component("link"), "plant.link[1] was deleted"),
+    "block deactivated": (lambda m: m.plant.deactivate(), "in the deactivated block plant"),
+    "block deleted": (lambda m: m.del_component("plant"), "plant.link[1] was deleted"),
+}
+HARMLESS = {
+    "cost changed": lambda m: m.setup_cost.set_value(400),
+    "objective replaced": new_objective,
+    "bound tightened": lambda m: m.stock[2].setub(10),
+    "Param tightens a bound": lambda m: m.least_stock.set_value(5),
+    "big-M lowered": lambda m: m.capacity.set_value(70),
+    "row tightened": lambda m: m.plant.link[4].set_value(200 * m.setup[4] - m.make[4] >= 120),
+    "variable fixed": lambda m: m.setup[2].fix(1),
+    "fixed and unfixed": fix_and_unfix,
+    "row added": add_row,
+    "Param changed and back": change_and_undo,
+}
+CHANGES = {name: change for name, (change, _) in HARMFUL.items()} | HARMLESS
+
+
+def true_optimum(change):
+    plain = lot_sizing()
+    change(plain)
+    return optimum(plain)
+
+
+def solver_outcome(change, name, *, solved_before=True):
+    """Either "passes" or "error", if the answer (after the remedy) is right; else "WRONG"."""
+    model, solver = strengthened(), pyo.SolverFactory(name)
+    if solved_before:
+        optimum(model, solver)
+    change(model)
+    try:
+        outcome, found = "passes", optimum(model, solver)
+    except StaleCutsError:
+        strengthen(model)
+        outcome, found = "error", optimum(model, solver)
+    return outcome if math.isclose(found, true_optimum(change), abs_tol=1e-4) else "WRONG"
+
+
+def writer_outcome(change, extension):
+    model = strengthened()
+    change(model)
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            model.write(str(Path(folder, f"model.{extension}")))
+        except (StaleCutsError, InfeasibleConstraintException):  # The NL writer's own refusal.
+            return "error"
+    return "passes"
+
+
+def print_table():
+    logging.disable(logging.ERROR)
+    solvers = [name for name in SOLVERS if is_available(name)]
+    print("| change |", " | ".join([*solvers, *WRITERS]), "|")
+    print("|---" * (1 + len(solvers) + len(WRITERS)) + "|")
+    for name, change in CHANGES.items():
+        cells = [solver_outcome(change, solver) for solver in solvers]
+        cells += [writer_outcome(change, extension) for extension in WRITERS]
+        print("|", " | ".join([name, *cells]), "|")
+
+
+if __name__ == "__main__":
+    print_table()
