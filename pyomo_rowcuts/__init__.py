@@ -16,26 +16,32 @@ if TYPE_CHECKING:
     from pyomo_rowcuts._options import Options
     from pyomo_rowcuts._problem import Problem
     from pyomo_rowcuts._report import Cut, Report
+    from pyomo_rowcuts._separators.custom import LPPoint
+    from pyomo_rowcuts._separators.registry import register_separator
 
 __all__ = [
     "Cut",
     "InputError",
     "InvalidCutError",
+    "LPPoint",
     "Options",
     "Problem",
     "RelaxationError",
     "Report",
     "RowcutsError",
     "StaleCutsError",
+    "register_separator",
     "strengthen",
 ]
 
 # Loaded on first use, because start-up counts in the user's solve time.
 _HOMES = {
     "Cut": "_report",
+    "LPPoint": "_separators.custom",
     "Options": "_options",
     "Problem": "_problem",
     "Report": "_report",
+    "register_separator": "_separators.registry",
     "strengthen": "_loop.rounds",
 }
 

@@ -19,6 +19,7 @@ from pyomo_rowcuts._modelling.scope import (
     other_restrictions,
     require_concrete_block,
 )
+from pyomo_rowcuts._modelling.vocabulary import ModelProblem
 from pyomo_rowcuts._problem import Problem
 
 logger = logging.getLogger(__name__)
@@ -91,7 +92,10 @@ def _extract(block: Any, fixed_are_data: bool) -> Extraction:
     skipped["gaps in a variable's domain"] = with_gaps(variables)
     pinned = np.flatnonzero(~np.isnan(columns.fixed))
     row_lower, row_upper = np.array(sides).reshape(-1, 2).T
-    problem = Problem(
+    problem = ModelProblem(
+        block,
+        variables,
+        list(reader.data_variables.values()),
         row_start=row_start,
         columns=[column_by_id[key] for key in entry_ids],
         coefficients=reader.coefficients,

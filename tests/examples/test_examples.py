@@ -1,0 +1,99 @@
+import os
+import re
+import runpy
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def run(script, *arguments):
+        monkeypatch.syspath_prepend(script.parent)
+        monkeypatch.setattr(sys, "argv", [str(script), *map(str, arguments)])
+        runpy.run_path(str(script), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def read_instance():
+    return runpy.run_path(str(EXAMPLES / "trigeiro.py"))["read_instance"]
+
+
+def numbers(pattern, text):
+    found = re.search(pattern, text)
+    return found and [float(number.replace(",", "")) for number in found.groups()]
+
+
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+def test_every_example_moves_the_bound_and_not_past_a_plan(script, run):
+    printed = run(script)
+    before, after = numbers(r"LP bound +([\d,.]+) -> ([\d,.]+)", printed)
+    assert abs(after - before) > 0.1 * before
+    if plan := numbers(r"(?:Best plan|optimum|cost) ([\d,]+)", printed):
+        assert after <= plan[0] + 1
+    if script.stem == "rolling_horizon":
+        assert "without renewing: the cuts are out of date: Param demand" in printed
+
+
+def test_trigeiro_demand_comes_in_blocks_of_fifteen_items(read_instance, tmp_path):
+    lines = ["17 2", "1", "900", *(f"1.00\t{i} 10. 800." for i in range(17))]
+    for block in (range(15), range(15, 17)):
+        lines += [" ".join(str(100 * t + i) for i in block) for t in (1, 2)]
+    path = tmp_path / "G.DAT"
+    path.write_text("\n".join([*lines, "labels of", "the columns"]))
+    capacity, items = read_instance(path)
+    assert capacity == 900
+    assert [(item.holding_cost, item.demand) for item in items] == [
+        (i, [100 + i, 200 + i]) for i in range(17)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "missing in the heading"),
+        ("0 3 1 50", "numbers of items and periods"),
+        ("1 2 1 50  1 1 5 90  20 labels", "missing in the demand of period 2"),
+        (None, "No such file"),
+    ],
+)
+def test_a_broken_trigeiro_file_gets_one_line(text, words, run, tmp_path):
+    path = tmp_path / "broken.dat"
+    if text is not None:
+        path.write_text(text)
+    with pytest.raises(SystemExit, match=words):
+        run(EXAMPLES / "trigeiro.py", path)
+
+
+@pytest.mark.skipif("ROWCUTS_SHARED" not in os.environ, reason="needs the published instances")
+def test_the_published_trigeiro_files(read_instance, tmp_path):
+    sizes = set()
+    with tarfile.open(Path(os.environ["ROWCUTS_SHARED"], "lotsizing", "trigeiro-G.tar.gz")) as tar:
+        for member in filter(tarfile.TarInfo.isfile, tar):
+            (tmp_path / "G.DAT").write_bytes(tar.extractfile(member).read())
+            _, items = read_instance(tmp_path / "G.DAT")
+            sizes |= {(len(items), len(item.demand)) for item in items}
+    assert sizes == {(items, periods) for items in (6, 12, 24) for periods in (15, 30)}
+
+
+@pytest.mark.parametrize(
+    ("command", "ratio"),
+    [
+        ("pyomo_overhead.py --items 4 --periods 8 --repeats 1", r"writer +(\S+) +\(aim"),
+        ("lot_sizing_scale.py --items 2 4 --periods 8", r"2 times the items take (\S+) times"),
+    ],
+)
+def test_the_pyomo_benchmarks_print_their_ratios(command, ratio):
+    script, *arguments = command.split()
+    command = [sys.executable, ROOT / "benchmarks" / script, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert numbers(ratio, done.stdout), done.stderr
