@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
 
 import numpy as np
 
 from pyomo_rowcuts._files.tables import Names, OffsetArray
 from pyomo_rowcuts._native.buffers import FloatArray
+from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
 _FIXED_NAME_WIDTH = 8
@@ -37,6 +38,24 @@ class CutMatrix:
         )
 
 
+def with_cuts(problem: Problem, cuts: Sequence[Cut]) -> Problem:
+    """The problem with the cuts as further rows, and without names."""
+    matrix = CutMatrix.of(cuts)
+    return Problem(
+        row_start=np.concatenate([problem.row_start, len(problem.columns) + matrix.start[1:]]),
+        columns=np.concatenate([problem.columns, matrix.columns]),
+        coefficients=np.concatenate([problem.coefficients, matrix.values]),
+        row_lower=np.concatenate([problem.row_lower, matrix.lower]),
+        row_upper=np.concatenate([problem.row_upper, np.full(len(cuts), np.inf)]),
+        lower=problem.lower,
+        upper=problem.upper,
+        integer=problem.integer,
+        cost=problem.cost,
+        offset=problem.offset,
+        maximize=problem.maximize,
+    )
+
+
 def number_text(value: float) -> bytes:
     """The shortest digits that read back as the same float."""
     return repr(float(value) + 0.0).removesuffix(".0").encode()
@@ -47,6 +66,11 @@ def each_distinct(spell: Callable[..., bytes], values: FloatArray | OffsetArray)
     distinct, index = np.unique(values, return_inverse=True)
     words = np.array([spell(value) for value in distinct.tolist()], dtype=object)
     return list(words[index])
+
+
+def unused_name(stem: bytes, taken: Container[bytes]) -> bytes:
+    candidates = (stem + (b"_%d" % k if k else b"") for k in count())
+    return next(name for name in candidates if name not in taken)
 
 
 def cut_names(

@@ -23,7 +23,10 @@ CONES = "conic constraints"
 PIECEWISE = "piecewise-linear functions"
 FURTHER_OBJECTIVES = "further objectives and free rows"
 SEMI_CONTINUOUS = "gaps of semi-continuous variables"
-AMBIGUOUS_ROWS = "rows with a repeated entry"
+PARTIAL_INTEGERS = "integer parts of partial integers"
+AMBIGUOUS_ROWS = "rows that solvers read in different ways"
+
+SCENARIOS_REFUSAL = "scenarios change sides and bounds, so one model's cuts need not hold in them"
 
 # Word processors put these where a space or an operator was typed.
 _LOOK_ALIKES = re.compile("[\xa0\u2000-\u200b\u2013\u2014\u202f\u2212\u2264\u2265\u3000\ufeff]")

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files.cut_rows import CutMatrix
+from pyomo_rowcuts._files.conversion import Conversion
+from pyomo_rowcuts._files.cut_rows import with_cuts
 from pyomo_rowcuts._files.fixed_numbers import rounded_cuts
+from pyomo_rowcuts._files.lp_reader import read_lp
+from pyomo_rowcuts._files.lp_splicer import LpSplicer
 from pyomo_rowcuts._files.mps_reader import read_mps
 from pyomo_rowcuts._files.mps_splicer import MpsSplicer
 from pyomo_rowcuts._files.storage import (
@@ -48,10 +49,11 @@ class ModelFile:
 
     def __init__(self, content: bytes, path: Path) -> None:
         self.path = path
+        self._splicer: LpSplicer | MpsSplicer
         self._text = text = Text.of(input_label(path), content)
         try:
             self.format = _detected_format(text, path)
-            draft, notes, self._splicer = read_mps(text)
+            draft, notes, self._splicer = read_lp(text) if self.format == "lp" else read_mps(text)
             self.problem: Problem = draft.problem(text)
         except FlawError as flaw:
             raise text.refusal(flaw) from None
@@ -59,12 +61,18 @@ class ModelFile:
             raise InputError(f"{text.label}: {error}") from None
         self.skipped: Mapping[str, int] = dict(notes.skipped)
         self.warnings: Sequence[str] = tuple(notes.warnings)
+        self._conversion = Conversion(
+            "mps" if self.format == "lp" else "lp",
+            self.problem,
+            draft.column_names,
+            draft.row_names.where(draft.used),
+            draft.objective_name,
+            notes,
+        )
 
     def check_target(self, target: Path) -> list[str]:
         """Refuse a target in whose format something would be lost, or else warn of its quirks."""
-        if self._format_of(target) != self.format:
-            raise InputError(f"cannot convert {self._text.label}")
-        return []
+        return [] if self._format_of(target) == self.format else self._conversion.check()
 
     def report_for(self, report: Report, target: Path) -> Report:
         """The report of the file as it will be written, with what the reader left out."""
@@ -78,6 +86,8 @@ class ModelFile:
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
         """The file's bytes with the cuts added, or the model in the target's other format."""
+        if self._format_of(target) != self.format:
+            return self._conversion.render(cuts)
         return self._text.with_lines(self._splicer.insertions(self._writable(cuts, target)))
 
     def write(self, cuts: Sequence[Cut], target: Path | str) -> None:
@@ -85,8 +95,8 @@ class ModelFile:
         write_whole({Path(target): self.render(cuts, Path(target))})
 
     def _format_of(self, target: Path) -> str:
-        named = _named_format(target)
-        return self.format if named in (None, _named_format(self.path)) else str(named)
+        named = named_format(target)
+        return self.format if named in (None, named_format(self.path)) else str(named)
 
     def _writable(self, cuts: Sequence[Cut], target: Path) -> Sequence[Cut]:
         fixed = isinstance(self._splicer, MpsSplicer) and self._splicer.fixed
@@ -95,25 +105,8 @@ class ModelFile:
         return cuts
 
 
-def with_cuts(problem: Problem, cuts: Sequence[Cut]) -> Problem:
-    """The problem with the cuts as further rows, and without names."""
-    matrix = CutMatrix.of(cuts)
-    return Problem(
-        row_start=np.concatenate([problem.row_start, len(problem.columns) + matrix.start[1:]]),
-        columns=np.concatenate([problem.columns, matrix.columns]),
-        coefficients=np.concatenate([problem.coefficients, matrix.values]),
-        row_lower=np.concatenate([problem.row_lower, matrix.lower]),
-        row_upper=np.concatenate([problem.row_upper, np.full(len(cuts), np.inf)]),
-        lower=problem.lower,
-        upper=problem.upper,
-        integer=problem.integer,
-        cost=problem.cost,
-        offset=problem.offset,
-        maximize=problem.maximize,
-    )
-
-
-def _named_format(path: Path) -> str | None:
+def named_format(path: Path) -> str | None:
+    """The format that a file's extension stands for, if any."""
     return _FORMAT_BY_EXTENSION.get(split_name(path)[1].lower())
 
 
@@ -128,7 +121,7 @@ def _detected_format(text: Text, path: Path) -> str:
         return "mps"
     if _LP_OPENING.match(first[1]):
         return "lp"
-    if named := _named_format(path):
+    if named := named_format(path):
         return named
     raise FlawError(
         first.start(1),

@@ -72,7 +72,7 @@ class Fields:
 
     def may_open_comment(self, field: int) -> bool:
         letter: int = self.text[self.start[field]]
-        return letter == _DOLLAR or letter == _STAR
+        return letter in (_DOLLAR, _STAR)
 
     def keep(self, count: int) -> None:
         self.count = count

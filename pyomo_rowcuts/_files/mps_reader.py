@@ -66,6 +66,8 @@ class _Reader:
         section = fields.word(0).upper()
         if section not in SECTIONS:
             raise fields.unexpected("an MPS section such as ROWS, COLUMNS, RHS, BOUNDS or ENDATA")
+        if section == b"SCENARIOS":
+            raise fields.flaw(draft.SCENARIOS_REFUSAL)
         if section in _ONCE and section in seen:
             raise fields.flaw(f"this is a second {section.decode()} section")
         if section not in PREAMBLE and section != b"ROWS":

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, each_distinct, number_text
+from pyomo_rowcuts._files.cut_rows import (
+    CutMatrix,
+    cut_names,
+    each_distinct,
+    number_text,
+    unused_name,
+)
 from pyomo_rowcuts._files.fixed_numbers import fixed_text
+from pyomo_rowcuts._files.mps_writer import ENTRY_LINE
 from pyomo_rowcuts._files.tables import Names, OffsetArray
 from pyomo_rowcuts._report import Cut
-
-# Padded to the fixed fields even in a free file, because CBC guesses the format line by line.
-ENTRY_LINE = b"    %-8s  %-8s  %12s"
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,10 @@ class MpsSplicer:
     fixed: bool
 
     def insertions(self, cuts: Sequence[Cut]) -> Iterator[tuple[int, list[bytes]]]:
-        side_set = unused_set_name(self.row_names) if self.side_set is None else self.side_set
+        side_set = self.side_set
+        if side_set is None:
+            # HiGHS takes a set that is named like a row for that row.
+            side_set = unused_name(b"RHS", self.row_names.starting_with(b"RHS"))
         names = cut_names(cuts, self.row_names, side_set, short=self.fixed)
         spell = fixed_text if self.fixed else number_text
         yield self.rows_end, [b" G  " + name for name in names]
@@ -61,10 +68,3 @@ class MpsSplicer:
             yield self.sides_end, sides
         elif sides:
             yield self.columns_end, [b"RHS", *sides]
-
-
-def unused_set_name(names: Names, stem: bytes = b"RHS") -> bytes:
-    """HiGHS takes a set that is named like a row or column for that row or column."""
-    taken = names.starting_with(stem)
-    candidates = (stem + (b"%d" % k if k else b"") for k in count())
-    return next(name for name in candidates if name not in taken)

@@ -1,0 +1,87 @@
+"""The sides and bounds of an LP file: the loosest that solvers read from its records."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pyomo_rowcuts._files.draft import Domains, Notes, refuse_unreachable
+from pyomo_rowcuts._files.lp_words import AT_LEAST, AT_MOST, FREE
+from pyomo_rowcuts._files.tables import Table
+from pyomo_rowcuts._native.buffers import BoolArray, FloatArray
+
+
+def row_sides(
+    rows: Table, sides: Table, used: BoolArray, notes: Notes
+) -> tuple[FloatArray, FloatArray]:
+    """The lower and upper side of each row. `rows` has the constants on the left."""
+    lower, upper = _last_stated(sides, len(used))
+    constant = rows.value
+    # Readers that know ranges all move the constant, so only one-sided rows are in doubt.
+    in_doubt = np.bincount(sides.item, minlength=len(used)) == 1
+    notes.doubt(
+        rows.at[used & in_doubt & (constant != 0)],
+        "HiGHS ignores a constant on the left of a row; the cuts hold with and without it, "
+        "and get stronger if you move it to the right",
+    )
+    lower = lower - np.where(in_doubt, np.maximum(constant, 0.0), constant)
+    upper = upper - np.where(in_doubt, np.minimum(constant, 0.0), constant)
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+def column_domains(
+    size: int, bounds: Table, listed_as: Callable[..., Table], notes: Notes
+) -> Domains:
+    """`listed_as` gives the records of the named sections."""
+
+    def among(records: Table) -> BoolArray:
+        return np.bincount(records.item, minlength=size) > 0
+
+    low, high = _last_stated(bounds, size)
+    places = np.zeros(size, dtype=np.int64)
+    places[bounds.item] = bounds.at
+    binary = among(listed_as("binary"))
+    domains = Domains(
+        lower=np.where(np.isnan(low), 0.0, low),
+        upper=np.where(np.isnan(high), np.where(binary, 1.0, np.inf), high),
+        integer=binary | among(listed_as("general", "integer", "semi_integer")),
+    )
+    wide = binary & ((abs(domains.lower - 0.5) > 0.5) | (abs(domains.upper - 0.5) > 0.5))
+    domains.lower[wide] = np.minimum(domains.lower[wide], 0.0)
+    domains.upper[wide] = np.maximum(domains.upper[wide], 1.0)
+    notes.doubt(
+        places[wide],
+        "a binary has a bound outside 0 and 1, which some solvers keep and others replace; "
+        "the cuts hold for both",
+    )
+    capped = among(bounds.where((bounds.tag != AT_LEAST) & np.isfinite(bounds.value)))
+    notes.doubt(
+        bounds.at[(bounds.tag == FREE) & (capped & (high == np.inf))[bounds.item]],
+        "'free' removes an earlier upper bound for some solvers only; the cuts hold without it",
+    )
+    integers = listed_as("integer")
+    notes.warn(
+        integers.at[(np.isnan(high) & ~binary)[integers.item]],
+        "under Integers, a variable without an upper bound has the bound 1 for CPLEX and none "
+        "for other solvers; the cuts hold for both",
+    )
+    domains.open_below(np.isnan(low) & (domains.upper < 0), places, notes)
+    semi = listed_as("semi_continuous", "semi_integer")
+    np.minimum.at(domains.lower, semi.item, semi.value)
+    domains.admit_zero(among(semi), notes)
+    return domains
+
+
+def _last_stated(records: Table, size: int) -> tuple[FloatArray, FloatArray]:
+    """The last lower and upper limit given for each item, or NaN."""
+    lows = np.where(records.tag == AT_MOST, np.nan, records.value)
+    lows[records.tag == FREE] = -np.inf
+    highs = np.where(records.tag == AT_LEAST, np.nan, records.value)
+    refuse_unreachable(lows, highs, records.at)
+    return _last(records, lows, size), _last(records, highs, size)
+
+
+def _last(records: Table, values: FloatArray, size: int) -> FloatArray:
+    given = np.flatnonzero(~np.isnan(values))
+    last = np.full(size, -1)
+    np.maximum.at(last, records.item[given], given)
+    return np.asarray(np.append(values, np.nan)[last])

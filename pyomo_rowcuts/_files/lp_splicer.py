@@ -1,0 +1,31 @@
+"""Put cuts into the text of an LP file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, each_distinct, number_text
+from pyomo_rowcuts._files.lp_writer import row_lines
+from pyomo_rowcuts._files.tables import Names
+from pyomo_rowcuts._report import Cut
+
+
+@dataclass(frozen=True)
+class LpSplicer:
+    """`rows_end` is the offset of the line after the last row, or after the objective."""
+
+    column_names: Names
+    row_names: Names
+    objective_name: bytes
+    rows_end: int
+    has_header: bool
+
+    def insertions(self, cuts: Sequence[Cut]) -> Iterator[tuple[int, list[bytes]]]:
+        matrix = CutMatrix.of(cuts)
+        lines = row_lines(
+            cut_names(cuts, self.row_names, self.objective_name),
+            matrix.start,
+            matrix.values,
+            each_distinct(self.column_names.spelling, matrix.columns),
+            [b">= " + number_text(cut.lower) for cut in cuts],
+        )
+        yield self.rows_end, lines if self.has_header or not lines else [b"Subject To", *lines]

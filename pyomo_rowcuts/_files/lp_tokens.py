@@ -1,0 +1,229 @@
+# rowcuts: compiled
+"""The text of an LP file, split into tokens."""
+
+from pyomo_rowcuts._files.lp_words import (
+    AT_LEAST,
+    AT_MOST,
+    END_OF_TEXT,
+    EQUAL,
+    INFINITIES,
+    NAME,
+    NUMBER,
+    SIGN,
+    SYMBOL,
+)
+from pyomo_rowcuts._files.scanning import NumberScanner
+from pyomo_rowcuts._files.text import FlawError, quoted
+from pyomo_rowcuts._native.buffers import INF, Bytes, Flags, flags
+
+# What a byte does to a name.
+_CONTINUES: int = 0
+_OPENS: int = 1
+_ENDS: int = 2
+
+_LONGEST_NAME: int = 255
+_SPACE: int = ord(" ")
+_TAB: int = ord("\t")
+_LINE_FEED: int = ord("\n")
+_RETURN: int = ord("\r")
+_BACKSLASH: int = ord("\\")
+_PLUS: int = ord("+")
+_MINUS: int = ord("-")
+_LESS: int = ord("<")
+_EQUALS: int = ord("=")
+_GREATER: int = ord(">")
+_COLON: int = ord(":")
+_POINT: int = ord(".")
+_SLASH: int = ord("/")
+_LEFT_BRACKET: int = ord("[")
+_RIGHT_BRACKET: int = ord("]")
+_RIGHT_PARENTHESIS: int = ord(")")
+_LOWER_CASE_BIT: int = 32
+_LETTER_A: int = ord("a")
+_LETTER_Z: int = ord("z")
+
+
+class Tokens:
+    """A cursor on the token `start:end`. `value` is that of a number, or 1 or -1 for a sign.
+
+    With `whole_words`, signs and relations do not end a name, which is how Gurobi reads.
+    """
+
+    def __init__(self, data: bytes, whole_words: bool) -> None:
+        self.data: bytes = data
+        self.kind: int = END_OF_TEXT
+        self.start: int = 0
+        self.end: int = 0
+        self.previous_end: int = 0
+        self.opens_line: bool = True
+        self.value: float = 0.0
+        self._text: Bytes = memoryview(data)
+        self._size: int = len(data)
+        self._numbers: NumberScanner = NumberScanner(data, False)
+        self._roles: Flags = flags(256)
+        for letter in bytes(range(_SPACE + 1)) + b"\\:*^]" + (b"" if whole_words else b"+-<=>"):
+            self._roles[letter] = _ENDS
+        for letter in b"[(":
+            self._roles[letter] = _OPENS
+        self.advance()
+
+    def advance(self) -> None:
+        self.go_to(self.end)
+
+    def go_to(self, at: int) -> None:
+        """Read the first token from an offset on. `go_to(previous_end)` comes back to a token."""
+        self.previous_end = at
+        self.opens_line = at == 0
+        while at < self._size:
+            letter: int = self._text[at]
+            if letter == _BACKSLASH:
+                at = self._line_end(at)
+                continue
+            if letter > _SPACE:
+                self._read(at, letter)
+                return
+            if letter in (_LINE_FEED, _RETURN):
+                self.opens_line = True
+            at += 1
+        self.kind = END_OF_TEXT
+        self.start = self.end = self._size
+        self.opens_line = True
+
+    def _read(self, at: int, letter: int) -> None:
+        self.start = at
+        self.end = at + 1
+        if letter in (_PLUS, _MINUS):
+            self.kind = SIGN
+            self.value = 1.0 if letter == _PLUS else -1.0
+        elif _LESS <= letter <= _GREATER:
+            second: int = self._letter(at + 1)
+            if second == _EQUALS or (letter == _EQUALS and _LESS <= second <= _GREATER):
+                self.end += 1
+                letter = second if letter == _EQUALS else letter
+            self.kind = EQUAL + letter - _EQUALS
+        elif self._roles[letter] == _ENDS or letter in (_LEFT_BRACKET, _SLASH):
+            self.kind = SYMBOL
+        else:
+            self.end = self._numbers.scan(at, self._size)
+            self.kind = NUMBER
+            self.value = self._numbers.value
+            if self.end == at:
+                self.kind = NAME
+                self.end = self._name_end(at)
+
+    def _letter(self, at: int) -> int:
+        return self._text[at] if at < self._size else 0
+
+    def _name_end(self, at: int) -> int:
+        while at < self._size:
+            role: int = self._roles[self._text[at]]
+            if role == _ENDS:
+                break
+            at = at + 1 if role == _CONTINUES else self._after_index(at)
+        return at
+
+    def _after_index(self, start: int) -> int:
+        """An index such as `[a,-1]` belongs to its name, whatever it holds besides blanks."""
+        opening: int = self._text[start]
+        closing: int = _RIGHT_BRACKET if opening == _LEFT_BRACKET else _RIGHT_PARENTHESIS
+        depth: int = 0
+        for at in range(start, min(start + _LONGEST_NAME, self._size)):
+            letter: int = self._text[at]
+            if letter <= _SPACE or letter == _BACKSLASH:
+                break
+            depth += (letter == opening) - (letter == closing)
+            if depth == 0:
+                return at + 1
+        return start + 1
+
+    def _line_end(self, at: int) -> int:
+        while at < self._size and self._text[at] != _LINE_FEED and self._text[at] != _RETURN:
+            at += 1
+        return at
+
+    def next_line(self, at: int) -> int:
+        """The start of the line after the one with this offset."""
+        stop: int = self._line_end(at)
+        at = stop
+        while self._letter(at) == _RETURN:
+            at += 1
+        return at + 1 if self._letter(at) == _LINE_FEED else min(stop + 1, self._size)
+
+    def word(self) -> bytes:
+        return self.data[self.start : self.end]
+
+    def is_symbol(self, letter: int) -> bool:
+        return self.kind == SYMBOL and self._text[self.start] == letter
+
+    def is_relation(self) -> bool:
+        return AT_MOST <= self.kind <= AT_LEAST
+
+    def is_plain_word(self) -> bool:
+        """Whether this is a name that could be a keyword. It spares most names the look-up."""
+        if self.kind != NAME:
+            return False
+        for at in range(self.start, self.end):
+            letter: int = self._text[at]
+            is_letter: bool = _LETTER_A <= (letter | _LOWER_CASE_BIT) <= _LETTER_Z
+            if not (is_letter or letter in (_POINT, _MINUS)):
+                return False
+        return True
+
+    def label_end(self) -> int:
+        """The end of the name that starts here if a colon follows it on its line, or else -1."""
+        if self.kind != NAME and self.kind != NUMBER:
+            return -1
+        end: int = self.end if self.kind == NAME else self._name_end(self.start)
+        at: int = end
+        while self._letter(at) == _SPACE or self._letter(at) == _TAB:
+            at += 1
+        return end if self._letter(at) == _COLON else -1
+
+    def skip_label(self) -> int:
+        """Pass a name and its colon, and return the name's end: the start if there is none."""
+        end: int = self.label_end()
+        if end < 0:
+            return self.start
+        self.go_to(end)
+        self.advance()
+        return end
+
+    def skip_signs(self) -> float:
+        product = 1.0
+        while self.kind == SIGN:
+            product *= self.value
+            self.advance()
+        return product
+
+    def reach_number(self) -> bool:
+        """Pass any signs. If a number or infinity follows, give `value` its signed value."""
+        sign: float = self.skip_signs()
+        if self.kind == NUMBER:
+            self.value *= sign
+            return True
+        self.value = sign * INF
+        return self.is_plain_word() and self.word().lower() in INFINITIES
+
+    def take_number(self) -> float:
+        """Pass a signed number that is not a coefficient."""
+        if not self.reach_number():
+            raise self.unexpected("a number")
+        value: float = self.value
+        start: int = self.start
+        self.advance()
+        if self.start == self.previous_end and (self.kind == NAME or self.kind == NUMBER):
+            raise self.not_a_number(start)
+        return value
+
+    def not_a_number(self, start: int) -> FlawError:
+        return FlawError(start, f"{quoted(self.data[start : self.end])} is not a number")
+
+    def flaw(self, cause: str) -> FlawError:
+        return FlawError(self.start, cause)
+
+    def unexpected(self, expected: str) -> FlawError:
+        if self.kind == END_OF_TEXT:
+            return self.flaw(f"the file ends where {expected} should follow; is it cut short?")
+        before = self.data[max(self.previous_end - _LONGEST_NAME, 0) : self.previous_end].split()
+        after = f" after {quoted(before.pop())}" if before else ""
+        return self.flaw(f"expected {expected}{after}, found {quoted(self.word())}")
