@@ -1,0 +1,105 @@
+"""The machinery of one round without an LP, at a point of the test's choice."""
+
+from math import inf
+
+import numpy as np
+from cut_audit import stored_cuts
+from small_models.algebra import Linear, left_side
+
+from pyomo_rowcuts import Options
+from pyomo_rowcuts._loop.pool import Pool
+from pyomo_rowcuts._native.buffers import floats, floats_of
+from pyomo_rowcuts._rows.gate import Gate
+from pyomo_rowcuts._rows.point import Point
+from pyomo_rowcuts._separators.aggregation import SharedRow
+from pyomo_rowcuts._separators.interface import Clock, Context
+from pyomo_rowcuts._separators.registry import build_stages
+from pyomo_rowcuts._structure.analysis import Structure
+
+
+class Workbench:
+    """Starts from the preset `thesis`. `at` gives values by name, or as a list for x1, x2, ..."""
+
+    def __init__(self, model, at, **settings):
+        self.model = model
+        self.options = Options.preset("thesis", **settings)
+        self.structure = Structure(model.problem(), self.options)
+        self.point = Point(self.structure, self.options)
+        self.pool = Pool(self.point, self.options)
+        self.gate = Gate(self.point, self.pool.cuts, self.options)
+        self.context = Context(
+            self.structure, self.options, self.point, self.gate, Clock(inf), None
+        )
+        self.move_to(at)
+
+    def move_to(self, at):
+        self.values = np.zeros(len(self.model.names))
+        for name, given in at.items():
+            many = enumerate(given, start=1) if isinstance(given, tuple | list) else [("", given)]
+            for index, value in many:
+                self.values[self.model.names.index(f"{name}{index}")] = value
+        self.point.update(floats_of(self.values), floats(self.point.rows.size))
+
+    def cuts(self, rows=None, first=0):
+        """The pool's cuts, each as the expression that it requires to be at least 0."""
+        return [
+            Linear(zip(cut.columns, cut.coefficients, strict=True), -cut.lower)
+            for cut in stored_cuts(rows or self.pool.cuts, self.options.families, first)
+        ]
+
+    def separate(self):
+        for stage in build_stages(self.context):
+            for separator in stage:
+                separator.separate()
+        return self.cuts()
+
+    def offer(self, row):
+        """What the gate makes of an inequality; None if it refuses it."""
+        cut = at_least_zero(row)
+        return self.cuts()[-1] if self.gate.offer(cut.terms, -cut.constant, 0) else None
+
+    def path(self, *steps):
+        """The shared row machinery, on the sum of the given `(row, factor)` pairs."""
+        shared = SharedRow(self.context)
+        shared.path.prepare()
+        shared.path.start(*steps[0])
+        for step in steps[1:]:
+            shared.path.append(*step)
+        return shared
+
+    def generate(self, family, *steps, sign=1.0):
+        """Lead one generator along a path. For each step its cut, or None."""
+        shared = self.path(steps[0])
+        generator = family(self.context, shared, 0)
+        found = []
+        for place, step in enumerate(steps):
+            if place:
+                shared.path.append(*step)
+            found.append(self.cuts()[-1] if generator.generate(sign) else None)
+        return found
+
+    def is_same(self, cut, row):
+        """Whether they agree in scale and in every coefficient, up to the model's equations."""
+        equations = [at_least_zero(row) for row in self.model.rows if row.lower == row.upper]
+        basis = np.array([self._vector(e) for e in [Linear(), *equations]]).T
+        difference = self._vector(cut - at_least_zero(row))
+        rest = difference - basis @ np.linalg.lstsq(basis, difference, rcond=None)[0]
+        return np.abs(rest).max() < 1e-9
+
+    def assert_among(self, cuts, row, violation=None):
+        cuts = [cut for cut in cuts if cut is not None]
+        shown = [
+            f"{left_side(self.model.names, cut.terms, cut.terms.values())} >= {-cut.constant:g}"
+            for cut in cuts
+        ]
+        assert any(self.is_same(cut, row) for cut in cuts), f"found instead: {shown}"
+        if violation is not None:
+            assert abs(at_least_zero(row).at(self.values) + violation) < 1e-9
+
+    def _vector(self, expression):
+        return np.append(self.model.dense(expression.terms), expression.constant)
+
+
+def at_least_zero(row):
+    left = Linear(row.terms)
+    return left - row.lower if row.lower > -inf else row.upper - left
