@@ -106,8 +106,9 @@ def write_back(block: Any, extraction: Extraction, report: Report, *, guard: boo
             constraints[k] = InequalityExpression((cut.lower, body), False)
         cut_block.guard = Constraint()
         if guard and bodies:
-            # A copy of the shortest cut restricts nothing, and no writer drops it as empty.
-            k = min(range(len(bodies)), key=lambda k: bodies[k].nargs())
+            # A copy of a short cut restricts nothing, and no writer drops it as empty. One with a
+            # single term could be turned into a bound.
+            k = min(range(len(bodies)), key=lambda k: (bodies[k].nargs() == 1, bodies[k].nargs()))
             side = GuardedSide(initialize=report.cuts[k].lower, mutable=True, within=Reals)
             cut_block.guarded_side = side
             cut_block.guard.set_value(InequalityExpression((side, bodies[k]), False))

@@ -23,13 +23,20 @@ _KEYWORDS = (
 _LEGAL_NAME = rf"(?i)(?!(?:{_KEYWORDS})$)[a-z_]"
 
 
-def export_script(script: Path, data: Path | None, file_format: Literal["lp", "mps"]) -> bytes:
+def export_script(
+    script: Path,
+    data: Path | None,
+    file_format: Literal["lp", "mps"],
+    *,
+    model_name: str | None = None,
+) -> bytes:
     """Run a Pyomo script as `pyomo solve` would, and return its model as an LP or MPS file.
 
-    `data` is the `.dat` file of an abstract model. Any failure raises InputError. What the script
-    prints goes to standard error.
+    `data` is the `.dat` file of an abstract model, and `model_name` picks one of several models.
+    Any failure raises InputError. What the script prints goes to standard error.
     """
-    return model_text(load_script(script, data), file_format).encode("ascii", "replace")
+    model = load_script(script, data, model_name=model_name)
+    return model_text(model, file_format).encode("ascii", "replace")
 
 
 def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:

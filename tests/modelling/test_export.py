@@ -2,10 +2,9 @@ import re
 import shutil
 import subprocess
 
-import highspy
 import pyomo.environ as pyo
 import pytest
-from pyomo_models import lot_sizing, optimum, strengthened
+from pyomo_models import highs_optimum, lot_sizing, optimum, strengthened
 
 from pyomo_rowcuts import InputError, StaleCutsError
 from pyomo_rowcuts._modelling.export import export_script, model_text
@@ -17,14 +16,6 @@ def written(model, file_format, folder):
     path = folder / f"model.{file_format}"
     path.write_text(model_text(model, file_format))
     return path
-
-
-def highs_optimum(path):
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
-    highs.run()
-    return highs.getObjectiveValue()
 
 
 def command_optimum(arguments, pattern):

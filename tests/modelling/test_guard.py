@@ -10,15 +10,15 @@ from pyomo.core.expr import identify_variables
 from pyomo_changes import (
     CHANGES,
     HARMFUL,
-    HARMLESS,
     WRITERS,
+    can_solve,
     solver_outcome,
     true_optimum,
     writer_outcome,
 )
 from pyomo_models import SOLVERS, is_available, lot_sizing, optimum, strengthen, strengthened
 
-from pyomo_rowcuts import StaleCutsError
+from pyomo_rowcuts import StaleCutsError, register_separator
 
 COPIES = {"clone": lambda m: m.clone(), "pickle": lambda m: pickle.loads(pickle.dumps(m))}
 
@@ -69,7 +69,30 @@ def test_a_solver_that_was_stopped_while_adding_the_cuts_is_right_after_the_reme
 @pytest.mark.parametrize("extension", WRITERS)
 @pytest.mark.parametrize("change", CHANGES)
 def test_writers_refuse_stale_cuts(change, extension):
+    if not can_solve(extension):
+        pytest.skip("pyscipopt is not installed")
     assert writer_outcome(CHANGES[change], extension) == expected(change)
+
+
+@pytest.mark.parametrize("extension", ["nl", "gms", "bar"])
+def test_writers_refuse_stale_cuts_without_any_solver(extension, tmp_path):
+    model = strengthened()
+    model.demand[4] = 5
+    with pytest.raises(StaleCutsError):
+        model.write(str(tmp_path / f"model.{extension}"))
+
+
+def test_the_guard_outlives_turning_short_rows_into_bounds():
+    model = lot_sizing()
+    register_separator(
+        "short",
+        lambda _: lambda _: [model.setup[1] >= 1, model.stock[1] + 45 * model.setup[2] >= 45],
+    )
+    cuts = strengthen(model, families=["short"], keep="all").cuts
+    assert {1, 2} <= {len(cut.columns) for cut in cuts}
+    pyo.TransformationFactory("contrib.constraints_to_var_bounds").apply_to(model)
+    model.demand[4] = 5
+    complaint(model)
 
 
 def test_without_the_guard_stale_cuts_do_give_a_wrong_optimum():
@@ -142,7 +165,7 @@ def test_a_pickled_model_is_guarded_in_a_process_that_never_imported_the_package
 def test_harmless_changes_do_not_hide_a_later_harmful_one(name):
     model = strengthened()
     for harmless in ("big-M lowered", "bound tightened", "row added"):
-        HARMLESS[harmless](model)
+        CHANGES[harmless](model)
         model.rowcuts.check()
     CHANGES[name](model)
     complaint(model)

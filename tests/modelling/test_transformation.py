@@ -224,11 +224,12 @@ def test_units_stay_consistent():
     model.trucks = pyo.Var(within=pyo.NonNegativeIntegers)
     model.payload = pyo.Param(initialize=10, units=kg)
     model.carry = pyo.Constraint(expr=model.make <= model.payload * model.trucks)
-    model.market = pyo.Constraint(expr=model.make <= 14 * kg)
-    model.profit = pyo.Objective(expr=model.make / kg - 5 * model.trucks, sense=pyo.maximize)
-    assert strengthen(model).bound == pytest.approx(5, abs=1e-4)
+    model.short = pyo.Var(bounds=(0, None), units=kg)
+    model.market = pyo.Constraint(expr=model.make + model.short >= 14 * kg)
+    model.cost = pyo.Objective(expr=model.short / kg + 5 * model.trucks)
+    assert strengthen(model).bound == pytest.approx(9, abs=1e-4)
     assert_units_consistent(model)
-    assert optimum(model) == pytest.approx(5)
+    assert optimum(model) == pytest.approx(9)
 
 
 @pytest.mark.parametrize("method", [ROWCUTS.apply_to, ROWCUTS.create_using])

@@ -1,13 +1,13 @@
-"""Changes that modellers make between solves. Run this file for the table of what each causes."""
+"""Changes that modellers make between solves, and what each leads to."""
 
-import logging
 import math
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo_models import SOLVERS, is_available, lot_sizing, optimum, strengthen, strengthened
+from pyomo_models import highs_optimum, is_available, lot_sizing, optimum, strengthen, strengthened
 
 from pyomo_rowcuts import StaleCutsError
 
@@ -70,21 +70,25 @@ HARMFUL = {
     "block deactivated": (lambda m: m.plant.deactivate(), "in the deactivated block plant"),
     "block deleted": (lambda m: m.del_component("plant"), "plant.link[1] was deleted"),
 }
+# These touch a row that the cuts rest on, and the guard has to prove that they still hold.
+TIGHTENING = {
+    "big-M lowered": lambda m: m.capacity.set_value(70),
+    "row tightened": lambda m: m.plant.link[4].set_value(200 * m.setup[4] - m.make[4] >= 120),
+    "Param changed and back": change_and_undo,
+}
 HARMLESS = {
     "cost changed": lambda m: m.setup_cost.set_value(400),
     "objective replaced": new_objective,
     "bound tightened": lambda m: m.stock[2].setub(10),
     "Param tightens a bound": lambda m: m.least_stock.set_value(5),
-    "big-M lowered": lambda m: m.capacity.set_value(70),
-    "row tightened": lambda m: m.plant.link[4].set_value(200 * m.setup[4] - m.make[4] >= 120),
     "variable fixed": lambda m: m.setup[2].fix(1),
     "fixed and unfixed": fix_and_unfix,
     "row added": add_row,
-    "Param changed and back": change_and_undo,
 }
-CHANGES = {name: change for name, (change, _) in HARMFUL.items()} | HARMLESS
+CHANGES = {name: change for name, (change, _) in HARMFUL.items()} | TIGHTENING | HARMLESS
 
 
+@cache
 def true_optimum(change):
     plain = lot_sizing()
     change(plain)
@@ -92,40 +96,46 @@ def true_optimum(change):
 
 
 def solver_outcome(change, name, *, solved_before=True):
-    """Either "passes" or "error", if the answer (after the remedy) is right; else "WRONG"."""
     model, solver = strengthened(), pyo.SolverFactory(name)
     if solved_before:
         optimum(model, solver)
-    change(model)
-    try:
-        outcome, found = "passes", optimum(model, solver)
-    except StaleCutsError:
-        strengthen(model)
-        outcome, found = "error", optimum(model, solver)
-    return outcome if math.isclose(found, true_optimum(change), abs_tol=1e-4) else "WRONG"
+    return outcome(model, change, lambda: optimum(model, solver))
 
 
 def writer_outcome(change, extension):
     model = strengthened()
+    try:
+        return outcome(model, change, lambda: written_optimum(model, extension))
+    except InfeasibleConstraintException:
+        return "error"  # The NL writer itself refuses a variable fixed outside its bounds.
+
+
+def outcome(model, change, solve):
+    """Either "passes" or "error", if the answer (after the remedy) is right; else "WRONG"."""
     change(model)
+    try:
+        word, found = "passes", solve()
+    except StaleCutsError:
+        strengthen(model)
+        word, found = "error", solve()
+    return word if math.isclose(found, true_optimum(change), abs_tol=1e-4) else "WRONG"
+
+
+def written_optimum(model, extension):
+    """Write the file and solve it: NL with SCIP, the others with HiGHS."""
     with tempfile.TemporaryDirectory() as folder:
-        try:
-            model.write(str(Path(folder, f"model.{extension}")))
-        except (StaleCutsError, InfeasibleConstraintException):  # The NL writer's own refusal.
-            return "error"
-    return "passes"
+        path = str(Path(folder, f"model.{extension}"))
+        model.write(path)
+        if extension != "nl":
+            return highs_optimum(path)
+        import pyscipopt
+
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.readProblem(path)
+        scip.optimize()
+        return scip.getObjVal()
 
 
-def print_table():
-    logging.disable(logging.ERROR)
-    solvers = [name for name in SOLVERS if is_available(name)]
-    print("| change |", " | ".join([*solvers, *WRITERS]), "|")
-    print("|---" * (1 + len(solvers) + len(WRITERS)) + "|")
-    for name, change in CHANGES.items():
-        cells = [solver_outcome(change, solver) for solver in solvers]
-        cells += [writer_outcome(change, extension) for extension in WRITERS]
-        print("|", " | ".join([name, *cells]), "|")
-
-
-if __name__ == "__main__":
-    print_table()
+def can_solve(extension):
+    return extension != "nl" or is_available("scip_direct")

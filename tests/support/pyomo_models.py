@@ -1,5 +1,6 @@
 """A small lot-sizing model with every kind of changeable part, and ways to solve it."""
 
+import highspy
 import pyomo.environ as pyo
 
 import pyomo_rowcuts  # noqa: F401
@@ -51,3 +52,11 @@ def optimum(model, solver=None):
     results = (solver or pyo.SolverFactory("highs")).solve(model)
     assert pyo.check_optimal_termination(results)
     return pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
+
+
+def highs_optimum(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    highs.run()
+    return highs.getObjectiveValue()
