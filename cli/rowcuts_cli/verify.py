@@ -1,0 +1,145 @@
+"""`rowcuts verify`: do the cuts spare every feasible point?"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
+from pyomo_rowcuts._files import storage
+from rowcuts_cli import flags
+from rowcuts_cli.outputs import check_outputs, json_bytes
+from rowcuts_cli.terminal import complain, say, status_line
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts._evaluation.validity.verification import Verification
+
+Models = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="MODELS...", readable=False, help="LP or MPS files, or folders of them."
+    ),
+]
+
+
+def verify(
+    models: Models,
+    strengthened: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="Test the rows that this file adds to the model, and that nothing else differs. "
+            "Without it, cuts are found as by `strengthen`.",
+        ),
+    ] = None,
+    solutions: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--solutions",
+            metavar="PATH",
+            readable=False,
+            help="A solution file, or a folder of files named after the models. Can be repeated. "
+            "A model without one is solved.",
+        ),
+    ] = None,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Maximise each cut's violation over the MIP.")
+    ] = False,
+    tolerance: Annotated[
+        float, typer.Option(metavar="EPS", help="A larger violation refutes a cut.")
+    ] = 1e-6,
+    solve_limit: Annotated[
+        float,
+        typer.Option(
+            metavar="S", help="Seconds per model to find solutions, and again for the proofs."
+        ),
+    ] = 60.0,
+    preset: flags.Preset = "default",
+    families: flags.Families = None,
+    rounds: flags.Rounds = None,
+    time_limit: flags.TimeLimit = None,
+    settings: flags.Settings = None,
+    report_path: Annotated[
+        Path | None,
+        typer.Option(
+            "--report",
+            metavar="FILE.json",
+            readable=False,
+            help="Write the findings as JSON, with the whole point for each refuted cut.",
+        ),
+    ] = None,
+    max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Test that no cut removes a feasible point. Status 1 names the cut that does."""
+    from pyomo_rowcuts._evaluation import catalogue
+
+    options = flags.chosen_options(
+        preset, settings, families=families, rounds=rounds, time_limit=time_limit
+    )
+    stems = [catalogue.stem(path) for path in models]
+    if strengthened is None and stems[1:] == [stems[0] + catalogue.STRENGTHENED]:
+        models, strengthened = models[:1], models[1]
+    found = catalogue.find_models(models)
+    if strengthened is not None:
+        if len(found) > 1:
+            raise InputError(f"--strengthened needs one model, not {len(found)}")
+        if preset != "default" or any((families, rounds, time_limit, settings)):
+            raise InputError("the strengthened file has its cuts, so options for cuts do not apply")
+        storage.check_readable(strengthened)
+    known = catalogue.find_solutions(solutions or (), found)
+    for name, path in found.items():
+        for source in (path, strengthened, *known[name]):
+            check_outputs({"the report": report_path}, {"an input": source})
+
+    from pyomo_rowcuts._evaluation.validity import survey
+    from pyomo_rowcuts._evaluation.validity.checker import Rigour
+    from pyomo_rowcuts._evaluation.validity.of_files import verify_file
+    from pyomo_rowcuts._separators.registry import check_families
+
+    rigour = Rigour(prove, tolerance, solve_limit)
+    check_families(options)
+
+    def check(name: str, show: Callable[[str], None]) -> "Verification":
+        return verify_file(found[name], strengthened or options, known[name], rigour, max_size, show)
+
+    results = _check_all(found, check, quiet)
+    if report_path is not None:
+        storage.write_whole({report_path: json_bytes(survey.as_dict(results))})
+    if not quiet and report_path != storage.STANDARD_STREAM and (text := survey.as_text(results)):
+        say(text)
+    _raise_worst(survey.troubles(results))
+
+
+def _check_all(
+    models: Mapping[str, Path],
+    check: Callable[[str, Callable[[str], None]], "Verification"],
+    quiet: bool,
+) -> dict[str, "Verification | RowcutsError"]:
+    """One bad model does not keep the others from being tested."""
+    results: dict[str, Verification | RowcutsError] = {}
+    with status_line(not quiet) as show:
+        for number, name in enumerate(models, 1):
+            step = partial(_show_step, show, f"{name} ({number} of {len(models)})")
+            step("reading")
+            try:
+                results[name] = check(name, step)
+            except InputError as error:
+                results[name] = error
+            except RelaxationError as error:
+                results[name] = RelaxationError(f"{models[name]}: {error}")
+    return results
+
+
+def _show_step(show: Callable[[str], None], model: str, step: str) -> None:
+    show(f"{model}: {step}")
+
+
+def _raise_worst(troubles: list[RowcutsError]) -> None:
+    for trouble in troubles[:-1]:
+        complain("error", str(trouble))
+    if troubles:
+        raise troubles[-1]

@@ -1,0 +1,1 @@
+"""Whether cuts remove feasible points."""

@@ -1,0 +1,56 @@
+"""The validity tests for a model file."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from pyomo_rowcuts._evaluation.validity.additions import compare
+from pyomo_rowcuts._evaluation.validity.checker import Checker, NamedCut, Rigour
+from pyomo_rowcuts._evaluation.validity.verification import Verification
+from pyomo_rowcuts._files.model_file import ModelFile
+from pyomo_rowcuts._files.solutions import read_solution
+from pyomo_rowcuts._files.storage import read_bytes
+from pyomo_rowcuts._options import Options
+
+
+def verify_file(
+    path: Path,
+    cuts_from: Path | Options,
+    solutions: Sequence[Path],
+    rigour: Rigour,
+    max_megabytes: float,
+    progress: Callable[[str], None],
+) -> Verification:
+    """Check a strengthened file, or the one that the options would give, against the model."""
+    content = read_bytes(path, max_megabytes)
+    source = ModelFile(content, path)
+    checker = Checker(source.problem, rigour, progress)
+    checker.note_skipped(source.skipped)
+    checker.notes += source.warnings
+    for solution in solutions:
+        values = read_solution(solution, source.problem.column_names, max_megabytes)
+        checker.add_solution(str(solution), values)
+    if isinstance(cuts_from, Path):
+        strong_content, strong_path = read_bytes(cuts_from, max_megabytes), cuts_from
+    else:
+        # Written and read again, so that the test sees the very digits that a solver would.
+        strong_content, strong_path = source.render(checker.generate(cuts_from), path), path
+    strong = ModelFile(strong_content, strong_path)
+    cuts = _added_rows(source, strong, checker)
+    if source.skipped and source.format == strong.format:
+        words = iter(strong_content.split())
+        if not all(word in words for word in content.split()):
+            checker.faults.append(
+                f"the model's text was edited, so its {', '.join(source.skipped)} may differ"
+            )
+    return checker.check(cuts)
+
+
+def _added_rows(source: ModelFile, strong: ModelFile, checker: Checker) -> list[NamedCut]:
+    same_format = source.format == strong.format
+    additions = compare(source.problem, strong.problem, same_row_names=same_format)
+    checker.faults += additions.changes
+    for part in {**source.skipped, **strong.skipped}:
+        old, new = source.skipped.get(part, 0), strong.skipped.get(part, 0)
+        if old != new:
+            checker.faults.append(f"the number of {part} changed from {old} to {new}")
+    return additions.cuts
