@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_rowcuts._evaluation import mip
 from pyomo_rowcuts._evaluation.validity.points import repaired
-from pyomo_rowcuts._files.model_file import with_cuts
+from pyomo_rowcuts._files.cut_rows import with_cuts
 from pyomo_rowcuts._native.buffers import FloatArray
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut

@@ -1,0 +1,197 @@
+"""`rowcuts bench`: do the cuts pay, and which configuration pays most?"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyomo_rowcuts._errors import InputError, RowcutsError
+from pyomo_rowcuts._files import storage
+from rowcuts_cli import flags
+from rowcuts_cli.outputs import check_outputs
+from rowcuts_cli.terminal import complain, say, status_line
+from rowcuts_cli.verify import Models
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts._evaluation.bench.measures import Comparison
+    from pyomo_rowcuts._evaluation.bench.plan import Plan
+    from pyomo_rowcuts._evaluation.bench.runs import Run, Task
+
+DEFAULT_RESULTS = Path("rowcuts-bench.jsonl")
+
+BestKnown = Annotated[
+    Path | None,
+    typer.Option(
+        "--best",
+        metavar="FILE",
+        readable=False,
+        help="Best known values: a MIPLIB .solu file, or a CSV with the columns name and best.",
+    ),
+]
+
+
+def bench(
+    models: Models,
+    configurations: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--config",
+            "-c",
+            metavar="TEXT",
+            help="A preset, `none` for no cuts, or 'NAME: PRESET OPTION=VALUE ...'. "
+            "Can be repeated. [default: none, default]",
+        ),
+    ] = None,
+    tests: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--test",
+            metavar="NAME",
+            help="rounds (the bound after k rounds), solve, or truncated (a solve that starts from "
+            "the best known value). Can be repeated. [default: solve]",
+        ),
+    ] = None,
+    solvers: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--solver", metavar="NAME", help="highs, scip or cbc. Can be repeated. [default: highs]"
+        ),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", min=1, max=10_000, help="Solve with this many seeds.")
+    ] = 1,
+    rounds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="K",
+            min=0,
+            help="The most rounds of separation. [default: 10 in the test `rounds`, "
+            "else the preset's]",
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds for each run, cuts and solve together.")
+    ] = 60.0,
+    memory_limit: Annotated[
+        float, typer.Option(metavar="MB", help="Megabytes for each run.")
+    ] = 8000.0,
+    best: BestKnown = None,
+    results: Annotated[
+        Path | None,
+        typer.Option(
+            "--results",
+            "-o",
+            metavar="FILE",
+            readable=False,
+            help="Append each run to this file, and skip the runs that it has. "
+            f"[default: {DEFAULT_RESULTS}, or no file for a single model]",
+        ),
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Repeat the file's runs that failed.")
+    ] = False,
+    csv_path: Annotated[
+        Path | None,
+        typer.Option("--csv", metavar="FILE", readable=False, help="Also write the runs as CSV."),
+    ] = None,
+    jobs: Annotated[
+        int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Runs at a time.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Measure whether cuts pay, or compare configurations over many models."""
+    from pyomo_rowcuts._evaluation.bench.best_known import read_best_known
+    from pyomo_rowcuts._evaluation.bench.measures import comparisons
+    from pyomo_rowcuts._evaluation.bench.plan import NO_CUTS, Configuration, Plan
+    from pyomo_rowcuts._evaluation.bench.spreadsheet import as_csv
+    from pyomo_rowcuts._evaluation.bench.summary import as_text
+    from pyomo_rowcuts._evaluation.catalogue import find_models
+
+    plan = Plan(
+        models=find_models(models),
+        configurations=list(map(Configuration.parse, configurations or [NO_CUTS, "default"])),
+        tests=tests or ["solve"],
+        solvers=solvers or ["highs"],
+        seeds=seeds,
+        rounds=rounds,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        best_known={} if best is None else read_best_known(best),
+    )
+    if results is None and len(plan.models) > 1:
+        results = DEFAULT_RESULTS
+    if results == storage.STANDARD_STREAM:
+        raise InputError("the results need a file; for standard output use --csv -")
+    if scheduler is not None and jobs != 1:
+        raise InputError("--jobs is for local runs; a cluster takes one run for each of its threads")
+    for source in (*plan.models.values(), best):
+        check_outputs({"the results": results, "the CSV": csv_path}, {"an input": source})
+
+    runs = _complete(plan, results, retry_failed, _runner(plan, jobs, scheduler), quiet)
+    found = comparisons(runs, plan.best_known)
+    if csv_path is not None:
+        storage.write_whole({csv_path: as_csv(found)})
+    if not quiet and csv_path != storage.STANDARD_STREAM and any(run.done for run in runs):
+        say("\n\n".join(map(as_text, found)))
+        if results is not None:
+            say(f"\nThe runs are in {results}")
+    _report_troubles(runs, found)
+
+
+_Runner = Callable[[Sequence["Task"], Callable[["Run"], None]], None]
+
+
+def _runner(plan: "Plan", jobs: int, scheduler: str | None) -> _Runner:
+    from pyomo_rowcuts._evaluation.bench.cluster import run_on_cluster
+    from pyomo_rowcuts._evaluation.bench.local import run_locally
+
+    if scheduler is not None:
+        return lambda tasks, record: run_on_cluster(tasks, plan.models, scheduler, record)
+    plan.require_solvers_here()
+    return lambda tasks, record: run_locally(tasks, plan.models, jobs, record)
+
+
+def _complete(
+    plan: "Plan", results: Path | None, retry_failed: bool, runner: _Runner, quiet: bool
+) -> list["Run"]:
+    """The plan's runs, of which only those are made that the results file lacks."""
+    from pyomo_rowcuts._evaluation.bench.results_file import appending, require_comparable
+
+    tasks = plan.tasks()
+    with appending(results) as (known, append), status_line(not quiet) as show:
+        require_comparable(results, [*(run.task for run in known.values()), *tasks])
+        settled = {key for key, run in known.items() if run.done or not retry_failed}
+        open_tasks = [task for task in tasks if task.key not in settled]
+        count = len(tasks) - len(open_tasks)
+
+        def record(run: "Run") -> None:
+            nonlocal count
+            append(run)
+            count += 1
+            show(f"{count} of {len(tasks)} runs; the last was {run.label}")
+
+        show(f"{count} of {len(tasks)} runs")
+        if open_tasks:
+            runner(open_tasks, record)
+    return [known[task.key] for task in tasks]
+
+
+def _report_troubles(runs: Sequence["Run"], found: Sequence["Comparison"]) -> None:
+    from pyomo_rowcuts._evaluation.bench.summary import contradictions
+
+    failed = [run for run in runs if not run.done]
+    if len(failed) == len(runs):
+        raise InputError(f"no run succeeded; {failed[0].label}: {failed[0].outcome.message}")
+    for run in failed:
+        complain("warning", f"{run.label}: {run.outcome.status}: {run.outcome.message}")
+    doubts = [text for comparison in found for text in contradictions(comparison)]
+    for text in doubts:
+        complain("warning", text)
+    if doubts:
+        raise RowcutsError(
+            "a best known value, a solver or a cut is wrong; test the cuts with rowcuts verify"
+        )

@@ -1,0 +1,84 @@
+"""Runs on a Dask cluster. Its workers need this package, but none of the user's files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._evaluation.bench.isolation import run_isolated
+from pyomo_rowcuts._evaluation.bench.plan import model_bytes
+from pyomo_rowcuts._evaluation.bench.runs import CRASHED, Outcome, Run, Task
+
+_CONNECT_SECONDS = 10
+# Each task in flight holds a copy of its model, so only a few wait for each thread.
+_TASKS_PER_THREAD = 2
+_FEWEST_TASKS = 8
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], models: Mapping[str, Path], address: str, record: Callable[[Run], None]
+) -> None:
+    """Dask gives the tasks of a lost worker to another, so each run is still recorded once."""
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError(
+            "a cluster needs Dask; install it with: pip install 'pyomo-rowcuts[distributed]'"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            _feed(distributed, client, tasks, models, record)
+        except (CancelledError, OSError) as error:
+            raise InputError(
+                f"the cluster at {address} was lost ({error!r}); the same command resumes"
+            ) from None
+
+
+def _feed(
+    distributed: Any,
+    client: Any,
+    tasks: Sequence[Task],
+    models: Mapping[str, Path],
+    record: Callable[[Run], None],
+) -> None:
+    waiting = iter(tasks)
+    running: dict[Any, Task] = {}
+    finished = distributed.as_completed(loop=client.loop)
+
+    def top_up() -> None:
+        room = max(_TASKS_PER_THREAD * sum(client.nthreads().values()), _FEWEST_TASKS)
+        for task in islice(waiting, max(room - len(running), 0)):
+            path = models[task.model]
+            content = model_bytes(path, task.sha256)
+            future = client.submit(run_isolated, task, path.name, content, pure=False)
+            running[future] = task
+            finished.add(future)
+
+    top_up()
+    for future in finished:
+        record(Run(running.pop(future), _outcome(distributed, future)))
+        future.release()
+        top_up()
+
+
+def _outcome(distributed: Any, future: Any) -> Outcome:
+    try:
+        outcome: Outcome = future.result()
+    except distributed.KilledWorker:
+        return Outcome(status=CRASHED, message="every worker that took it died")
+    except CancelledError:
+        raise
+    except Exception as error:
+        # A run's own failures are outcomes, so this one is the cluster's and is not recorded.
+        raise InputError(
+            f"the cluster could not start a run ({error.__cause__ or error!r}); its scheduler and "
+            "workers need the same version of pyomo-rowcuts"
+        ) from None
+    return outcome

@@ -1,0 +1,84 @@
+"""Give a run a process of its own. Whatever happens there comes back as an outcome."""
+
+import contextlib
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+from pyomo_rowcuts._evaluation.bench import child
+from pyomo_rowcuts._evaluation.bench.runs import CRASHED, OUT_OF_TIME, Outcome, Task
+
+# A run may pass its limit by this much, to start, to read the model and to notice the time.
+_GRACE_SECONDS = 30.0
+_GRACE_SHARE = 0.25
+_POLL_SECONDS = 0.05
+# How native code and the interpreter report that the cap was reached.
+_NO_MEMORY = re.compile(
+    r"MemoryError|bad_alloc|can't start new thread|cannot allocate memory|failed to map segment"
+    r"|memory allocation|insufficient memory",
+    re.IGNORECASE,
+)
+
+
+def run_isolated(
+    task: Task, file_name: str, content: bytes, stop: threading.Event | None = None
+) -> Outcome:
+    """The model comes as bytes, since a worker of a cluster does not see the user's files."""
+    with tempfile.TemporaryDirectory(prefix="rowcuts-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / child.MODEL_FOLDER).mkdir()
+        (folder / child.MODEL_FOLDER / file_name).write_bytes(content)
+        (folder / child.TASK_FILE).write_text(json.dumps(asdict(task)))
+        cap = task.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+        log = folder / "log"
+        status = _run_child(folder, log, cap, stop or threading.Event())
+        if status is None:
+            return Outcome(status=OUT_OF_TIME, message=f"it was stopped after {cap:.0f} s")
+        with contextlib.suppress(FileNotFoundError, ValueError):
+            return Outcome(**json.loads((folder / child.OUTCOME_FILE).read_bytes()))
+        text = log.read_text(errors="replace").strip()
+    if _NO_MEMORY.search(text):
+        return child.out_of_memory(task)
+    ending = f"signal {-status}" if status < 0 else f"status {status}"
+    last_words = "".join(f": {line[:300]}" for line in text.splitlines()[-1:])
+    return Outcome(status=CRASHED, message=f"it ended with {ending}{last_words}")
+
+
+def _run_child(folder: Path, log: Path, cap: float, stop: threading.Event) -> int | None:
+    """The exit status, or None if the process had to be ended."""
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    with (
+        log.open("wb") as output,
+        subprocess.Popen(
+            [sys.executable, "-m", child.__name__],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        ) as process,
+    ):
+        deadline = time.monotonic() + cap
+        try:
+            while process.poll() is None and time.monotonic() < deadline:
+                if stop.wait(_POLL_SECONDS):
+                    break
+            return process.poll()
+        finally:
+            # The whole group, as a solver's program can outlive the run that started it.
+            if sys.platform != "win32":
+                with contextlib.suppress(ProcessLookupError, PermissionError):
+                    os.killpg(process.pid, signal.SIGKILL)
+            process.kill()
