@@ -12,6 +12,8 @@ from pyomo_rowcuts._modelling import registration as _registration
 from pyomo_rowcuts._modelling.errors import StaleCutsError
 
 if TYPE_CHECKING:
+    from pyomo_rowcuts._evaluation.validity.of_models import verify
+    from pyomo_rowcuts._evaluation.validity.verification import Verification
     from pyomo_rowcuts._loop.rounds import strengthen
     from pyomo_rowcuts._options import Options
     from pyomo_rowcuts._problem import Problem
@@ -30,8 +32,10 @@ __all__ = [
     "Report",
     "RowcutsError",
     "StaleCutsError",
+    "Verification",
     "register_separator",
     "strengthen",
+    "verify",
 ]
 
 # Loaded on first use, because start-up counts in the user's solve time.
@@ -41,8 +45,10 @@ _HOMES = {
     "Options": "_options",
     "Problem": "_problem",
     "Report": "_report",
+    "Verification": "_evaluation.validity.verification",
     "register_separator": "_separators.registry",
     "strengthen": "_loop.rounds",
+    "verify": "_evaluation.validity.of_models",
 }
 
 

@@ -127,7 +127,9 @@ def bench(
     if results == storage.STANDARD_STREAM:
         raise InputError("the results need a file; for standard output use --csv -")
     if scheduler is not None and jobs != 1:
-        raise InputError("--jobs is for local runs; a cluster takes one run for each of its threads")
+        raise InputError(
+            "--jobs is for local runs; a cluster takes one run for each of its threads"
+        )
     for source in (*plan.models.values(), best):
         check_outputs({"the results": results, "the CSV": csv_path}, {"an input": source})
 

@@ -1,14 +1,23 @@
 """The list of commands. Each imports numpy and the core only when it runs, so help is quick."""
 
 import os
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from rowcuts_cli.bench import bench
 from rowcuts_cli.errors import with_exit_status
+from rowcuts_cli.plot import plot
 from rowcuts_cli.strengthen import strengthen
+from rowcuts_cli.verify import verify
 
-COMMANDS = {"strengthen": strengthen}
+COMMANDS: dict[str, Callable[..., None]] = {
+    "strengthen": strengthen,
+    "verify": verify,
+    "bench": bench,
+    "plot": plot,
+}
 
 app = typer.Typer(
     add_completion=False,

@@ -80,7 +80,9 @@ def plot(
     if kind is Kind.BOUND and (configurations or test or solver):
         raise InputError("--config, --test and --solver choose among results, not reports")
     if find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib; install it with: pip install 'pyomo-rowcuts[plot]'")
+        raise InputError(
+            "plots need matplotlib; install it with: pip install 'pyomo-rowcuts[plot]'"
+        )
 
     from pyomo_rowcuts._evaluation.bench.best_known import read_best_known
     from pyomo_rowcuts._evaluation.bench.results_file import read_results

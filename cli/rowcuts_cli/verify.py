@@ -104,7 +104,9 @@ def verify(
     check_families(options)
 
     def check(name: str, show: Callable[[str], None]) -> "Verification":
-        return verify_file(found[name], strengthened or options, known[name], rigour, max_size, show)
+        return verify_file(
+            found[name], strengthened or options, known[name], rigour, max_size, show
+        )
 
     results = _check_all(found, check, quiet)
     if report_path is not None:
