@@ -1,6 +1,7 @@
 """What a second model adds to the first, and what else differs."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from pyomo_rowcuts._native.buffers import IntArray
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
-_ADDED = "added"
+_Row = tuple[str, tuple[Cut, ...]]
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,11 @@ class Additions:
     changes: list[str]
 
 
-def compare(original: Problem, other: Problem, *, same_row_names: bool = True) -> Additions:
-    """Columns are matched by name, and rows by their numbers, which must be exactly equal."""
+def compare(original: Problem, other: Problem, *, converted: bool) -> Additions:
+    """Columns are matched by name, and rows by their numbers, which must be exactly equal.
+
+    A model that was `converted` to another format may rename rows and split ranges.
+    """
     index = {name: j for j, name in enumerate(original.column_names)}
     other_names = list(other.column_names)
     place = np.array([index.get(name, -1) for name in other_names], dtype=np.int32)
@@ -36,25 +40,34 @@ def compare(original: Problem, other: Problem, *, same_row_names: bool = True) -
     if original.offset != other.offset:
         changes.append(f"the objective's constant {_from_to(original.offset, other.offset)}")
 
-    before = list(_inequalities(original, np.arange(original.num_columns, dtype=np.int32)))
-    after = list(_inequalities(other, place))
-    old_names, new_names = {name for name, _ in before}, set(other.row_names)
-    old_rows, new_rows = {cut for _, cut in before}, {cut for _, cut in after}
-    lost = {}
-    for name, cut in before:
-        if cut not in new_rows:
-            lost[name] = "changed" if name in new_names else "removed"
-        elif same_row_names and name not in new_names:
-            lost[name] = "renamed or removed"
-    changes += [f"row {name} was {fate}" for name, fate in lost.items()]
-    cuts = [
-        (name, cut)
-        for name, cut in after
-        # A row under an old name is the old row; under a new name, a copy still counts as added.
-        if -1 not in cut.columns
-        and not (cut in old_rows and (name in old_names or not same_row_names))
-    ]
+    before = _rows(original, np.arange(original.num_columns, dtype=np.int32), split=converted)
+    after = _rows(other, place, split=converted)
+    missing, added = _unmatched(list(before), list(after), lambda row: row)
+    # Unnamed rows are called by their position, which a new row before them shifts.
+    lost, added = _unmatched(missing, added, lambda row: row[1])
+    names = set(other.row_names)
+    fates = {} if converted else {name: "renamed" for name, _ in missing if name not in names}
+    fates |= {name: "changed" if name in names else "removed" for name, _ in lost}
+    changes += [f"row {name} was {fate}" for name, fate in fates.items()]
+    cuts = [(name, cut) for name, sides in added for cut in sides if -1 not in cut.columns]
     return Additions(cuts, changes)
+
+
+def _unmatched(
+    before: list[_Row], after: list[_Row], key: Callable[[_Row], Hashable]
+) -> tuple[list[_Row], list[_Row]]:
+    """What is left of both lists once rows with equal keys are paired off."""
+
+    def surplus(rows: list[_Row], others: list[_Row]) -> list[_Row]:
+        partners = Counter(map(key, others))
+        left = []
+        for row in rows:
+            partners[key(row)] -= 1
+            if partners[key(row)] < 0:
+                left.append(row)
+        return left
+
+    return surplus(before, after), surplus(after, before)
 
 
 def _column_changes(original: Problem, other: Problem, place: IntArray) -> Iterator[str]:
@@ -74,8 +87,8 @@ def _from_to(old: float, new: float) -> str:
     return f"changed from {float(old)!r} to {float(new)!r}"
 
 
-def _inequalities(problem: Problem, place: IntArray) -> Iterator[NamedCut]:
-    """Each finite side of each row as `>=`, over the columns that `place` gives."""
+def _rows(problem: Problem, place: IntArray, *, split: bool) -> Iterator[_Row]:
+    """The rows over the columns that `place` gives. With `split`, each side is a row."""
     columns = place[problem.columns]
     order = np.lexsort((columns, problem._entry_rows()))
     indices, values = columns[order].tolist(), problem.coefficients[order].tolist()
@@ -83,7 +96,16 @@ def _inequalities(problem: Problem, place: IntArray) -> Iterator[NamedCut]:
     for name, (start, end), lower, upper in zip(
         problem.row_names, spans, problem.row_lower, problem.row_upper, strict=True
     ):
-        for sign, side in ((1.0, float(lower)), (-1.0, -float(upper))):
-            if side > -np.inf:
-                terms = tuple(sign * value for value in values[start:end])
-                yield name, Cut(_ADDED, tuple(indices[start:end]), terms, side)
+        sides = sides_as_cuts(indices[start:end], values[start:end], lower, upper)
+        yield from ((name, (side,)) for side in sides) if split else [(name, sides)]
+
+
+def sides_as_cuts(
+    columns: Sequence[int], coefficients: Sequence[float], lower: float, upper: float
+) -> tuple[Cut, ...]:
+    """Each finite side of a row in the form `>=`."""
+    return tuple(
+        Cut("added", tuple(columns), tuple(sign * a for a in coefficients), side)
+        for sign, side in ((1.0, float(lower)), (-1.0, -float(upper)))
+        if side > -np.inf
+    )

@@ -46,8 +46,7 @@ def verify_file(
 
 
 def _added_rows(source: ModelFile, strong: ModelFile, checker: Checker) -> list[NamedCut]:
-    same_format = source.format == strong.format
-    additions = compare(source.problem, strong.problem, same_row_names=same_format)
+    additions = compare(source.problem, strong.problem, converted=source.format != strong.format)
     checker.faults += additions.changes
     for part in {**source.skipped, **strong.skipped}:
         old, new = source.skipped.get(part, 0), strong.skipped.get(part, 0)

@@ -53,6 +53,8 @@ def verify(
     checker.note_skipped(skipped)
     if isinstance(solutions, str | os.PathLike | Mapping):
         solutions = [solutions]
+    if not isinstance(solutions, Iterable):
+        raise InputError(f"solutions must be a list, not {solutions!r}")
     for number, solution in enumerate(solutions, 1):
         if isinstance(solution, str | os.PathLike):
             checker.add_solution(str(solution), read_solution(Path(solution), problem.column_names))

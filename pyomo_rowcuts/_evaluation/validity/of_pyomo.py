@@ -7,13 +7,13 @@ import numpy as np
 
 from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._evaluation.mip import variant
+from pyomo_rowcuts._evaluation.validity.additions import sides_as_cuts
 from pyomo_rowcuts._evaluation.validity.checker import NamedCut
 from pyomo_rowcuts._modelling.columns import read_columns
 from pyomo_rowcuts._modelling.cut_block import CutBlock
 from pyomo_rowcuts._modelling.extraction import Extraction, Names, extract
 from pyomo_rowcuts._modelling.linear import LinearReader, UnusableRowError
 from pyomo_rowcuts._problem import Problem
-from pyomo_rowcuts._report import Cut
 
 
 def read_block(
@@ -39,10 +39,8 @@ def read_block(
             if column_by_id.setdefault(id(variable), len(variables)) == len(variables):
                 variables.append(variable)
         columns = tuple(column_by_id[id(variable)] for variable in reader.variables[start:])
-        for sign, side in ((1.0, lower), (-1.0, -upper)):
-            if side > -np.inf:
-                terms = tuple(sign * a for a in reader.coefficients[start:])
-                cuts.append((str(row.name), Cut("added", columns, terms, side)))
+        sides = sides_as_cuts(columns, reader.coefficients[start:], lower, upper)
+        cuts += [(str(row.name), side) for side in sides]
     return _widened(extraction, variables), cuts, skipped
 
 

@@ -1,0 +1,202 @@
+"""`rowcuts bench`, with real processes and a real cluster."""
+
+import csv
+import signal
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from evidence import (
+    MAKE_OR_BUY,
+    PROFIT,
+    lot_sizing,
+    market_split,
+    records,
+    rowcuts,
+    start_python,
+    wait_until,
+    write,
+)
+
+from pyomo_rowcuts._evaluation.bench import cluster, isolation
+
+ROUNDS = ["--test", "rounds", "-c", "thesis"]
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, "m.lp", MAKE_OR_BUY)
+
+
+def lot_sizing_folder(tmp_path, count):
+    for periods in range(4, 4 + count):
+        write(tmp_path, f"models/uls{periods}.lp", lot_sizing(periods))
+    return tmp_path / "models"
+
+
+def bounds(path):
+    return sorted((line["model"], line["status"], line["bound"]) for line in records(path))
+
+
+def test_one_model_gets_an_answer_and_leaves_no_file(tmp_path):
+    result = rowcuts("bench", "m.lp")
+    assert result.exit_code == 0
+    assert "Solve test with HiGHS" in result.stdout and "\nStrengthening " in result.stdout
+    assert [path.name for path in tmp_path.iterdir()] == ["m.lp"]
+
+
+def test_a_folder_with_a_bad_model(tmp_path):
+    write(tmp_path, "=profit.lp", PROFIT)
+    write(tmp_path, "late.lp", "nonsense")
+    best = write(tmp_path, "best.solu", "=opt= m 12\n=opt= =profit 88\n")
+    command = ["bench", ".", *ROUNDS, "--best", best, "--jobs", 2, "--csv", "out.csv"]
+    result = rowcuts(*command)
+    assert result.exit_code == 0 and "late with thesis (rounds): refused" in result.stderr
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as stream:
+        closed = {row["model"]: row["gap_closed"] for row in csv.DictReader(stream)}
+    assert closed.pop("late") == ""
+    assert {name: float(x) for name, x in closed.items()} == pytest.approx({"'=profit": 1, "m": 1})
+
+    path = tmp_path / "rowcuts-bench.jsonl"
+    done = next(line for line in records(path) if line["model"] == "m")
+    assert done["options"]["rounds"] == 10 and done["versions"]["highspy"]
+    assert rowcuts(*command).stdout == result.stdout
+    assert len(records(path)) == 3
+    rowcuts(*command, "--retry-failed")
+    assert [line["model"] for line in records(path)[3:]] == ["late"]
+
+    write(tmp_path, "m.lp", PROFIT)
+    assert "content of the model m" in rowcuts(*command).stderr
+    assert len(records(path)) == 4
+
+
+def test_more_seeds_add_only_the_new_runs(tmp_path):
+    for seeds in (1, 2):
+        assert rowcuts("bench", "m.lp", "-c", "none", "-o", "r", "--seeds", seeds).exit_code == 0
+    assert [line["seed"] for line in records(tmp_path / "r")] == [0, 1]
+
+
+def test_a_bound_beyond_the_best_known_value_fails(tmp_path):
+    result = rowcuts("bench", "m.lp", *ROUNDS, "--best", write(tmp_path, "b.csv", "m,9\n"))
+    assert result.exit_code == 1 and "beyond the best known value 9" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("ending", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+def test_a_killed_bench_ends_its_run_and_resumes(tmp_path, ending, status):
+    """The second model keeps the bench busy, so the signal always comes in the middle."""
+    hard = write(tmp_path, "hard.lp", market_split())
+    results, scratch = tmp_path / "r", tmp_path / "scratch"
+    scratch.mkdir()
+    flags = ["-c", "none", "-o", results, "--time-limit", 600]
+    # A test runner in the background passes on that Ctrl-C is ignored.
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "import rowcuts_cli.__main__"
+    )
+    with start_python("-c", script, "bench", "m.lp", hard, *flags, TMPDIR=str(scratch)) as bench:
+        try:
+            wait_until(lambda: records(results) and any(scratch.glob("*/log")))
+            wait_until(lambda: _has_child(bench.pid))
+            bench.send_signal(getattr(signal, ending))
+            assert bench.wait(120) == status
+        finally:
+            bench.kill()
+    wait_until(lambda: not any(scratch.iterdir()))
+    before = records(results)
+    assert rowcuts("bench", "m.lp", write(tmp_path, "p.lp", PROFIT), *flags).exit_code == 0
+    assert records(results)[:1] == before
+    assert [line["model"] for line in records(results)] == ["m", "p"]
+
+
+def _has_child(pid):
+    return any(
+        child.status() != "zombie" and child.num_threads() > 1
+        for child in pytest.importorskip("psutil").Process(pid).children()
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_cluster_that_loses_a_worker_gives_the_local_bounds(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    models, remote = lot_sizing_folder(tmp_path, 6), tmp_path / "remote"
+    assert rowcuts("bench", models, *ROUNDS, "-o", "local", "-j", 2).exit_code == 0
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as local_cluster, ThreadPoolExecutor(1) as background:  # fmt: skip
+        address = local_cluster.scheduler_address
+        workers = {name: _start_worker(address, name, tmp_path) for name in ("doomed", "spared")}
+        try:
+            wait_until(lambda: len(local_cluster.scheduler.workers) == 2)
+            command = ["bench", models, *ROUNDS, "-o", remote, "--scheduler", address]
+            bench = background.submit(rowcuts, *command)
+            wait_until(lambda: any((tmp_path / "doomed").glob("rowcuts-*/log")))
+            workers["doomed"].kill()
+            assert bench.result(120).exit_code == 0
+        finally:
+            for worker in workers.values():
+                worker.kill()
+                worker.communicate()
+    assert bounds(remote) == bounds(tmp_path / "local")
+    assert [status for _, status, _ in bounds(remote)] == ["done"] * 6
+
+
+def _start_worker(address, name, tmp_path):
+    (tmp_path / name).mkdir()
+    flags = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    return start_python(
+        "-m", "distributed.cli.dask_worker", address, *flags, "--no-nanny", "--nthreads", 1,
+        TMPDIR=str(tmp_path / name),
+    )  # fmt: skip
+
+
+def test_a_scheduler_that_is_not_there(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        result = rowcuts("bench", "m.lp", "--scheduler", f"127.0.0.1:{closed.getsockname()[1]}")
+    assert result.exit_code == 2 and "cannot reach a Dask scheduler" in result.stderr
+
+
+def test_without_dask_the_install_command_is_given(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "pyomo-rowcuts[distributed]" in rowcuts("bench", "m.lp", "--scheduler", "x").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["-c", "thesus"], "configuration thesus: unknown preset 'thesus'; did you mean thesis?"),
+        (["-c", "a: thesis rounds"], "expected OPTION=VALUE"),
+        (["-c", "a: families=mir"], "did you mean cmir"),
+        (["-c", "a:"], "needs a preset"),
+        (["-c", "none rounds=1"], "takes no options"),
+        (["-c", "a: none", "-c", "a: max"], "two configurations are named a"),
+        (["--test", "truncated"], "needs a best known value (--best) for m"),
+        (["--test", "round"], "did you mean rounds"),
+        (["--solver", "glpk"], "unknown solver"),
+        (["--solver", "cbc"], "CBC is not installed"),
+        (["--time-limit", "nan"], "time limit"),
+        (["--memory-limit", "0"], "memory limit"),
+        (["-o", "m.lp"], "would replace"),
+        (["-o", "r", "--csv", "r"], "cannot both"),
+        (["-o", "nowhere/r"], "no folder"),
+        (["-o", "-"], "need a file"),
+        (["--scheduler", "x", "-j", "2"], "--jobs is for local runs"),
+    ],
+)
+def test_bad_calls_are_refused_before_any_run(tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delattr(isolation, "_run_child")
+    result = rowcuts("bench", "m.lp", *arguments)
+    assert result.exit_code == 2 and cause in result.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["m.lp"]
+
+
+def test_a_bad_single_model_is_bad_input(tmp_path):
+    result = rowcuts("bench", write(tmp_path, "m.lp", "nonsense"), "-c", "none")
+    assert result.exit_code == 2 and "m.lp, line 1" in result.stderr
