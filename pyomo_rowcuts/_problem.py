@@ -1,5 +1,6 @@
 """A mixed-integer linear problem as arrays."""
 
+import operator
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -49,12 +50,13 @@ class Problem:
         self.row_upper: FloatArray = _limits("row_upper", row_upper, height)
         self.lower: FloatArray = _limits("lower", lower, width)
         self.upper: FloatArray = _limits("upper", upper, width)
-        self.integer: BoolArray = _vector("integer", integer, width) != 0
-        self.offset = float(offset)
+        # Solvers write 2 and 3 for semi-continuous columns, which must not pass for integers.
+        self.integer: BoolArray = _indices("integer", integer, width, 1) != 0
+        self.offset = _offset(offset)
         self.maximize = bool(maximize)
         self.column_names = _names("column_names", column_names, width, "x")
         self.row_names = _names("row_names", row_names, height, "r")
-        self.pinned: Mapping[int, float] = dict(pinned or {})
+        self.pinned: Mapping[int, float] = _pins(pinned or {}, width)
         self.row_start, self.columns, self.coefficients = _matrix(
             row_start, columns, coefficients, height, width
         )
@@ -92,17 +94,35 @@ class Problem:
                 f"{self.row_names[self._entry_rows()[entry]]} is {self.coefficients[entry]:g}; "
                 f"it must be a number below {LARGEST_COEFFICIENT:g} in size"
             )
-        if not np.isfinite(self.offset):
-            raise InputError(f"the objective's constant is {self.offset}")
-        for column, value in self.pinned.items():
-            if not (0 <= column < self.num_columns and abs(value) < INFINITE_BOUND):
-                raise InputError(f"column {column} cannot be pinned to {value}")
+
+
+def _offset(offset: float) -> float:
+    try:
+        number = float(offset)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the objective's constant is {offset!r}") from None
+    if not np.isfinite(number):
+        raise InputError(f"the objective's constant is {number}")
+    return number
+
+
+def _pins(pinned: Mapping[int, float], width: int) -> dict[int, float]:
+    if not isinstance(pinned, Mapping):
+        raise InputError("pinned must map columns to values")
+    for column, value in pinned.items():
+        try:
+            sound = 0 <= operator.index(column) < width and abs(value) < INFINITE_BOUND
+        except TypeError:
+            sound = False
+        if not sound:
+            raise InputError(f"column {column} cannot be pinned to {value}")
+    return {int(column): float(value) for column, value in pinned.items()}
 
 
 def _vector(name: str, values: ArrayLike, size: int | None = None) -> FloatArray:
     try:
         vector = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a list of numbers") from None
     if vector.ndim != 1:
         raise InputError(f"{name} must have one dimension, not {vector.ndim}")
