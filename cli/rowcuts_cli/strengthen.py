@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import RelaxationError
+from pyomo_rowcuts._errors import InputError, RelaxationError
 from pyomo_rowcuts._files import storage
 from pyomo_rowcuts._files.storage import STANDARD_STREAM
 from pyomo_rowcuts._options import Options
@@ -26,9 +26,15 @@ def strengthen(
         typer.Argument(
             metavar="MODEL",
             readable=False,
-            help="An LP or MPS file, also compressed, or - for standard input.",
+            help="An LP or MPS file, also compressed; - for standard input; or a Pyomo script.",
         ),
     ],
+    data: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="DATA", readable=False, help="The .dat file of a script's abstract model."
+        ),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -62,29 +68,36 @@ def strengthen(
     max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Add cuts to an LP or MPS file. Nothing else in it changes."""
+    """Add cuts to an LP or MPS file, or to the model of a Pyomo script. Nothing else changes."""
     options = flags.chosen_options(
         preset, settings, families=families, rounds=rounds, time_limit=time_limit
     )
     output = output or _default_output(model)
     storage.check_readable(model)
-    # The result may replace the model: it holds all of it, and arrives whole or not at all.
+    if data is not None and not _is_script(model):
+        raise InputError(f"only a Pyomo script takes a second file; for the result use -o {data}")
+    # The result may replace a model file: it holds all of it, and arrives whole or not at all.
     check_outputs({"the report": report_path}, {"the model": model})
     check_outputs(
-        {"the result": output, "the report": report_path}, {"the solution": debug_solution}
+        {"the result": output, "the report": report_path},
+        {
+            "the script": model if _is_script(model) else None,
+            "the data": data,
+            "the solution": debug_solution,
+        },
     )
 
-    from pyomo_rowcuts._files.model_file import read_model
-    from pyomo_rowcuts._files.solutions import read_solution
-
-    with status_line(not quiet and model != STANDARD_STREAM) as show:
-        show(f"reading {model}")
-        source = read_model(model, max_size)
+    if _is_script(model):
+        source = _run_script(model, data, output)
+    else:
+        source = _read_file(model, max_size, quiet)
     warnings = [*source.warnings, *source.check_target(output)]
     for warning in warnings:
         complain("warning", warning)
     known = None
     if debug_solution is not None:
+        from pyomo_rowcuts._files.solutions import read_solution
+
         known = read_solution(debug_solution, source.problem.column_names, max_size)
     with status_line(not quiet) as show:
         report = source.report_for(_find_cuts(source, options, known, show), output)
@@ -100,9 +113,33 @@ def strengthen(
             say(f"Wrote {output}", stream)
 
 
+def _is_script(model: Path) -> bool:
+    return model.suffix.lower() == ".py"
+
+
+def _run_script(script: Path, data: Path | None, output: Path) -> "ModelFile":
+    from pyomo_rowcuts._files.model_file import ModelFile, named_format
+    from pyomo_rowcuts._modelling.export import export_script
+
+    as_mps = named_format(output) == "mps"
+    content = export_script(script, data, "mps" if as_mps else "lp")
+    # The lines that messages cite are those of this text, not of the script.
+    return ModelFile(content, Path(f"{script} as {'MPS' if as_mps else 'LP'}"))
+
+
+def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
+    from pyomo_rowcuts._files.model_file import read_model
+
+    with status_line(not quiet and model != STANDARD_STREAM) as show:
+        show(f"reading {model}")
+        return read_model(model, max_size)
+
+
 def _default_output(model: Path) -> Path:
     if model == STANDARD_STREAM:
         return model
+    if _is_script(model):
+        return model.with_suffix(".strong.lp")
     stem, extension, packing = storage.split_name(model)
     return model.parent / f"{stem}.strong{extension}{packing}"
 

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from pyomo_rowcuts._files.tables import Names, OffsetArray, Table
 from pyomo_rowcuts._files.text import FlawError, Text, decoded, quoted
 from pyomo_rowcuts._native.buffers import BoolArray, FloatArray
 from pyomo_rowcuts._problem import INFINITE_BOUND, LARGEST_COEFFICIENT, Problem
+from pyomo_rowcuts._report import Cut
 
 # The keys of `skipped`.
 SOS = "SOS constraints"
@@ -30,6 +33,16 @@ SCENARIOS_REFUSAL = "scenarios change sides and bounds, so one model's cuts need
 
 # Word processors put these where a space or an operator was typed.
 _LOOK_ALIKES = re.compile("[\xa0\u2000-\u200b\u2013\u2014\u202f\u2212\u2264\u2265\u3000\ufeff]")
+
+
+class Splicer(Protocol):
+    """The places that a reader found for new rows."""
+
+    def writable(self, cuts: Sequence[Cut], problem: Problem) -> Sequence[Cut]:
+        """The cuts as the file can hold them, still valid for the problem."""
+
+    def insertions(self, cuts: Sequence[Cut]) -> Iterator[tuple[int, list[bytes]]]:
+        """The lines for those cuts, at rising offsets."""
 
 
 @dataclass

@@ -45,6 +45,7 @@ def column_domains(
         upper=np.where(np.isnan(high), np.where(binary, 1.0, np.inf), high),
         integer=binary | among(listed_as("general", "integer", "semi_integer")),
     )
+    domains.open_below(np.isnan(low) & (domains.upper < 0), places, notes)
     wide = binary & ((abs(domains.lower - 0.5) > 0.5) | (abs(domains.upper - 0.5) > 0.5))
     domains.lower[wide] = np.minimum(domains.lower[wide], 0.0)
     domains.upper[wide] = np.maximum(domains.upper[wide], 1.0)
@@ -64,7 +65,6 @@ def column_domains(
         "under Integers, a variable without an upper bound has the bound 1 for CPLEX and none "
         "for other solvers; the cuts hold for both",
     )
-    domains.open_below(np.isnan(low) & (domains.upper < 0), places, notes)
     semi = listed_as("semi_continuous", "semi_integer")
     np.minimum.at(domains.lower, semi.item, semi.value)
     domains.admit_zero(among(semi), notes)

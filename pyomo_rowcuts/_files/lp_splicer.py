@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, each_distinct, number_text
 from pyomo_rowcuts._files.lp_writer import row_lines
 from pyomo_rowcuts._files.tables import Names
+from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
 
@@ -18,6 +19,9 @@ class LpSplicer:
     objective_name: bytes
     rows_end: int
     has_header: bool
+
+    def writable(self, cuts: Sequence[Cut], problem: Problem) -> Sequence[Cut]:
+        return cuts
 
     def insertions(self, cuts: Sequence[Cut]) -> Iterator[tuple[int, list[bytes]]]:
         matrix = CutMatrix.of(cuts)

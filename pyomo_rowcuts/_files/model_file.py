@@ -4,15 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files.conversion import Conversion
 from pyomo_rowcuts._files.cut_rows import with_cuts
-from pyomo_rowcuts._files.fixed_numbers import rounded_cuts
-from pyomo_rowcuts._files.lp_reader import read_lp
-from pyomo_rowcuts._files.lp_splicer import LpSplicer
-from pyomo_rowcuts._files.mps_reader import read_mps
-from pyomo_rowcuts._files.mps_splicer import MpsSplicer
+from pyomo_rowcuts._files.draft import Draft, Notes, Splicer
 from pyomo_rowcuts._files.storage import (
     DEFAULT_MAX_MEGABYTES,
     input_label,
@@ -25,6 +21,11 @@ from pyomo_rowcuts._loop.rounds import strengthen
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut, Report
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts._files.conversion import Conversion
+
+__all__ = ["ModelFile", "named_format", "read_model", "with_cuts"]
 
 UNFIT_CUTS = "cuts that do not fit the fixed MPS format"
 
@@ -49,11 +50,10 @@ class ModelFile:
 
     def __init__(self, content: bytes, path: Path) -> None:
         self.path = path
-        self._splicer: LpSplicer | MpsSplicer
         self._text = text = Text.of(input_label(path), content)
         try:
             self.format = _detected_format(text, path)
-            draft, notes, self._splicer = read_lp(text) if self.format == "lp" else read_mps(text)
+            draft, notes, self._splicer = _read(text, self.format)
             self.problem: Problem = draft.problem(text)
         except FlawError as flaw:
             raise text.refusal(flaw) from None
@@ -61,18 +61,12 @@ class ModelFile:
             raise InputError(f"{text.label}: {error}") from None
         self.skipped: Mapping[str, int] = dict(notes.skipped)
         self.warnings: Sequence[str] = tuple(notes.warnings)
-        self._conversion = Conversion(
-            "mps" if self.format == "lp" else "lp",
-            self.problem,
-            draft.column_names,
-            draft.row_names.where(draft.used),
-            draft.objective_name,
-            notes,
-        )
+        self._notes = notes
+        self._names = draft.column_names, draft.row_names.where(draft.used), draft.objective_name
 
     def check_target(self, target: Path) -> list[str]:
         """Refuse a target in whose format something would be lost, or else warn of its quirks."""
-        return [] if self._format_of(target) == self.format else self._conversion.check()
+        return [] if self._format_of(target) == self.format else self._conversion().check()
 
     def report_for(self, report: Report, target: Path) -> Report:
         """The report of the file as it will be written, with what the reader left out."""
@@ -87,7 +81,7 @@ class ModelFile:
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
         """The file's bytes with the cuts added, or the model in the target's other format."""
         if self._format_of(target) != self.format:
-            return self._conversion.render(cuts)
+            return self._conversion().render(cuts)
         return self._text.with_lines(self._splicer.insertions(self._writable(cuts, target)))
 
     def write(self, cuts: Sequence[Cut], target: Path | str) -> None:
@@ -99,10 +93,26 @@ class ModelFile:
         return self.format if named in (None, named_format(self.path)) else str(named)
 
     def _writable(self, cuts: Sequence[Cut], target: Path) -> Sequence[Cut]:
-        fixed = isinstance(self._splicer, MpsSplicer) and self._splicer.fixed
-        if fixed and self._format_of(target) == "mps":
-            return rounded_cuts(cuts, self.problem)
-        return cuts
+        if self._format_of(target) != self.format:
+            return cuts
+        return self._splicer.writable(cuts, self.problem)
+
+    def _conversion(self) -> "Conversion":
+        from pyomo_rowcuts._files.conversion import Conversion
+
+        other = "mps" if self.format == "lp" else "lp"
+        return Conversion(other, self.problem, *self._names, self._notes)
+
+
+def _read(text: Text, file_format: str) -> tuple[Draft, Notes, Splicer]:
+    """Only the reader in use is imported, because start-up counts in the user's solve time."""
+    if file_format == "lp":
+        from pyomo_rowcuts._files.lp_reader import read_lp
+
+        return read_lp(text)
+    from pyomo_rowcuts._files.mps_reader import read_mps
+
+    return read_mps(text)
 
 
 def named_format(path: Path) -> str | None:

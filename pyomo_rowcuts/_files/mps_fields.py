@@ -26,6 +26,7 @@ class Fields:
         self.line: int = 0
         self.next_line: int = 0
         self.count: int = 0
+        self.has_joined: bool = False
         self.start: Longs = longs(_MOST_FIELDS)
         self.end: Longs = longs(_MOST_FIELDS)
         self._slot_start: Longs = longs(_SLOTS)
@@ -102,6 +103,7 @@ class Fields:
             slot = self.slot(field)
             if slot == previous and (slot == 1 or slot == 2 or slot == 4):
                 self.end[count - 1] = self.end[field]
+                self.has_joined = True
             else:
                 self.start[count] = self.start[field]
                 self.end[count] = self.end[field]

@@ -33,10 +33,11 @@ def read_mps(text: Text) -> tuple[Draft, Notes, MpsSplicer]:
     try:
         return _Reader(text, spaced=False).read()
     except FlawError as free:
+        reader = _Reader(text, spaced=True)
         try:
-            return _Reader(text, spaced=True).read()
+            return reader.read()
         except FlawError as fixed:
-            raise (fixed if fixed.at > free.at else free) from None
+            raise (fixed if reader.fields.has_joined and fixed.at > free.at else free) from None
 
 
 class _Reader:

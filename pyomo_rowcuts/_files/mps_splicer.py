@@ -13,9 +13,10 @@ from pyomo_rowcuts._files.cut_rows import (
     number_text,
     unused_name,
 )
-from pyomo_rowcuts._files.fixed_numbers import fixed_text
+from pyomo_rowcuts._files.fixed_numbers import fixed_text, rounded_cuts
 from pyomo_rowcuts._files.mps_writer import ENTRY_LINE
 from pyomo_rowcuts._files.tables import Names, OffsetArray
+from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
 
@@ -34,6 +35,9 @@ class MpsSplicer:
     sides_end: int | None
     side_set: bytes | None
     fixed: bool
+
+    def writable(self, cuts: Sequence[Cut], problem: Problem) -> Sequence[Cut]:
+        return rounded_cuts(cuts, problem) if self.fixed else cuts
 
     def insertions(self, cuts: Sequence[Cut]) -> Iterator[tuple[int, list[bytes]]]:
         side_set = self.side_set

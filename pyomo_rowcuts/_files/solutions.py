@@ -99,7 +99,7 @@ def _of_highs(label: str, lines: list[tuple[int, str]]) -> Iterator[_Statement]:
     for place, (number, line) in enumerate(lines):
         if line.startswith("# Dual"):
             break
-        if heading := re.fullmatch(r"# Columns (-?)(\d{1,12})", line):
+        if heading := re.fullmatch(r"# Columns (-?)(\d{1,12})( sparse)?", line):
             block = lines[place + 1 : place + 1 + int(heading[2])]
             if len(block) < int(heading[2]):
                 raise InputError(f"{label}, line {number}: the file is cut short")
