@@ -30,6 +30,8 @@ class CutBlock(ScalarBlock, HoldsCuts):  # type: ignore[misc]
     _problem: Problem
     _rows: Sequence[Any]
     _owners: Sequence[Any]
+    # Not reached by name, because core.scale_model and the like rename components.
+    _guards: Sequence[Any]
     _premises: Premises | None
 
     def sources(self, k: int) -> list[Any]:
@@ -48,7 +50,7 @@ class CutBlock(ScalarBlock, HoldsCuts):  # type: ignore[misc]
         """
         host = self.parent_block()
         if host is None or not (
-            host.active and self.active and self.guard.active and len(self.guard)
+            host.active and self.active and any(row.active for row in self._guards)
         ):
             return
         # Pyomo's clone puts None in place of an attribute that it cannot copy.
@@ -69,6 +71,10 @@ class CutBlock(ScalarBlock, HoldsCuts):  # type: ignore[misc]
 class GuardedSide(ScalarParam):  # type: ignore[misc]
     """A row's side. No solver can be given the row without asking for this value."""
 
+    def __init__(self, side: float) -> None:
+        super().__init__(initialize=side, mutable=True, within=Reals)
+        self._side = side  # Code that sets all Params of a model must not move the row.
+
     def __call__(self, exception: Any = NOTSET) -> Any:
         block = self.parent_block()
         # display() and the like pass exception=False, and should work on a stale model.
@@ -78,7 +84,7 @@ class GuardedSide(ScalarParam):  # type: ignore[misc]
             except StaleCutsError:
                 solver_interfaces.reset_interrupted_solvers()
                 raise
-        return super().__call__(exception)
+        return self._side
 
 
 solver_interfaces.accept_as_param(GuardedSide)
@@ -99,7 +105,7 @@ def write_back(block: Any, extraction: Extraction, report: Report, *, guard: boo
         cut_block._problem = extraction.problem
         cut_block._rows = extraction.constraints
         cut_block._owners = owners(extraction.constraints, extraction.variables)
-        cut_block._premises = None
+        cut_block._guards, cut_block._premises = [], None
         bodies = _bodies(report.cuts, extraction.variables)
         cut_block.cuts = constraints = Constraint(range(len(bodies)))
         for k, (cut, body) in enumerate(zip(report.cuts, bodies, strict=True)):
@@ -109,10 +115,9 @@ def write_back(block: Any, extraction: Extraction, report: Report, *, guard: boo
             # A copy of a short cut restricts nothing, and no writer drops it as empty. One with a
             # single term could be turned into a bound.
             k = min(range(len(bodies)), key=lambda k: (bodies[k].nargs() == 1, bodies[k].nargs()))
-            side = GuardedSide(initialize=report.cuts[k].lower, mutable=True, within=Reals)
-            cut_block.guarded_side = side
+            cut_block.guarded_side = side = GuardedSide(report.cuts[k].lower)
             cut_block.guard.set_value(InequalityExpression((side, bodies[k]), False))
-            cut_block._premises = Premises(extraction)
+            cut_block._guards, cut_block._premises = [cut_block.guard], Premises(extraction)
     block.del_component(BLOCK_NAME)
     block.add_component(BLOCK_NAME, cut_block)
 

@@ -82,6 +82,24 @@ def test_writers_refuse_stale_cuts_without_any_solver(extension, tmp_path):
         model.write(str(tmp_path / f"model.{extension}"))
 
 
+def test_renamed_cuts_are_guarded_and_replaced():
+    model = strengthened()
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.scaling_factor[model.make] = 0.1
+    scaled = pyo.TransformationFactory("core.scale_model").create_using(model)
+    with pytest.raises(StaleCutsError, match="balance"):
+        optimum(scaled)
+    strengthen(scaled)
+    assert optimum(scaled) == pytest.approx(optimum(model))
+
+
+def test_setting_every_param_does_not_move_the_guard_row(solver):
+    model = strengthened()
+    for parameter in model.rowcuts.component_data_objects(pyo.Param):
+        parameter.set_value(1e4)
+    assert optimum(model, pyo.SolverFactory(solver)) == pytest.approx(optimum(lot_sizing()))
+
+
 def test_the_guard_outlives_turning_short_rows_into_bounds():
     model = lot_sizing()
     register_separator(
