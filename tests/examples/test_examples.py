@@ -97,3 +97,18 @@ def test_the_pyomo_benchmarks_print_their_ratios(command, ratio):
     command = [sys.executable, ROOT / "benchmarks" / script, *arguments]
     done = subprocess.run(command, capture_output=True, text=True)
     assert numbers(ratio, done.stdout), done.stderr
+
+
+def test_the_code_in_the_modellers_guide_runs(capsys):
+    guide = (ROOT / "docs" / "pyomo.md").read_text()
+    build_model = runpy.run_path(str(EXAMPLES / "capacitated_lot_sizing.py"))["build_model"]
+    names = {"model": build_model(6, 8)}
+    for code in re.findall(r"```python\n(.*?)```", guide, re.DOTALL):
+        exec(code.replace('"cbc"', '"highs"'), names)
+    assert re.search(r"\['(balance|needs_setup|capacity)\[", capsys.readouterr().out)
+    report = (
+        names["pyo"]
+        .TransformationFactory("rowcuts")
+        .apply_to(names["model"], families=["setup-cover"])
+    )
+    assert report.bound > 2 * report.lp_bound
