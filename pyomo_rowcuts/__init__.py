@@ -14,6 +14,7 @@ from pyomo_rowcuts._modelling.errors import StaleCutsError
 if TYPE_CHECKING:
     from pyomo_rowcuts._evaluation.validity.of_models import verify
     from pyomo_rowcuts._evaluation.validity.verification import Verification
+    from pyomo_rowcuts._inspection.survey import inspect
     from pyomo_rowcuts._loop.rounds import strengthen
     from pyomo_rowcuts._options import Options
     from pyomo_rowcuts._problem import Problem
@@ -33,6 +34,7 @@ __all__ = [
     "RowcutsError",
     "StaleCutsError",
     "Verification",
+    "inspect",
     "register_separator",
     "strengthen",
     "verify",
@@ -46,6 +48,7 @@ _HOMES = {
     "Problem": "_problem",
     "Report": "_report",
     "Verification": "_evaluation.validity.verification",
+    "inspect": "_inspection.survey",
     "register_separator": "_separators.registry",
     "strengthen": "_loop.rounds",
     "verify": "_evaluation.validity.of_models",

@@ -8,12 +8,12 @@ Line = tuple[str, str]
 
 
 def as_text(lines: Sequence[Line]) -> str:
-    """Two aligned columns in printable ASCII, which is safe on any terminal and in any log."""
+    """Two aligned columns. Control characters are spelled out, so no name steers a terminal."""
     width = max(len(label) for label, _ in lines) + 2
     return "\n".join(f"{label:{width}}{_printable(text)}" for label, text in lines)
 
 
-def as_html(lines: Sequence[Line], details: str, table: Sequence[Sequence[str]]) -> str:
+def as_html(lines: Sequence[Line], details: str = "", table: Sequence[Sequence[str]] = ()) -> str:
     """The lines as a table, and folded below them a second one whose first row is its heading."""
     left = ' style="text-align:left"'
     summary = "".join(
@@ -65,7 +65,11 @@ def _phrase(key: str, value: Any) -> str:
 
 
 def _printable(text: str) -> str:
-    return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    )
 
 
 def _html_row(tag: str, cells: Sequence[str]) -> str:

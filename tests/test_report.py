@@ -61,9 +61,9 @@ def test_bounds_of_any_size_are_readable(bound, text):
     assert str(replace(REPORT, bound=bound)).splitlines()[0].endswith(f"-> {text}")
 
 
-def test_text_is_printable_ascii_whatever_the_names():
+def test_text_spells_out_control_characters():
     text = str(replace(REPORT, cuts=(cut("größe\x1b[2J\n"),)))
-    assert text.splitlines()[1] == r"Cuts      1 (gr\xf6\xdfe\x1b[2J\n 1)"
+    assert text.splitlines()[1] == r"Cuts      1 (größe\x1b[2J\n 1)"
 
 
 def test_html_keeps_names_as_text_and_lists_the_rounds():

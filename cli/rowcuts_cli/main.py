@@ -8,12 +8,14 @@ import typer
 
 from rowcuts_cli.bench import bench
 from rowcuts_cli.errors import with_exit_status
+from rowcuts_cli.inspect import inspect
 from rowcuts_cli.plot import plot
 from rowcuts_cli.strengthen import strengthen
 from rowcuts_cli.verify import verify
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "strengthen": strengthen,
+    "inspect": inspect,
     "verify": verify,
     "bench": bench,
     "plot": plot,

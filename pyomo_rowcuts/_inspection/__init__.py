@@ -1,0 +1,1 @@
+"""What is recognised in a model, in the user's names, with advice."""

@@ -1,0 +1,50 @@
+"""Inspect a Pyomo model or a Problem."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyomo_rowcuts._inspection.advice import advice
+from pyomo_rowcuts._inspection.bounds import extended_bounds, variable_bounds
+from pyomo_rowcuts._inspection.findings import Finding, Inspection
+from pyomo_rowcuts._inspection.paths import paths
+from pyomo_rowcuts._inspection.view import View
+from pyomo_rowcuts._inspection.wording import abridged
+from pyomo_rowcuts._problem import Problem
+
+
+def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspection:
+    """Say what structure a Pyomo model or a Problem has, what is skipped, and what to improve.
+
+    No LP is solved and the model is not changed. Print the result, or take its `to_dict()`.
+    """
+    if isinstance(model, Problem):
+        return inspect_problem(model, {})
+    from pyomo_rowcuts._modelling.extraction import extract
+
+    extraction = extract(model, assume_fixed_vars_permanent=assume_fixed_vars_permanent)
+    return inspect_problem(extraction.problem, extraction.skipped)
+
+
+def inspect_problem(problem: Problem, skipped: Mapping[str, Sequence[str] | int]) -> Inspection:
+    """`skipped` has, by reason, the names or just the number of the parts that were left out."""
+    view = View(problem)
+    return Inspection(
+        size={
+            "constraints": problem.num_rows,
+            "variables": problem.num_columns,
+            "integers": sum(view.integer),
+            "nonzeros": len(problem.columns),
+        },
+        variable_bounds=variable_bounds(view),
+        extended_bounds=extended_bounds(view),
+        lot_sizing=[],
+        paths=paths(view, set()),
+        skipped=[_skipped(reason, parts) for reason, parts in skipped.items() if parts],
+        advice=advice(view),
+    )
+
+
+def _skipped(reason: str, parts: Sequence[str] | int) -> Finding:
+    count, names = (parts, []) if isinstance(parts, int) else (len(parts), list(parts))
+    text = f"{reason}: {count:,}" + (f" ({abridged(names)})" if names else "")
+    return {"text": text, "reason": reason, "count": count, "names": names}

@@ -1,0 +1,37 @@
+"""Algebra and lists of names, short enough for one line."""
+
+from collections.abc import Sequence
+
+_MOST_TERMS = 6
+
+
+def figure(value: float) -> str:
+    """A number as a modeller would type it."""
+    return (
+        f"{value + 0.0:.0e}".replace("e+0", "e").replace("e+", "e")
+        if _is_round(value)
+        else f"{value + 0.0:.10g}"
+    )
+
+
+def linear(constant: float, terms: Sequence[tuple[float, str]]) -> str:
+    """Such as `5 - 2 x + y`."""
+    parts = [figure(constant)] if constant or not terms else []
+    for coefficient, name in terms[:_MOST_TERMS]:
+        term = name if abs(coefficient) == 1 else f"{figure(abs(coefficient))} {name}"
+        if parts:
+            parts.append(f"{'-' if coefficient < 0 else '+'} {term}")
+        else:
+            parts.append(f"-{term}" if coefficient < 0 else term)
+    if len(terms) > _MOST_TERMS:
+        parts.append(f"+ ... ({len(terms):,} terms)")
+    return " ".join(parts)
+
+
+def abridged(names: Sequence[str], separator: str = ", ") -> str:
+    """All of a few names, or the first two and the last."""
+    return separator.join(names if len(names) <= 4 else [names[0], names[1], "...", names[-1]])
+
+
+def _is_round(value: float) -> bool:
+    return abs(value) >= 1e5 and float(f"{value:.0e}") == value
