@@ -6,39 +6,20 @@ from its first day. To hunt on more seeds:
     ROWCUTS_SEED_BLOCKS=1:20 pytest tests/separators/test_validity.py
 """
 
-import random
 from collections import Counter
-from math import inf
 
 import pytest
 from cut_audit import FAMILIES, audit
+from option_mixtures import SWITCHES, random_options
 from small_models.cases import FEATURE_KINDS, KINDS, case, seeds
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._options import OPTION_TABLE, PRESETS
+from pyomo_rowcuts._options import PRESETS
 
-SWITCHES = {
-    name: spec.choices or (False, True)
-    for name, spec in OPTION_TABLE.items()
-    if spec.choices or isinstance(spec.default, bool)
-}
 # These only choose among cuts that have passed the gate.
 AFTER_THE_GATE = {"keep"}
 # These take little time and give one or two cuts each.
 SPARSE_KINDS = {"mixed_rows", "flow_node", "integer_rows", "linked_rows"}
-UNUSUAL_NUMBERS = {
-    "path_length": [1, 2, 12],
-    "max_row_length": [3, 6],
-    "max_row_slack": [0.0, inf],
-    "knapsack_nodes": [0, 3],
-    "min_coefficient": [1e-8, 1e-2],
-    "max_coefficient": [2, 1e12],
-    "min_depth": [0.0],
-    "max_cosine": [0.5, 1.0],
-    "cuts_per_round": [1, 3],
-    "lp_age": [0, 100],
-    "pool_age": [0, 100],
-}
 
 
 def owner(option):
@@ -76,16 +57,6 @@ def test_each_family_alone_with_each_switch(family, switch):
 def test_each_preset(preset):
     options = Options.preset(preset)
     assert audit_all(KINDS, 8, lambda _: options).total() >= 300
-
-
-def random_options(label):
-    rng = random.Random(label)
-    settings = {name: rng.choice(values) for name, values in SWITCHES.items()}
-    for name, values in UNUSUAL_NUMBERS.items():
-        if rng.random() < 0.15:
-            settings[name] = rng.choice(values)
-    families = rng.sample(FAMILIES, rng.randint(1, len(FAMILIES)))
-    return Options.preset("thesis", families=families, **settings)
 
 
 @pytest.mark.parametrize("kind", KINDS)
