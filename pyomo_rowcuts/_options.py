@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 from pyomo_rowcuts._errors import InputError
 
 _Value = TypeVar("_Value")
+# No count of rounds, rows or nonzeros gets this far, and it fits a C integer.
+_LARGEST_COUNT = 10**9
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -62,7 +64,7 @@ class OptionSpec:
             return number
         if number != int(number):
             raise ValueError
-        return int(number)
+        return min(int(number), _LARGEST_COUNT)
 
 
 def _option(default: _Value, help: str, **limits: Any) -> _Value:
@@ -74,7 +76,9 @@ class Options:
     """The settings of a run. `Options()` is the preset `default`; see also `Options.preset`."""
 
     # The rounds
-    families: tuple[str, ...] = _option(("cmir", "flow-cover"), "The cut families to run.")
+    families: tuple[str, ...] = _option(
+        ("lot-sizing", "cmir", "flow-cover"), "The cut families to run."
+    )
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
     effort: float = _option(
@@ -141,7 +145,7 @@ class Options:
     flow_cover_knapsack: str = _option(
         "exact", "Find the cover by branch and bound, or greedily.", choices=("exact", "greedy")
     )
-    knapsack_nodes: int = _option(200, "The node limit of that branch and bound.", high=1e9)
+    knapsack_nodes: int = _option(200, "The node limit of that branch and bound.")
     flow_path_extended: bool = _option(True, "Use extended network inequalities, not simple ones.")
 
     # Cleaning and the pool
@@ -149,12 +153,12 @@ class Options:
         1e-6, "The smallest coefficient of a cut.", low=1e-8, high=1e-2
     )
     max_coefficient: float = _option(1e5, "The largest coefficient of a cut.", low=2, high=1e12)
-    max_cut_length: int = _option(1000, "The most nonzeros in a cut.", low=1, high=1e9)
+    max_cut_length: int = _option(1000, "The most nonzeros in a cut.", low=1)
     min_depth: float = _option(
         1e-4, "The least violation of a cut, over its largest coefficient of an integer."
     )
     tighten_coefficients: bool = _option(True, "Tighten the coefficients of integers in each cut.")
-    cuts_per_round: int = _option(100_000, "The most cuts added in a round.", low=1, high=1e9)
+    cuts_per_round: int = _option(100_000, "The most cuts added in a round.", low=1)
     nonzeros_per_round: float = _option(
         2.0, "The most nonzeros added in a round, as a multiple of the model's.", low=0.001
     )
@@ -162,8 +166,8 @@ class Options:
         0.95, "Skip a cut whose cosine with a better one of the round is larger.", high=1
     )
     length_penalty: float = _option(0.0, "A cut's rating is its efficacy / (1 + this * nonzeros).")
-    lp_age: int = _option(1, "The rounds that a slack cut stays in the LP.", high=1e9)
-    pool_age: int = _option(3, "The rounds that an unused cut stays in the pool.", high=1e9)
+    lp_age: int = _option(1, "The rounds that a slack cut stays in the LP.")
+    pool_age: int = _option(3, "The rounds that an unused cut stays in the pool.")
 
     def __post_init__(self) -> None:
         for name, spec in OPTION_TABLE.items():

@@ -94,7 +94,8 @@ class Knapsack:
             if point.extended[2 * column] < 0 and point.extended[2 * column + 1] < 0:
                 continue
             side = self._side(column, self.sign * result.value[column])
-            if point.distance(column) == INF and point.extended[2 * column + side] < 0:
+            other = self._extended_gap(2 * column + 1 - side)
+            if other + NEGLIGIBLE < self._extended_gap(2 * column + side):
                 side = 1 - side
             k = point.extended[2 * column + side]
             if k < 0 or self._has_row(point.row_types.bound_row[k]):
@@ -109,6 +110,13 @@ class Knapsack:
             self.sources += 1
         self._reserve(result.size)
         return result
+
+    def _extended_gap(self, slot: int) -> float:
+        point = self.point
+        k = point.extended[slot]
+        if k < 0 or self._has_row(point.row_types.bound_row[k]):
+            return point.gap[slot]
+        return point.extended_gap[slot]
 
     def _has_row(self, row: int) -> bool:
         found = self.path.contains(row)
@@ -177,9 +185,13 @@ class Knapsack:
         point = self.point
         side = self._side(column, coefficient)
         distance = point.gap[2 * column + side]
+        k = point.tightest[2 * column + side]
+        if k >= 0 and self._would_undo_path(k):
+            k = -1
+            side = 1 if point.gap_value(4 * column + 1) < point.gap_value(4 * column) else 0
+            distance = point.gap_value(4 * column + side)
         if distance == INF:
             return False
-        k = point.tightest[2 * column + side]
         gap = 4 * column + side
         if k >= 0:
             switch = point.bounds.switch[k]
@@ -197,6 +209,11 @@ class Knapsack:
         self.rhs -= constant
         self._add_continuous(gap, -coefficient if side else coefficient, distance)
         return True
+
+    def _would_undo_path(self, k: int) -> bool:
+        """A row of two terms is its own variable bound, and substituted by that it is `0 >= 0`."""
+        row = self.point.bounds.row[k]
+        return row >= 0 and self.point.row_types.length[row] == 2 and self.path.contains(row)
 
     def _add_continuous(self, gap: int, weight: float, level: float) -> None:
         if weight < 0.0:

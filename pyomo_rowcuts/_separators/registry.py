@@ -13,6 +13,7 @@ from pyomo_rowcuts._separators.flow_cover.generator import FlowCover
 from pyomo_rowcuts._separators.flow_path import FlowPath
 from pyomo_rowcuts._separators.implied_bounds import ImpliedBounds
 from pyomo_rowcuts._separators.interface import Context, Separator
+from pyomo_rowcuts._separators.lot_sizing import separator as lot_sizing
 from pyomo_rowcuts._separators.path_mixing import CapacitatedMixing, UncapacitatedMixing
 
 _Build = Callable[[Context, int], Separator | None]
@@ -26,7 +27,7 @@ _GENERATORS: dict[str, Callable[[Context, SharedRow, int], Generator]] = {
     "cpmc": CapacitatedMixing,
 }
 # These know the model's structure and run first. They are None where they recognise nothing.
-_SPECIALISTS: dict[str, _Build] = {}
+_SPECIALISTS: dict[str, _Build] = {"lot-sizing": lot_sizing.build}
 # These run after the others have done what they can.
 _LAST_RESORTS: dict[str, _Build] = {}
 _CUSTOM: dict[str, _Build] = {}

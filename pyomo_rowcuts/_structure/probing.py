@@ -7,7 +7,7 @@ differs between the two cases has a variable bound that no single row states.
 
 import numpy as np
 
-from pyomo_rowcuts._native.buffers import INF, Floats, Ints, floats, ints, ints_of
+from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags_of, floats, ints, ints_of
 from pyomo_rowcuts._structure.matrix import Matrix
 from pyomo_rowcuts._structure.propagation import Propagator
 from pyomo_rowcuts._structure.variable_bounds import VariableBounds
@@ -28,6 +28,10 @@ class Prober:
         order = np.argsort(switches, kind="stable")
         self._stated: Ints = ints_of(order)
         self._stated_start: Ints = ints_of(np.searchsorted(switches[order], np.arange(width + 1)))
+        limited = np.asarray(bounds.column)[: bounds.size][
+            np.asarray(bounds.side)[: bounds.size] > 0
+        ]
+        self._has_switch: Flags = flags_of(np.bincount(limited, minlength=width) > 0)
         # Place 4j + 2 * side + case is the bound of column j when the switch equals `case`.
         self._limit: Floats = floats(4 * width)
         self._seen_by: Ints = ints(width, -1)
@@ -37,7 +41,7 @@ class Prober:
         self._case_budget: int = 0
 
     def probe(self, budget: int, discover: bool) -> None:
-        """Fix binaries and tighten the stated bounds; with `discover`, add new ones too."""
+        """Fix binaries and tighten the stated bounds; without `discover` add few new ones."""
         binaries = 1
         for switch in range(self._matrix.width):
             binaries += self._matrix.is_binary(switch)
@@ -66,13 +70,21 @@ class Prober:
             self._stated_by[slot] = switch
             if self._seen_by[bounds.column[k]] == switch:
                 bounds.tighten(k, self._limit[2 * slot], self._limit[2 * slot + 1])
-        limit = bounds.size + (_NEW_BOUNDS_PER_SWITCH if discover else 0)
+        limit = bounds.size + _NEW_BOUNDS_PER_SWITCH
         for place in range(self._count):
             column = self._touched[place]
             for side in range(2):
                 is_new = column != switch and self._stated_by[2 * column + side] != switch
-                if is_new and bounds.size < limit:
+                wanted = discover or (side == 1 and self._is_first_switch(column))
+                if is_new and wanted and bounds.size < limit:
                     self._discover(column, switch, side)
+
+    def _is_first_switch(self, column: int) -> bool:
+        """Whether the switch shuts a flow that has none, as by `x <= 9 z` and `z <= y`."""
+        if self._has_switch[column] or self._matrix.integer[column]:
+            return False
+        least = min(self._limit[4 * column + 2], self._limit[4 * column + 3])
+        return least == self._matrix.lower[column]
 
     def _try_case(self, switch: int, case: int) -> bool:
         matrix = self._matrix

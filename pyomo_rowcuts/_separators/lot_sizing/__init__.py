@@ -1,0 +1,1 @@
+"""Lot-sizing inequalities over the whole horizon of each recognised item."""

@@ -1,0 +1,189 @@
+# rowcuts: compiled
+"""The best (l,S) inequality for every window that ends in a given period.
+
+The net stock before period k and the inflows of k..l cover the demand of k..l. Any switched flow
+may be replaced by its switch times the demand still to come (Barany, Van Roy and Wolsey 1984):
+
+    net[k] + sum(flow, or need[t] * switch + backlog[t]) + backlog[l + 1] >= need[k]
+
+Proof: at the first such switch that is on, all earlier demand is covered or owed, and its own term
+covers the rest. The same argument allows three more moves, which a backward recursion combines:
+
+- a switch after another one of its line is replaced by the start-ups in between;
+- a run of periods shares one backlog term and the need of its first period;
+- the window is continued by the item's consumers, with their flows and switches.
+"""
+
+import numpy as np
+
+from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, ints, ints_of
+from pyomo_rowcuts._native.tolerances import NEGLIGIBLE
+from pyomo_rowcuts._separators.lot_sizing.horizon import Horizon
+
+# The most periods that a consumer continues a window for; it keeps the tables linear in size.
+_LONGEST_TAIL: int = 40
+_LONGEST_RUN: int = 30
+
+
+class Windows:
+    """After `scan`, for the best tail from period t on: its right side `need[t]`, that less its
+    left side at the point, `gain[t]`, and the sum of its squared switch coefficients.
+
+    The `own_` values are for a tail that starts in this chain, and `stepped[t]` says that handing
+    over to the consumers is better. `run[t]` is the length of a run from t, or 0.
+    """
+
+    def __init__(self, horizon: Horizon) -> None:
+        self.horizon: Horizon = horizon
+        self.work: int = 0
+        slots = horizon.slots
+        self.gain: Floats = floats(slots)
+        self.need: Floats = floats(slots)
+        self.square: Floats = floats(slots)
+        self.own_gain: Floats = floats(slots)
+        self.own_need: Floats = floats(slots)
+        self.own_square: Floats = floats(slots)
+        self.opens: Flags = flags(slots)
+        self.stepped: Flags = flags(slots)
+        self.run: Ints = ints(slots)
+        # Per flow: whether its switch is taken; what a start-up saves if the flow before is
+        # switched; and whether that start-up only passes on to a later flow, with which need.
+        self.switched: Flags = flags(horizon.flows)
+        self.saving: Floats = floats(horizon.flows)
+        self.passes: Flags = flags(horizon.flows)
+        self._passed_need: Floats = floats(horizon.flows)
+        lengths = np.asarray(horizon.end) - np.asarray(horizon.first) + 1
+        periods = np.arange(slots) - np.repeat(horizon.first, lengths)
+        sizes = np.minimum(periods, _LONGEST_TAIL) * np.repeat(horizon.consumes, lengths)
+        self._table_start: Ints = ints_of(np.cumsum(sizes) - sizes)
+        self._table_gain: Floats = floats(int(sizes.sum()))
+        self._table_need: Floats = floats(int(sizes.sum()))
+
+    def scan(self, first: int, end: int, least: int) -> int:
+        """Look at windows that stop before `end`, back to `first` or, from the period `least` on,
+        until no switch can help. Returns the earliest period seen."""
+        horizon = self.horizon
+        self.gain[end] = -horizon.forms.level[horizon.backlog[end]]
+        self.need[end] = 0.0
+        self.square[end] = 0.0
+        for t in range(end - 1, first - 1, -1):
+            need = self.need[t + 1] + horizon.counted[t]
+            if t < least and need >= horizon.reach[t]:
+                return t + 1
+            self._take_period(t, end, need)
+            if horizon.backlog[t + 1] != 0 or horizon.backlog[t] != 0:
+                self._try_runs(t, end)
+            self.gain[t] = self.own_gain[t]
+            self.need[t] = self.own_need[t]
+            self.square[t] = self.own_square[t]
+            self.stepped[t] = 0
+            if horizon.surplus[t] > -INF:
+                self._try_step(t, end)
+        return first
+
+    def scan_chain(self, chain: int, end: int) -> int:
+        """Scan as far as needed, and record the tails that the item's parts may use."""
+        horizon = self.horizon
+        first = horizon.first[chain]
+        least = max(end - _LONGEST_TAIL, first) if horizon.consumes[chain] else end
+        earliest = self.scan(first, end, least)
+        for t in range(least, end):
+            self._table_gain[self._table_start[end] + end - 1 - t] = self.gain[t]
+            self._table_need[self._table_start[end] + end - 1 - t] = self.need[t]
+        self.work += 4 * (end - earliest)
+        return earliest
+
+    def continues(self, first: int, end: int) -> bool:
+        """Whether a consumer's tail is better than none, which leaves only its backlog."""
+        if not 0 < end - first <= _LONGEST_TAIL:
+            return False
+        owed = self.horizon.forms.level[self.horizon.backlog[first]]
+        return self._table_gain[self._table_start[end] + end - 1 - first] > NEGLIGIBLE - owed
+
+    def _take_period(self, t: int, end: int, need: float) -> None:
+        horizon = self.horizon
+        level = horizon.forms.level
+        weight = max(need, 0.0)
+        owed = level[horizon.backlog[t]]
+        gain = self.gain[t + 1] + horizon.counted[t] - horizon.supplied[t]
+        square = self.square[t + 1]
+        self.opens[t] = 0
+        for flow in range(horizon.flow_start[t], horizon.flow_start[t + 1]):
+            after = horizon.after[flow]
+            saved = self.saving[after] if 0 <= after < horizon.flow_start[end] else 0.0
+            made = horizon.made[flow]
+            cost = weight * horizon.opened[flow] + owed - saved
+            # On a tie the switch gives the stronger cut only if it stands for a smaller amount.
+            self.switched[flow] = cost < made - NEGLIGIBLE
+            if self.switched[flow]:
+                self.opens[t] = 1
+                square += weight * weight
+            else:
+                cost = made
+            gain -= cost
+            if horizon.before[flow] >= 0:
+                started = level[horizon.start_up[flow]]
+                chained = weight * started + owed - saved
+                passing = made + self._passed_need[after] * started - saved if saved > 0.0 else INF
+                self.passes[flow] = passing < chained
+                self._passed_need[flow] = self._passed_need[after] if passing < chained else weight
+                self.saving[flow] = max(cost - min(chained, passing), 0.0)
+        self.own_gain[t] = gain
+        self.own_need[t] = need
+        self.own_square[t] = square
+        self.run[t] = 0
+
+    def _try_runs(self, t: int, end: int) -> None:
+        horizon = self.horizon
+        level = horizon.forms.level
+        weight = max(self.own_need[t], 0.0)
+        gain = -level[horizon.backlog[t]]
+        demand = 0.0
+        switches = 0
+        for last in range(t, min(end, t + _LONGEST_RUN)):
+            demand += horizon.counted[last]
+            gain += horizon.counted[last] - horizon.supplied[last]
+            for flow in range(horizon.flow_start[last], horizon.flow_start[last + 1]):
+                cost = weight * horizon.opened[flow]
+                switches += 1 if cost < horizon.made[flow] - NEGLIGIBLE else 0
+                gain -= min(cost, horizon.made[flow])
+            self.work += 1
+            need = demand + self.need[last + 1]
+            better = gain + self.gain[last + 1] > self.own_gain[t] + NEGLIGIBLE
+            if better and need <= weight + NEGLIGIBLE * (1.0 + weight):
+                self.own_gain[t] = gain + self.gain[last + 1]
+                self.own_need[t] = need
+                self.own_square[t] = switches * weight * weight + self.square[last + 1]
+                self.opens[t] = switches > 0
+                self.run[t] = last + 1 - t
+                self._drop_savings(t)
+            if level[horizon.backlog[last + 1]] <= NEGLIGIBLE:
+                return
+
+    def _try_step(self, t: int, end: int) -> None:
+        horizon = self.horizon
+        gain = horizon.surplus[t]
+        need = horizon.surplus[t]
+        square = 0.0
+        for step in range(horizon.step_start[t], horizon.step_start[t + 1]):
+            weight = horizon.step_weight[step]
+            first = horizon.step_slot[step]
+            last = horizon.step_slot[step - horizon.step_start[t] + horizon.step_start[end]]
+            if self.continues(first, last):
+                place = self._table_start[last] + last - 1 - first
+                gain += weight * self._table_gain[place]
+                need += weight * self._table_need[place]
+                square += (weight * self._table_need[place]) ** 2
+            else:
+                gain -= weight * horizon.forms.level[horizon.backlog[first]]
+            self.work += 1
+        if square > 0.0 and gain > self.gain[t] + NEGLIGIBLE * (1.0 + abs(need)):
+            self.gain[t] = gain
+            self.need[t] = need
+            self.square[t] = square
+            self.stepped[t] = 1
+            self._drop_savings(t)
+
+    def _drop_savings(self, t: int) -> None:
+        for flow in range(self.horizon.flow_start[t], self.horizon.flow_start[t + 1]):
+            self.saving[flow] = 0.0

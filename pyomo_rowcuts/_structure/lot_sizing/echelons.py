@@ -1,0 +1,109 @@
+"""The bill of materials, and balances over echelon stocks.
+
+If an outflow of one chain is an inflow of another, the second consumes the first. Adding the
+consumer's balances cancels that flow and brings in the final demand, lead times included.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+
+from pyomo_rowcuts._structure.lot_sizing.balances import Chain
+from pyomo_rowcuts._structure.lot_sizing.orientation import shared_places
+
+# An echelon balance with more terms gives cuts that are too dense to help.
+_LONGEST_BALANCE = 400
+
+
+@dataclass
+class Use:
+    """`weights[t]` times the consumer's period t is added to the period `periods[t]`."""
+
+    consumer: int
+    periods: list[int]
+    weights: list[float]
+
+    def position(self, period: int) -> int:
+        """The consumer's first period that counts in the given one or later."""
+        return bisect_left(self.periods, period)
+
+
+@dataclass
+class Echelon:
+    own: Chain
+    balances: Chain
+    level: int = 0
+    uses: list[Use] = field(default_factory=list)
+
+
+def echelons(chains: list[Chain], budget: int) -> list[Echelon]:
+    """The chains, consumers first, with at most about `budget` terms added to them."""
+    matches = _matches(chains)
+    order = _consumers_first(matches, len(chains))
+    new_number = {number: place for place, number in enumerate(order)}
+    result: list[Echelon] = []
+    for number in order:
+        echelon = Echelon(chains[number], chains[number])
+        for consumer, found in matches[number].items():
+            above = result[new_number[consumer]]
+            size = sum(len(equation.terms) for equation in above.balances)
+            own_size = sum(len(equation.terms) for equation in echelon.balances)
+            use = _use(new_number[consumer], found, len(above.balances))
+            if use and size <= budget and own_size + size <= _LONGEST_BALANCE * len(echelon.own):
+                budget -= size
+                _add_consumer(echelon, above, use)
+        result.append(echelon)
+    return result
+
+
+_Found = dict[int, tuple[float, int]]
+
+
+def _matches(chains: list[Chain]) -> dict[int, dict[int, _Found]]:
+    """By part, consumer and the consumer's period: the usage per unit and the part's period."""
+    matches: dict[int, dict[int, _Found]] = defaultdict(lambda: defaultdict(dict))
+    for places in shared_places(chains).values():
+        makers = [place for place in places if place[2] > 0]
+        for consumer, late, made in makers[:1]:
+            for part, early, used in places:
+                if used < 0:
+                    found = matches[part][consumer]
+                    match = (-used / made, early)
+                    found[late] = min(found.get(late, match), match)
+    return matches
+
+
+def _consumers_first(matches: dict[int, dict[int, _Found]], count: int) -> list[int]:
+    """Stores that ship both ways form cycles. Those lose their links."""
+    while True:
+        try:
+            return list(TopologicalSorter({k: matches[k] for k in range(count)}).static_order())
+        except CycleError as error:
+            cycle = error.args[1]
+            for part in cycle:
+                matches[part] = {k: found for k, found in matches[part].items() if k not in cycle}
+
+
+def _use(consumer: int, found: _Found, length: int) -> Use | None:
+    """A period without a shared flow keeps the lead time of its neighbour, where it can."""
+    matched = sorted(found)
+    periods, weights = [], []
+    for period in range(length):
+        place = bisect_left(matched, period)
+        after = matched[min(place, len(matched) - 1)]
+        weight, early = found[after]
+        least = found[matched[place - 1]][1] if place else 0
+        periods.append(max(early - max(after - period, 0), least))
+        weights.append(weight)
+    in_order = all(found[period][1] == periods[period] for period in matched)
+    return Use(consumer, periods, weights) if in_order and periods == sorted(periods) else None
+
+
+def _add_consumer(echelon: Echelon, consumer: Echelon, use: Use) -> None:
+    if not echelon.uses:
+        echelon.balances = [equation.times(1.0) for equation in echelon.own]
+    for balance, period, weight in zip(consumer.balances, use.periods, use.weights, strict=True):
+        echelon.balances[period].add(balance, weight)
+    echelon.uses.append(use)
+    echelon.level = max(echelon.level, consumer.level + 1)
