@@ -1,11 +1,13 @@
 """Changes to the formulation that a modeller can make."""
 
 from collections.abc import Sequence
+from copy import copy
 
 from pyomo_rowcuts._inspection.big_m import BigM, big_ms, rounded_up
 from pyomo_rowcuts._inspection.findings import Finding
 from pyomo_rowcuts._inspection.view import View
 from pyomo_rowcuts._inspection.wording import abridged, figure, linear
+from pyomo_rowcuts._rendering import counted
 
 # A big-M is worth changing if it can shrink to this share.
 _WORTHWHILE = 0.8
@@ -14,7 +16,7 @@ _INTEGRALITY_TOLERANCE = 1e-6
 _HARMFUL_LEAK = 0.1
 
 
-def advice(view: View) -> list[Finding]:
+def advice(view: View, final_stock: Sequence[int]) -> list[Finding]:
     """The findings of one kind stand together, and the largest gains come first."""
     if not any(view.integer):
         text = "the model has no integer variables, so there is nothing to cut"
@@ -24,6 +26,7 @@ def advice(view: View) -> list[Finding]:
     return [
         *(_smaller(view, big) for big in loose),
         *(_leaking(view, big) for big in rows if not _is_loose(big) and _leaks(big)),
+        *_without_final_stock(view, rows, final_stock),
         *_shared_switches(view, rows),
     ]
 
@@ -74,6 +77,35 @@ def _leaking(view: View, big: BigM) -> Finding:
         "no constraint implies a smaller limit, so state the real one"
     )
     return _finding(view, big, "huge-big-m", text, variables=names)
+
+
+def _without_final_stock(
+    view: View, rows: Sequence[BigM], final_stock: Sequence[int]
+) -> list[Finding]:
+    """A lot need not exceed the remaining demand, but only the modeller can rule out a surplus."""
+    problem = copy(view.problem)
+    final = [j for j in dict.fromkeys(final_stock) if problem.lower[j] == 0 < view.upper[j]]
+    if not final:
+        return []
+    problem.upper = problem.upper.copy()
+    problem.upper[final] = 0
+    before = {big.row: big.needed for big in rows}
+    smaller = [
+        big
+        for big in big_ms(View(problem))
+        if 0 < big.needed <= _WORTHWHILE * before.get(big.row, 0)
+    ]
+    if not smaller:
+        return []
+    names = [view.column_names[column] for column in final]
+    best = min(smaller, key=lambda big: big.needed / big.stated)
+    text = (
+        f"if the plan may end without stock, give {abridged(names)} an upper bound of 0: "
+        f"{counted(len(smaller), 'big-Ms')} could then shrink, such as that of "
+        f"{view.row_names[best.row]} from {figure(best.stated)} to {figure(best.needed)}"
+    )
+    suggested = {view.row_names[big.row]: big.needed for big in smaller}
+    return [{"text": text, "kind": "final-stock", "variables": names, "big_ms": suggested}]
 
 
 def _shared_switches(view: View, rows: Sequence[BigM]) -> list[Finding]:

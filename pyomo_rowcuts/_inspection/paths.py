@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from pyomo_rowcuts._inspection.findings import Finding
 from pyomo_rowcuts._inspection.view import View
-from pyomo_rowcuts._inspection.wording import abridged
+from pyomo_rowcuts._inspection.wording import span
 
 # For each row, its neighbours with the column that leads to each.
 _Links = dict[int, dict[int, int]]
@@ -30,7 +30,7 @@ def paths(view: View, taken: Collection[int]) -> list[Finding]:
         if len(rows) > 1:
             names = [view.row_names[row] for row in rows]
             through = [view.column_names[links[a][b]] for a, b in pairwise(rows)]
-            text = f"{len(rows):,} rows: {abridged(names, ' -> ')}, through {abridged(through)}"
+            text = f"{len(rows):,} rows: {span(names)}, through {span(through)}"
             findings.append({"text": text, "constraints": names, "links": through})
     return sorted(findings, key=lambda finding: -len(finding["constraints"]))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pyomo_rowcuts._inspection.advice import advice
 from pyomo_rowcuts._inspection.bounds import extended_bounds, variable_bounds
+from pyomo_rowcuts._inspection.chains import Chains
 from pyomo_rowcuts._inspection.findings import Finding, Inspection
 from pyomo_rowcuts._inspection.paths import paths
 from pyomo_rowcuts._inspection.view import View
@@ -28,6 +29,7 @@ def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspect
 def inspect_problem(problem: Problem, skipped: Mapping[str, Sequence[str] | int]) -> Inspection:
     """`skipped` has, by reason, the names or just the number of the parts that were left out."""
     view = View(problem)
+    chains = Chains(view)
     return Inspection(
         size={
             "constraints": problem.num_rows,
@@ -37,10 +39,10 @@ def inspect_problem(problem: Problem, skipped: Mapping[str, Sequence[str] | int]
         },
         variable_bounds=variable_bounds(view),
         extended_bounds=extended_bounds(view),
-        lot_sizing=[],
-        paths=paths(view, set()),
+        lot_sizing=chains.findings,
+        paths=paths(view, chains.rows),
         skipped=[_skipped(reason, parts) for reason, parts in skipped.items() if parts],
-        advice=advice(view),
+        advice=advice(view, chains.final_stock),
     )
 
 

@@ -28,9 +28,13 @@ def linear(constant: float, terms: Sequence[tuple[float, str]]) -> str:
     return " ".join(parts)
 
 
-def abridged(names: Sequence[str], separator: str = ", ") -> str:
+def abridged(names: Sequence[str]) -> str:
     """All of a few names, or the first two and the last."""
-    return separator.join(names if len(names) <= 4 else [names[0], names[1], "...", names[-1]])
+    return ", ".join(names if len(names) <= 4 else [names[0], names[1], "...", names[-1]])
+
+
+def span(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
 
 
 def _is_round(value: float) -> bool:

@@ -3,6 +3,7 @@ import random
 
 import pyomo.environ as pyo
 import pytest
+from pyomo_models import DEMAND, lot_sizing
 
 from pyomo_rowcuts import inspect
 
@@ -50,6 +51,16 @@ def test_a_shared_switch_until_its_variables_have_their_own_rows(m):
     assert "as in x[0] <= 10 y" in advice(m)[0]
     m.each = pyo.Constraint(range(3), rule=lambda m, j: m.x[j] <= 10 * m.y)
     assert advice(m) == []
+
+
+def test_without_final_stock_a_big_m_is_the_remaining_demand():
+    model = lot_sizing()
+    model.capacity = 1e6
+    found = {finding["kind"]: finding for finding in inspect(model).advice}["final-stock"]
+    remaining = {f"plant.link[{t}]": sum(DEMAND[u] for u in range(t, 7)) for t in DEMAND}
+    assert (found["variables"], found["big_ms"]) == (["stock[6]"], remaining)
+    model.stock[6].setub(0)
+    assert {each["constraint"]: each["suggested"] for each in inspect(model).advice} == remaining
 
 
 def test_a_model_without_integers(m):

@@ -1,5 +1,6 @@
 import io
 import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pyomo.environ as pyo
@@ -10,6 +11,9 @@ from pyomo_models import lot_sizing, strengthen
 from pyomo_rowcuts import InputError, inspect
 from pyomo_rowcuts._inspection.wording import figure, linear
 from pyomo_rowcuts._modelling.extraction import extract
+from pyomo_rowcuts._modelling.scripts import load_script
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def texts(findings):
@@ -74,6 +78,37 @@ def test_a_path_follows_the_flow_whatever_the_order_of_its_rows(relation):
 
 def test_a_variable_that_enters_both_rows_links_nothing():
     assert inspect(pipeline(lambda a, b: a + b >= 5)).paths == []
+
+
+def test_a_lot_sizing_item_in_order_of_time_and_not_as_a_path():
+    inspection = inspect(lot_sizing())
+    (item,) = inspection.lot_sizing
+    assert item["periods"][2] == {
+        "constraints": ["balance[3]"],
+        "stock": ["stock[3]"],
+        "setups": ["setup[3]"],
+    }
+    assert "balance[1] to balance[6], with stock[6] and setup[6]" in item["text"]
+    assert inspection.paths == []
+
+
+def test_sales_in_the_last_period_are_not_taken_for_its_stock():
+    m = lot_sizing()
+    m.sold = pyo.Var(m.T, within=pyo.NonNegativeReals)
+    for t in m.T:
+        m.supply[t] -= m.sold[t]
+    m.supply[6] += m.stock[6]  # This cancels the final stock.
+    (item,) = inspect(m).lot_sizing
+    assert item["periods"][-1]["stock"] == []
+
+
+def test_levels_and_features_of_the_examples():
+    def items(name):
+        return inspect(load_script(EXAMPLES / f"{name}.py")).lot_sizing
+
+    assert [item["level"] for item in items("multi_level")] == [0, 0, 1, 1, 1, 2, 2, 2]
+    assert ["backlog" in item["features"] for item in items("backlog")] == [True] * 6
+    assert ["start-ups" in item["text"] for item in items("start_ups")] == [True] * 5
 
 
 def test_what_is_skipped_is_named_with_its_reason():
