@@ -4,7 +4,6 @@ import csv
 import signal
 import socket
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from evidence import (
@@ -118,39 +117,60 @@ def _has_child(pid):
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_a_cluster_that_loses_a_worker_gives_the_local_bounds(tmp_path):
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler and two workers on loopback. Each has a folder of its name for its files."""
     distributed = pytest.importorskip("distributed")
-    models, remote = lot_sizing_folder(tmp_path, 6), tmp_path / "remote"
-    assert rowcuts("bench", models, *ROUNDS, "-o", "local", "-j", 2).exit_code == 0
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as local_cluster, ThreadPoolExecutor(1) as background:  # fmt: skip
-        address = local_cluster.scheduler_address
-        workers = {name: _start_worker(address, name, tmp_path) for name in ("doomed", "spared")}
+    processes, contact = {}, tmp_path / "scheduler.json"
+
+    def start(name, program, *flags):
+        (tmp_path / name).mkdir()
+        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes[name] = start_python(
+            "-m", f"distributed.cli.{program}", *loopback, "--scheduler-file", contact, *flags,
+            TMPDIR=str(tmp_path / name),
+        )  # fmt: skip
+
+    try:
+        start("scheduler", "dask_scheduler", "--port", 0)
+        for name in ("doomed", "spared"):
+            start(name, "dask_worker", "--no-nanny", "--nthreads", 1)
+        with distributed.Client(scheduler_file=str(contact), timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+        yield address, processes
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.communicate()
+
+
+def bench_while_killing(victim, dask, tmp_path, *arguments):
+    """The victim dies while the worker `doomed` is in a run."""
+    address, processes = dask
+    with start_python("-m", "rowcuts_cli", "bench", *arguments, "--scheduler", address) as bench:
         try:
-            wait_until(lambda: len(local_cluster.scheduler.workers) == 2)
-            command = ["bench", models, *ROUNDS, "-o", remote, "--scheduler", address]
-            bench = background.submit(rowcuts, *command)
             wait_until(lambda: any((tmp_path / "doomed").glob("rowcuts-*/log")))
-            workers["doomed"].kill()
-            assert bench.result(120).exit_code == 0
+            processes[victim].kill()
+            errors = bench.communicate(timeout=120)[1]
+            return bench.returncode, errors
         finally:
-            for worker in workers.values():
-                worker.kill()
-                worker.communicate()
-    assert bounds(remote) == bounds(tmp_path / "local")
-    assert [status for _, status, _ in bounds(remote)] == ["done"] * 6
+            bench.kill()
 
 
-def _start_worker(address, name, tmp_path):
-    (tmp_path / name).mkdir()
-    flags = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-    return start_python(
-        "-m", "distributed.cli.dask_worker", address, *flags, "--no-nanny", "--nthreads", 1,
-        TMPDIR=str(tmp_path / name),
-    )  # fmt: skip
+def test_a_cluster_that_loses_a_worker_gives_the_local_bounds(tmp_path, dask):
+    models = lot_sizing_folder(tmp_path, 6)
+    assert rowcuts("bench", models, *ROUNDS, "-o", "local", "-j", 2).exit_code == 0
+    assert bench_while_killing("doomed", dask, tmp_path, models, *ROUNDS, "-o", "remote")[0] == 0
+    assert bounds(tmp_path / "remote") == bounds(tmp_path / "local")
+    assert [status for _, status, _ in bounds(tmp_path / "remote")] == ["done"] * 6
+
+
+def test_a_lost_scheduler_ends_the_bench_and_records_no_failure(tmp_path, dask):
+    hard = write(tmp_path, "hard.lp", market_split())
+    status, errors = bench_while_killing("scheduler", dask, tmp_path, hard, "-o", "r")
+    assert status == 2 and "the same command resumes" in errors and "Traceback" not in errors
+    assert records(tmp_path / "r") == []
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):

@@ -45,3 +45,11 @@ def test_names_stay_text():
     figure = drawing.gap_difference_diagram(dict.fromkeys(names, 0.0), names[:2], False)
     picture = drawing.as_bytes(figure, "svg").decode()
     assert r"$\nonsense{$" in picture and "<b>" not in picture and "\x1b" not in picture
+
+
+@pytest.mark.parametrize("length", [2, 8, 14, 100])
+def test_the_legend_fits_the_page(length):
+    ratios = {f"{k}{'n' * length}": [1.0, 2.0] for k in range(10)}
+    figure = drawing.performance_profile(ratios, "")
+    figure.draw_without_rendering()
+    assert figure.legends[0].get_window_extent().width <= figure.bbox.width

@@ -87,7 +87,12 @@ def test_the_memory_cap_is_a_result():
 
 @on_linux
 @pytest.mark.parametrize(
-    ("script", "message"), [("kill -KILL $PPID", "signal 9"), ("exit 3", "CBC ended with status 3")]
+    ("script", "message"),
+    [
+        ("kill -KILL $PPID", "signal 9"),
+        ("kill -SEGV $PPID", "cap of 4000 MB"),
+        ("exit 3", "CBC ended with status 3"),
+    ],
 )
 def test_a_crash_is_a_result(tmp_path, monkeypatch, script, message):
     write(tmp_path, "cbc", f"#!/bin/sh\n{script}\n").chmod(0o755)

@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. Its workers need this package, but none of the user's files."""
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from importlib import import_module
@@ -28,6 +29,8 @@ def run_on_cluster(
         raise InputError(
             "a cluster needs Dask; install it with: pip install 'pyomo-rowcuts[distributed]'"
         ) from None
+    # The client logs a traceback for each failure that is reported below in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -37,7 +40,7 @@ def run_on_cluster(
             _feed(distributed, client, tasks, models, record)
         except (CancelledError, OSError) as error:
             raise InputError(
-                f"the cluster at {address} was lost ({error!r}); the same command resumes"
+                f"the cluster at {address} was lost ({type(error).__name__}); the same command resumes"
             ) from None
 
 

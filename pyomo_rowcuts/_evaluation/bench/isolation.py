@@ -48,6 +48,8 @@ def run_isolated(
     if _NO_MEMORY.search(text):
         return child.out_of_memory(task)
     ending = f"signal {-status}" if status < 0 else f"status {status}"
+    if -status in (signal.SIGSEGV, signal.SIGABRT):
+        ending += f", as a solver can when it reaches the cap of {task.memory_limit:g} MB"
     last_words = "".join(f": {line[:300]}" for line in text.splitlines()[-1:])
     return Outcome(status=CRASHED, message=f"it ended with {ending}{last_words}")
 

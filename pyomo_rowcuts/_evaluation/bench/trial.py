@@ -8,8 +8,7 @@ from pathlib import Path
 from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._evaluation.bench.runs import DONE, OPTIMALITY_GAP, TRUNCATED, Outcome, Task
 from pyomo_rowcuts._evaluation.bench.solvers import SOLVE, Job
-from pyomo_rowcuts._evaluation.mip import minimised
-from pyomo_rowcuts._files import draft
+from pyomo_rowcuts._evaluation.mip import minimised, restrictions_beyond
 from pyomo_rowcuts._files.cut_rows import with_cuts
 from pyomo_rowcuts._files.model_file import read_model
 from pyomo_rowcuts._loop.rounds import strengthen
@@ -18,14 +17,12 @@ from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
-_WITHOUT_EFFECT = (draft.FURTHER_OBJECTIVES, draft.USER_CUTS)
-
 
 def perform(task: Task, path: Path, folder: Path) -> Outcome:
     # The memory cap does the work of a size limit.
     source = read_model(path, task.memory_limit)
     problem = source.problem
-    beyond = [part for part in source.skipped if part not in _WITHOUT_EFFECT]
+    beyond = restrictions_beyond(source)
     if task.solver and beyond:
         raise InputError(
             f"the {task.test} test needs a plain linear model, and this has {', '.join(beyond)}"

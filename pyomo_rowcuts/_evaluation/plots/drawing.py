@@ -18,6 +18,9 @@ from pyomo_rowcuts._evaluation.bench.measures import count_better
 _INCHES = (6.0, 3.4)
 _MOST_NAMED_BARS = 60
 _LONGEST_NAME = 40
+# The widths of the figure and of a legend's line sample, in letters.
+_LEGEND_LETTERS = 86
+_HANDLE_LETTERS = 9
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
@@ -60,8 +63,8 @@ def gap_difference_diagram(
         low, high = min(values[-1], 0.0), max(values[0], 0.0)
         span = max(high - low, 0.01)
         axes.set(xlim=(-0.8, count - 0.2), ylim=(low - 0.06 * span, high + 0.28 * span))
-        _mark(axes, better, count, "better", 0.98)
-        _mark(axes, as_good, count, "at least as good", 0.90)
+        _mark(axes, better, count, "better", 0.90)
+        _mark(axes, as_good, count, "at least as good", 0.98)
         if count <= _MOST_NAMED_BARS:
             size = min(8.0, 330 / count)
             axes.set_xticks(range(count), map(_label, differences), rotation=90, fontsize=size)
@@ -107,7 +110,7 @@ def performance_profile(ratios: Mapping[str, Sequence[float]], title: str) -> Fi
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
         axes.yaxis.set_major_formatter(ticker.PercentFormatter(1.0))
         axes.set(xlim=(1.0, end), ylim=(-0.015, 1.015))
-        axes.set_xlabel("Time as a multiple of the fastest configuration's, τ")
+        axes.set_xlabel("τ, the time as a multiple of the fastest time")
         axes.set_ylabel("Share solved within τ")
         axes.set_title(title, fontsize=10)
         _legend(figure, axes, labels)
@@ -151,7 +154,7 @@ def _line_styles() -> Iterator[dict[str, Any]]:
 
 def _legend(figure: Figure, axes: Axes, labels: Sequence[str]) -> None:
     """Below the axes, where it hides no curve."""
-    columns = 2 if max(map(len, labels)) <= _LONGEST_NAME else 1
+    columns = max(_LEGEND_LETTERS // (max(map(len, labels)) + _HANDLE_LETTERS), 1)
     figure.set_figheight(_INCHES[1] + 0.18 * math.ceil(len(labels) / columns))
     figure.legend(axes.lines, labels, loc="outside lower center", ncols=columns, handlelength=3)
 

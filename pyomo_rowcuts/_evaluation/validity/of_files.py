@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from pyomo_rowcuts._evaluation.mip import restrictions_beyond
 from pyomo_rowcuts._evaluation.validity.additions import compare
 from pyomo_rowcuts._evaluation.validity.checker import Checker, NamedCut, Rigour
 from pyomo_rowcuts._evaluation.validity.verification import Verification
@@ -24,7 +25,7 @@ def verify_file(
     content = read_bytes(path, max_megabytes)
     source = ModelFile(content, path)
     checker = Checker(source.problem, rigour, progress)
-    checker.note_skipped(source.skipped)
+    checker.note_skipped(restrictions_beyond(source))
     checker.notes += source.warnings
     for solution in solutions:
         values = read_solution(solution, source.problem.column_names, max_megabytes)
