@@ -77,9 +77,6 @@ def verify(
     """Test that no cut removes a feasible point. Status 1 names the cut that does."""
     from pyomo_rowcuts._evaluation import catalogue
 
-    options = flags.chosen_options(
-        preset, settings, families=families, rounds=rounds, time_limit=time_limit
-    )
     stems = [catalogue.stem(path) for path in models]
     if strengthened is None and stems[1:] == [stems[0] + catalogue.STRENGTHENED]:
         models, strengthened = models[:1], models[1]
@@ -101,6 +98,9 @@ def verify(
     from pyomo_rowcuts._separators.registry import check_families
 
     rigour = Rigour(prove, tolerance, solve_limit)
+    options = flags.chosen_options(
+        preset, settings, families=families, rounds=rounds, time_limit=time_limit
+    )
     check_families(options)
 
     def check(name: str, show: Callable[[str], None]) -> "Verification":

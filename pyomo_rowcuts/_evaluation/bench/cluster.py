@@ -38,9 +38,9 @@ def run_on_cluster(
     with client:
         try:
             _feed(distributed, client, tasks, models, record)
-        except (CancelledError, OSError) as error:
+        except (CancelledError, OSError):
             raise InputError(
-                f"the cluster at {address} was lost ({type(error).__name__}); the same command resumes"
+                f"the cluster at {address} was lost; the same command resumes"
             ) from None
 
 
