@@ -26,6 +26,11 @@ def find_models(places: Sequence[Path]) -> dict[str, Path]:
                 raise InputError(f"the folder {place} has no LP or MPS file")
         for path in found:
             _require_file(path)
+            if path.suffix.lower() == ".py":
+                raise InputError(
+                    f"{path} is a script; write its model to a file first, with: "
+                    f"rowcuts strengthen {path} --rounds 0 -o {path.stem}.lp"
+                )
             other = models.setdefault(stem(path), path)
             if not other.samefile(path):
                 raise InputError(f"two models are named {stem(path)}: {other} and {path}")

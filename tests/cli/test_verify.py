@@ -149,11 +149,13 @@ def test_an_infeasible_relaxation_has_status_3(tmp_path):
         ("m.lp --tolerance 0", "tolerance"),
         ("m.lp --families mir", "did you mean cmir"),
         ("-", "needs a file"),
+        ("m.py", "rowcuts strengthen m.py --rounds 0 -o m.lp"),
     ],
 )
 def test_bad_calls(model, tmp_path, monkeypatch, arguments, cause):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "empty").mkdir()
+    (tmp_path / "m.py").touch()
     for name, text in (("other/m.lp", STRONG), ("n.lp", STRONG), ("bad.sol", "buy 1\n")):
         write(tmp_path, name, text)
     result = rowcuts("verify", *arguments.split())
