@@ -102,7 +102,7 @@ def strengthen(
     with status_line(not quiet) as show:
         report = source.report_for(_find_cuts(source, options, known, show), output)
         show(f"writing {output}")
-        files = {output: source.render(report.cuts, output)}
+        files: dict[Path, storage.Content] = {output: source.chunks(report.cuts, output)}
     if report_path is not None:
         files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
     storage.write_whole(files)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 
@@ -61,11 +61,11 @@ def number_text(value: float) -> bytes:
     return repr(float(value) + 0.0).removesuffix(".0").encode()
 
 
-def each_distinct(spell: Callable[..., bytes], values: FloatArray | OffsetArray) -> list[bytes]:
-    """`spell` of every value, computed once for each distinct one."""
-    distinct, index = np.unique(values, return_inverse=True)
-    words = np.array([spell(value) for value in distinct.tolist()], dtype=object)
-    return list(words[index])
+def number_texts(values: FloatArray) -> list[bytes]:
+    """`number_text` of each value. One `repr` of the distinct ones is several times faster."""
+    distinct, index = np.unique(values + 0.0, return_inverse=True)
+    words = f"{repr(distinct.tolist())[1:-1]},".replace(".0,", ",").encode()[:-1].split(b", ")
+    return list(np.array(words, dtype=object)[index])
 
 
 def unused_name(stem: bytes, taken: Container[bytes]) -> bytes:

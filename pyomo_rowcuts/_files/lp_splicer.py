@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, each_distinct, number_text
+from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, number_text
 from pyomo_rowcuts._files.lp_writer import row_lines
 from pyomo_rowcuts._files.tables import Names
 from pyomo_rowcuts._problem import Problem
@@ -29,7 +29,7 @@ class LpSplicer:
             cut_names(cuts, self.row_names, self.objective_name),
             matrix.start,
             matrix.values,
-            each_distinct(self.column_names.spelling, matrix.columns),
+            self.column_names.picked(matrix.columns),
             [b">= " + number_text(cut.lower) for cut in cuts],
         )
         yield self.rows_end, lines if self.has_header or not lines else [b"Subject To", *lines]

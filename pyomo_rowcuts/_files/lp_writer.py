@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
-from pyomo_rowcuts._files.cut_rows import each_distinct, number_text, unused_name
+from pyomo_rowcuts._files.cut_rows import number_text, number_texts, unused_name
 from pyomo_rowcuts._files.lp_words import HEADER, INFINITIES
 from pyomo_rowcuts._files.named_problem import NamedProblem
 from pyomo_rowcuts._files.tables import OffsetArray
@@ -14,6 +14,8 @@ from pyomo_rowcuts._native.buffers import FloatArray
 
 # Readers limit the length of a line, to 510 characters in old versions of CPLEX.
 _LINE_LENGTH = 80
+_PADDING = len(" +  ")
+_ROWS_AT_ONCE = 1000
 _LEGAL_NAME = re.compile(rb"[A-Za-z!\"#$%&(),;?@_`'{}|~][\w!\"#$%&(),.;?@`'{}|~]{0,254}")
 
 
@@ -30,25 +32,30 @@ def row_lines(
     endings: Sequence[bytes],
 ) -> list[bytes]:
     """Row i is its name, the terms `start[i]:start[i + 1]` (at least one), and its ending."""
-    pieces = np.full((len(values), 4), b"", dtype=object)
-    pieces[:, 1] = coefficients = each_distinct(_coefficient, values)
-    pieces[:, 2] = variables
-    lengths = np.fromiter(map(len, variables), np.int64) + np.fromiter(map(len, coefficients), int)
-    ends = np.cumsum(lengths)
-    line = (ends - np.repeat((ends - lengths)[start[:-1]], np.diff(start))) // _LINE_LENGTH
+    numbers = number_texts(abs(values))
+    lengths = np.fromiter(map(len, variables), np.int64) + np.fromiter(map(len, numbers), np.int64)
+    before = np.cumsum(lengths + _PADDING) - lengths - _PADDING
+    line = (before - np.repeat(before[start[:-1]], np.diff(start))) // _LINE_LENGTH
+    # Each term is what precedes it, its sign, number, a blank, its variable and what follows.
+    pieces = np.empty((len(values), 6), dtype=object)
+    pieces[:] = np.array([b"", b" + ", b"", b" ", b"", b""], dtype=object)
     pieces[1:, 0][np.diff(line) > 0] = b"\n  "
     pieces[start[:-1], 0] = [b" %s:" % name for name in names]
-    pieces[start[1:] - 1, 3] = [b" %s\n" % ending if ending else b"\n" for ending in endings]
-    return b"".join(pieces.ravel().tolist()).splitlines()
-
-
-def _coefficient(value: float) -> bytes:
-    return b" %s %s " % (b"-" if value < 0 else b"+", number_text(abs(value)))
+    pieces[values < 0, 1] = b" - "
+    pieces[:, 2] = numbers
+    pieces[:, 4] = variables
+    pieces[start[1:] - 1, 5] = [b" %s\n" % ending if ending else b"\n" for ending in endings]
+    lines: list[bytes] = []
+    # Joining takes 80 bytes of memory for each piece, so it is done in portions.
+    for first, end in pairwise([*start[:-1:_ROWS_AT_ONCE].tolist(), len(values)]):
+        lines += b"".join(pieces[first:end].ravel().tolist()).splitlines()
+    return lines
 
 
 def lp_lines(model: NamedProblem) -> list[bytes]:
     problem, columns = model.problem, model.column_names
-    constant = _coefficient(problem.offset).strip() if problem.offset else b""
+    sign = b"- " if problem.offset < 0 else b"+ "
+    constant = sign + number_text(abs(problem.offset)) if problem.offset else b""
     # Every column is in the objective, so that none is lost and their order stays.
     whole = np.array([0, len(columns)])
     lines = [b"Maximize" if problem.maximize else b"Minimize"]

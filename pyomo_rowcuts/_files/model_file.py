@@ -1,7 +1,7 @@
 """A model read from an LP or MPS file, and that file again with cuts."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from pyomo_rowcuts._files.cut_rows import with_cuts
 from pyomo_rowcuts._files.draft import Draft, Notes, Splicer
 from pyomo_rowcuts._files.storage import (
     DEFAULT_MAX_MEGABYTES,
+    Chunk,
     input_label,
     read_bytes,
     split_name,
@@ -80,13 +81,17 @@ class ModelFile:
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
         """The file's bytes with the cuts added, or the model in the target's other format."""
+        return b"".join(self.chunks(cuts, target))
+
+    def chunks(self, cuts: Sequence[Cut], target: Path) -> Iterable[Chunk]:
+        """`render` in pieces, which spares a large file a second copy in memory."""
         if self._format_of(target) != self.format:
-            return self._conversion().render(cuts)
+            return [self._conversion().render(cuts)]
         return self._text.with_lines(self._splicer.insertions(self._writable(cuts, target)))
 
     def write(self, cuts: Sequence[Cut], target: Path | str) -> None:
         """Write the file with the cuts, whole or not at all."""
-        write_whole({Path(target): self.render(cuts, Path(target))})
+        write_whole({Path(target): self.chunks(cuts, Path(target))})
 
     def _format_of(self, target: Path) -> str:
         named = named_format(target)

@@ -2,18 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice
 
 import numpy as np
 
-from pyomo_rowcuts._files.cut_rows import (
-    CutMatrix,
-    cut_names,
-    each_distinct,
-    number_text,
-    unused_name,
-)
-from pyomo_rowcuts._files.fixed_numbers import fixed_text, rounded_cuts
+from pyomo_rowcuts._files.cut_rows import CutMatrix, cut_names, number_texts, unused_name
+from pyomo_rowcuts._files.fixed_numbers import fixed_texts, rounded_cuts
 from pyomo_rowcuts._files.mps_writer import ENTRY_LINE
 from pyomo_rowcuts._files.tables import Names, OffsetArray
 from pyomo_rowcuts._problem import Problem
@@ -45,28 +39,26 @@ class MpsSplicer:
             # HiGHS takes a set that is named like a row for that row.
             side_set = unused_name(b"RHS", self.row_names.starting_with(b"RHS"))
         names = cut_names(cuts, self.row_names, side_set, short=self.fixed)
-        spell = fixed_text if self.fixed else number_text
+        spell = fixed_texts if self.fixed else number_texts
         yield self.rows_end, [b" G  " + name for name in names]
 
         matrix = CutMatrix.of(cuts)
         order = np.argsort(matrix.columns, kind="stable")
-        columns = matrix.columns[order]
+        columns, counts = np.unique(matrix.columns, return_counts=True)
         fields = zip(
-            each_distinct(self.column_names.spelling, columns),
-            map(names.__getitem__, matrix.owner[order].tolist()),
-            each_distinct(spell, matrix.values[order]),
+            np.repeat(np.array(self.column_names.picked(columns), dtype=object), counts).tolist(),
+            np.array(names, dtype=object)[matrix.owner[order]].tolist(),
+            spell(matrix.values[order]),
             strict=True,
         )
-        lines = [ENTRY_LINE % entry for entry in fields]
-        starts = np.flatnonzero(np.diff(columns, prepend=-1))
-        runs = pairwise([*starts.tolist(), len(lines)])
-        for at, (start, end) in zip(self.run_ends[columns[starts]].tolist(), runs, strict=True):
-            yield at, lines[start:end]
+        lines = map(ENTRY_LINE.__mod__, fields)
+        for at, count in zip(self.run_ends[columns].tolist(), counts.tolist(), strict=True):
+            yield at, list(islice(lines, count))
 
         sides = [
-            ENTRY_LINE % (side_set, name, spell(cut.lower))
-            for name, cut in zip(names, cuts, strict=True)
-            if cut.lower != 0
+            ENTRY_LINE % (side_set, name, side)
+            for name, side in zip(names, spell(matrix.lower), strict=True)
+            if side != b"0"
         ]
         if self.sides_end is not None:
             yield self.sides_end, sides

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyomo_rowcuts._files.cut_rows import each_distinct, number_text, unused_name
+from pyomo_rowcuts._files.cut_rows import number_text, number_texts, unused_name
 from pyomo_rowcuts._files.named_problem import NamedProblem
 
 # Padded to the fixed fields even in a free file, because CBC guesses the format line by line.
@@ -71,7 +71,7 @@ def _column_lines(model: NamedProblem) -> Iterator[bytes]:
     order = np.argsort(problem.columns, kind="stable")
     start = np.searchsorted(problem.columns[order], np.arange(problem.num_columns + 1)).tolist()
     rows = np.repeat(np.array(model.row_names, dtype=object), np.diff(problem.row_start))[order]
-    values = each_distinct(number_text, problem.coefficients[order])
+    values = number_texts(problem.coefficients[order])
     marked = False
     columns = model.column_names, problem.cost.tolist(), problem.integer.tolist(), pairwise(start)
     for name, cost, integer, (first, end) in zip(*columns, strict=True):

@@ -4,12 +4,12 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from io import BytesIO
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from pyomo_rowcuts._errors import InputError
 
@@ -17,7 +17,11 @@ STANDARD_STREAM = Path("-")
 MEGABYTE = 10**6
 DEFAULT_MAX_MEGABYTES = 2000
 
+Chunk = bytes | memoryview
+Content = bytes | Iterable[Chunk]
+
 _CHUNK = 1 << 22
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS
 _MODULE_BY_SUFFIX = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MODULE_BY_MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7z"}
@@ -88,13 +92,23 @@ def _unpacked(data: bytes, label: str, limit: float) -> bytes | None:
     return data
 
 
-def _packed(path: Path, data: bytes) -> bytes:
+def _packed(path: Path, content: Content) -> Iterator[Chunk]:
+    chunks = [content] if isinstance(content, bytes) else content
     name = _MODULE_BY_SUFFIX.get(path.suffix.lower())
     if name is None:
-        return data
-    # Quick levels, since the user is waiting; no time stamp, so that runs give equal bytes.
-    settings = {"gzip": {"compresslevel": 4, "mtime": 0}, "bz2": {}, "lzma": {"preset": 1}}
-    return bytes(import_module(name).compress(data, **settings[name]))
+        yield from chunks
+        return
+    packer = _packer(name)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
+
+
+def _packer(name: str) -> Any:
+    """Quick levels, since the user is waiting; no time stamp, so that runs give equal bytes."""
+    if name == "gzip":
+        return zlib.compressobj(4, wbits=_GZIP_FRAMING)
+    module = import_module(name)
+    return module.BZ2Compressor() if name == "bz2" else module.LZMACompressor(preset=1)
 
 
 def check_writable(path: Path) -> None:
@@ -115,7 +129,7 @@ def check_writable(path: Path) -> None:
             raise OSError("its folder is read-only")
 
 
-def write_whole(files: Mapping[Path, bytes]) -> None:
+def write_whole(files: Mapping[Path, Content]) -> None:
     """Write files, packed as their suffixes say. None is replaced until all are on the disk."""
     with ExitStack() as cleanup:
         drafts: dict[Path, tuple[Path, Path]] = {}
@@ -124,27 +138,28 @@ def write_whole(files: Mapping[Path, bytes]) -> None:
                 if not _is_stream(path):
                     target = Path(os.path.realpath(path))
                     draft = target.with_name(f".rowcuts-{os.urandom(6).hex()}.tmp")
-                    with draft.open("xb") as stream:
+                    with draft.open("xb", buffering=_CHUNK) as stream:
                         cleanup.callback(draft.unlink, missing_ok=True)
                         _fill(stream, draft, target, _packed(path, data))
                     drafts[path] = draft, target
         for path, data in files.items():
             with _writing(path):
                 if path == STANDARD_STREAM:
-                    sys.stdout.buffer.write(data)
+                    sys.stdout.buffer.writelines(_packed(path, data))
                     sys.stdout.buffer.flush()
                 elif path not in drafts:
-                    path.write_bytes(_packed(path, data))
+                    with path.open("wb") as pipe:
+                        pipe.writelines(_packed(path, data))
         for path, (draft, target) in drafts.items():
             with _writing(path):
                 draft.replace(target)
 
 
-def _fill(stream: IO[bytes], draft: Path, target: Path, data: bytes) -> None:
+def _fill(stream: IO[bytes], draft: Path, target: Path, chunks: Iterable[Chunk]) -> None:
     replaces = target.exists()
     if replaces:
         draft.chmod(stat.S_IMODE(target.stat().st_mode))
-    stream.write(data)
+    stream.writelines(chunks)
     stream.flush()
     if replaces:
         # Only then can a power cut lose something, so only then is the wait worth it.

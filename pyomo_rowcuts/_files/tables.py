@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import overload
 
 import numpy as np
@@ -58,7 +57,14 @@ class Names(Sequence[str]):
         return self.letters[self._starts[number] : self._starts[number + 1]]
 
     def spellings(self) -> list[bytes]:
-        return [self.letters[start:end] for start, end in pairwise(self._starts.tolist())]
+        return self.picked(np.arange(len(self)))
+
+    def picked(self, numbers: OffsetArray) -> list[bytes]:
+        """The spelling of each of these names."""
+        ranges = zip(
+            self._starts[numbers].tolist(), self._starts[numbers + 1].tolist(), strict=True
+        )
+        return [self.letters[start:end] for start, end in ranges]
 
     def where(self, mask: BoolArray) -> "Names":
         lengths = np.diff(self._starts)

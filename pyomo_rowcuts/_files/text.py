@@ -2,10 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._files.storage import Chunk
 
 _CODEC_BY_MARK = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -14,6 +15,8 @@ _CODEC_BY_MARK = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _LINE_END = re.compile(rb"\r*\n|\r")
+# Solvers differ on whether other control characters are blanks. DOS ends a file with 0x1A.
+_TEXT_BYTES = b"\t\n\v\f\r\x1a" + bytes(range(ord(" "), 256))
 _LONGEST_QUOTE = 60
 
 
@@ -45,8 +48,9 @@ class Text:
             except UnicodeError:
                 raise InputError(f"{label}: this is not text, or damaged {codec.upper()}") from None
         text = cls(label, data, mark, codec)
-        if b"\0" in data:
-            raise text.refusal(FlawError(data.index(b"\0"), "this is binary data, not text"))
+        if control := data.translate(None, _TEXT_BYTES)[:1]:
+            cause = f"this is binary data or damaged text: it holds the byte {control[0]:#04x}"
+            raise text.refusal(FlawError(data.index(control), cause))
         return text
 
     @property
@@ -63,17 +67,20 @@ class Text:
     def refusal(self, flaw: FlawError) -> InputError:
         return InputError(f"{self.place(flaw.at)}: {flaw.cause}")
 
-    def with_lines(self, insertions: Iterable[tuple[int, list[bytes]]]) -> bytes:
-        """The file's bytes with lines put in at rising offsets."""
+    def with_lines(self, insertions: Iterable[tuple[int, list[bytes]]]) -> Iterator[Chunk]:
+        """The file's bytes with lines put in at rising offsets, without a copy of it all."""
+        yield self.mark
+        for chunk in self._interleaved(insertions):
+            yield str(chunk, "utf-8").encode(self.codec) if self.codec else chunk
+
+    def _interleaved(self, insertions: Iterable[tuple[int, list[bytes]]]) -> Iterator[Chunk]:
         view, newline, done = memoryview(self.data), self.newline, 0
-        pieces: list[bytes | memoryview] = [] if self.codec else [self.mark]
         for at, lines in insertions:
             if lines:
-                pieces += view[done:at], newline.join(lines), newline
+                yield view[done:at]
+                yield newline.join(lines) + newline
                 done = at
-        pieces.append(view[done:])
-        data = b"".join(pieces)
-        return self.mark + data.decode().encode(self.codec) if self.codec else data
+        yield view[done:]
 
 
 def _encoding(content: bytes) -> tuple[bytes, str | None]:

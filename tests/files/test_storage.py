@@ -49,7 +49,7 @@ def test_a_file_is_read_and_written_as_it_was_saved(kind, newline, mark, codec):
 @both_formats
 def test_tabs_blank_lines_and_a_missing_last_newline(kind):
     text = PLAN[kind].replace("  ", "\t").replace("\n", " \t\n\n").rstrip()
-    assert meaning(text) == meaning(PLAN[kind])
+    assert meaning(text) == meaning(text + "\n\x1a") == meaning(PLAN[kind])
 
 
 @both_formats
@@ -81,6 +81,7 @@ def test_what_is_not_a_model_file(tmp_path):
     with pytest.raises(InputError, match="zip archive; unpack it first"):
         read_model(tmp_path / "a.lp")
     assert "binary data" in refusal(b"\x7fELF\x02\0\0")
+    assert "line 15: this is binary data" in refusal(PLAN["mps"].replace("  open1", "\a open1"))
     assert "damaged UTF-16" in refusal(PLAN["lp"].encode("utf-16")[:-1])
     assert "expected an LP file" in refusal("item,demand\na,4\n", "a.csv")
 
