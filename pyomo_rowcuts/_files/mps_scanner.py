@@ -156,6 +156,8 @@ class MpsScanner:
                 if kind == b"'SOSORG'":
                     self.sos_markers += 1
                 elif kind in (b"'INTORG'", b"'INTEND'"):
+                    if field > 1 and fields.slot(field) < 2:
+                        raise fields.unexpected("a marker on a line of its own")
                     self._integer = kind == b"'INTORG'"
                 elif kind != b"'SOSEND'":
                     raise fields.unexpected("the marker 'INTORG' or 'INTEND'")

@@ -173,6 +173,7 @@ def test_sections_that_no_cut_uses_are_counted(tail, skipped):
         (mps(columns=" y c"), 10, "one or two rows with their values"),
         (mps(columns=" n obj 1"), 10, "column 'n' are not together"),
         (mps(columns=" M 'MARKER' 'INT'"), 10, "the marker 'INTORG' or 'INTEND'"),
+        (mps(columns=" y c 1M 'MARKER' 'INTORG'"), 10, "a marker on a line of its own"),
         (mps(rows=" G c"), 5, "declared twice"),
         (mps(rows=" X d"), 5, "a row's type"),
         (mps(sides=" rhs c"), 12, "a value after each row"),
