@@ -13,7 +13,7 @@ from pyomo_rowcuts._options import OPTION_TABLE
 def extremes():
     for name, spec in OPTION_TABLE.items():
         if type(spec.default) in (int, float):
-            largest = 1e9 if spec.high == inf and type(spec.default) is int else spec.high
+            largest = 1e30 if spec.high == inf and type(spec.default) is int else spec.high
             yield from ((name, value) for value in (spec.low, largest))
 
 
@@ -21,4 +21,4 @@ def extremes():
 def test_the_ends_of_each_range_give_valid_cuts_or_none(name, value):
     options = Options.preset("thesis", **{"families": FAMILIES, "rounds": 2, name: value})
     found = audit(case("lot_sizing", 0), options)
-    assert found or value in (OPTION_TABLE[name].low, inf, 1e9)
+    assert found or value in (OPTION_TABLE[name].low, inf, 1e30)

@@ -4,6 +4,7 @@ from small_models.lot_sizing import Textbook
 from thesis_examples import FIVE_ARCS_POINT, first_rows, five_arcs, numbered
 from workbench import Workbench
 
+from pyomo_rowcuts._options import OPTION_TABLE
 from pyomo_rowcuts._separators.cmir import Cmir, Rounding
 
 
@@ -24,11 +25,12 @@ def rounded(bench, row, divisor, complemented):
     return bench.cuts()[-1:]
 
 
-def test_cut_keeps_the_scale_of_its_row():
+@pytest.mark.parametrize("substitution", OPTION_TABLE["substitution"].choices)
+def test_a_row_of_two_terms_is_rounded_in_its_own_scale(substitution):
     model = Model()
     x, y = model.real("x"), model.whole("y")
     model.add(x + 10 * y >= 5)
-    bench = cmir_bench(model, {"y": 0.5})
+    bench = cmir_bench(model, {"y": 0.5}, substitution=substitution)
     bench.assert_among(bench.separate(), x + 5 * y >= 5)
 
 
@@ -73,8 +75,6 @@ def extended_bound_example():
     model = Model()
     x, y = numbered(model.real, "x", 4), numbered(model.binary, "y", 2)
     model.add(x[1] + x[2] + x[3] >= 14, x[2] <= 3 + 8 * y[1] + 10 * y[2] + x[4])
-    # The side is chosen by the plain bounds, before an extended bound replaces one.
-    model.upper[x[2].column] = 20
     return model, x[1] + x[3] + x[4], y, {"x2": 14, "y": (1, 0.3)}
 
 

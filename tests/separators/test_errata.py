@@ -90,15 +90,6 @@ INVALID_AS_PRINTED = [
 ]
 
 
-def random_point(model, rng):
-    """Inside the bounds, often on them, and often outside the rows: any point must be safe."""
-    values = []
-    for lower, upper in zip(model.lower, model.upper, strict=True):
-        upper = min(upper, 7)
-        values.append(rng.choice([lower, upper, rng.uniform(lower, upper), rng.random()]))
-    return dict(zip(model.names, values, strict=True))
-
-
 @pytest.mark.parametrize("example", INVALID_AS_PRINTED)
 def test_the_printed_cut_removes_a_point_and_no_cut_of_ours_does(example):
     model, printed = example()
@@ -110,7 +101,7 @@ def test_the_printed_cut_removes_a_point_and_no_cut_of_ours_does(example):
     for settings in ({}, {"flow_cover_outflows": "ties", "substitution": "simple"}):
         bench = Workbench(model, {}, families=THESIS_FAMILIES, **settings)
         for _ in range(100):
-            bench.move_to(random_point(model, rng))
+            bench.move_at_random(rng)
             bench.separate()
         for found in set(stored_cuts(bench.pool.cuts, THESIS_FAMILIES)):
             assert_valid(feasible, found)

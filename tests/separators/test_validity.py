@@ -19,7 +19,7 @@ from pyomo_rowcuts._options import PRESETS
 # These only choose among cuts that have passed the gate.
 AFTER_THE_GATE = {"keep"}
 # These take little time and give one or two cuts each.
-SPARSE_KINDS = {"mixed_rows", "flow_node", "integer_rows", "linked_rows"}
+SPARSE_KINDS = {"mixed_rows", "flow_node", "tight_node", "integer_rows", "linked_rows"}
 
 
 def owner(option):

@@ -4,6 +4,7 @@ from collections import Counter
 from unittest import mock
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from small_models.algebra import left_side, written_out
 
 from pyomo_rowcuts import Cut, strengthen
@@ -11,19 +12,21 @@ from pyomo_rowcuts._loop import rounds
 from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._separators import registry
 
-FAMILIES = (*registry._GENERATORS, *registry._SPECIALISTS, *registry._LAST_RESORTS)
+# The others read the LP's basis.
+POINT_FAMILIES = (*registry._GENERATORS, *registry._SPECIALISTS)
+FAMILIES = (*POINT_FAMILIES, *registry._LAST_RESORTS)
 
 _proven = WeakKeyDictionary()
 
 
 def stored_cuts(rows, families, first=0):
     """The cuts in one of the product's row stores."""
-    columns, values = list(rows.column), list(rows.value)
+    columns, values = np.asarray(rows.column), np.asarray(rows.value)
     return [
         Cut(
             families[rows.family[k]],
-            tuple(columns[rows.start[k] : rows.start[k + 1]]),
-            tuple(values[rows.start[k] : rows.start[k + 1]]),
+            tuple(columns[rows.start[k] : rows.start[k + 1]].tolist()),
+            tuple(values[rows.start[k] : rows.start[k + 1]].tolist()),
             rows.lower[k],
         )
         for k in range(first, rows.size)

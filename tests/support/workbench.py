@@ -1,12 +1,13 @@
 """The machinery of one round without an LP, at a point of the test's choice."""
 
+from functools import cached_property
 from math import inf
 
 import numpy as np
 from cut_audit import stored_cuts
 from small_models.algebra import Linear, left_side
 
-from pyomo_rowcuts import Options
+from pyomo_rowcuts import Options, Problem
 from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._native.buffers import floats, floats_of
 from pyomo_rowcuts._rows.gate import Gate
@@ -18,12 +19,16 @@ from pyomo_rowcuts._structure.analysis import Structure
 
 
 class Workbench:
-    """Starts from the preset `thesis`. `at` gives values by name, or as a list for x1, x2, ..."""
+    """On a Model or a Problem, starting from the preset `thesis`.
+
+    `at` gives values by name, or as a list for x1, x2, ...; the others are 0.
+    """
 
     def __init__(self, model, at, **settings):
         self.model = model
+        self.problem = model if isinstance(model, Problem) else model.problem()
         self.options = Options.preset("thesis", **settings)
-        self.structure = Structure(model.problem(), self.options)
+        self.structure = Structure(self.problem, self.options)
         self.point = Point(self.structure, self.options)
         self.pool = Pool(self.point, self.options)
         self.gate = Gate(self.point, self.pool.cuts, self.options)
@@ -33,11 +38,30 @@ class Workbench:
         self.move_to(at)
 
     def move_to(self, at):
-        self.values = np.zeros(len(self.model.names))
+        self.values = np.zeros(self.problem.num_columns)
         for name, given in at.items():
             many = enumerate(given, start=1) if isinstance(given, tuple | list) else [("", given)]
             for index, value in many:
                 self.values[self.model.names.index(f"{name}{index}")] = value
+        self._update()
+
+    def move_at_random(self, rng):
+        """To a point that lies on many of the bounds, and cares nothing for the other rows."""
+        matrix, bounds = self.structure.matrix, self.structure.bounds
+        for j in range(matrix.width):
+            lower = max(matrix.lower[j], min(matrix.upper[j], 0) - 7)
+            upper = min(matrix.upper[j], lower + 15)
+            self.values[j] = rng.choice([lower, lower, upper, rng.uniform(lower, upper)])
+        for k in range(bounds.size):
+            column, sign = bounds.column[k], 1 if bounds.side[k] else -1
+            limit = bounds.offset[k] + bounds.slope[k] * self.values[bounds.switch[k]]
+            if not matrix.is_binary(column) and (
+                sign * (self.values[column] - limit) > 0 or rng.random() < 0.5
+            ):
+                self.values[column] = limit
+        self._update()
+
+    def _update(self):
         self.point.update(floats_of(self.values), floats(self.point.rows.size))
 
     def cuts(self, rows=None, first=0):
@@ -48,10 +72,15 @@ class Workbench:
         ]
 
     def separate(self):
-        for stage in build_stages(self.context):
-            for separator in stage:
-                separator.separate()
-        return self.cuts()
+        """The cuts that the families of the options find at the point."""
+        before = self.pool.cuts.size
+        for separator in self._separators:
+            separator.separate()
+        return self.cuts(first=before)
+
+    @cached_property
+    def _separators(self):
+        return [separator for stage in build_stages(self.context) for separator in stage]
 
     def offer(self, row):
         """What the gate makes of an inequality; None if it refuses it."""

@@ -9,7 +9,7 @@ from feasible_set import FeasibleSet, integer_ranges
 
 from pyomo_rowcuts import Options, RelaxationError, strengthen
 from small_models.changes import DISGUISES, damage
-from small_models.general import flow_node, integer_rows, linked_rows, mixed_rows
+from small_models.general import flow_node, integer_rows, linked_rows, mixed_rows, tight_node
 from small_models.networks import network
 from small_models.plans import FEATURES, lot_sizing
 
@@ -31,7 +31,7 @@ def multi_level(rng):
 KINDS = {
     kind.__name__: kind
     for kind in (
-        mixed_rows, flow_node, integer_rows, linked_rows,
+        mixed_rows, flow_node, tight_node, integer_rows, linked_rows,
         lot_sizing, multi_level, network, near_miss,
     )
 }  # fmt: skip

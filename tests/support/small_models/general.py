@@ -129,6 +129,19 @@ def flow_node(rng):
     return draft.model
 
 
+def tight_node(rng):
+    """One node with small whole capacities, so that lifting meets its jumps and its ties."""
+    model = Model()
+    signs = [1, -1, *(rng.choice([1, -1]) for _ in range(rng.randint(1, 4)))]
+    flows = [model.real(cost=-sign * amount(rng, 0, 5)) for sign in signs]
+    model.add(*(x <= rng.randint(1, 9) * model.binary(cost=amount(rng)) for x in flows))
+    net_flow = total(sign * x for sign, x in zip(signs, flows, strict=True))
+    if rng.random() < 0.4:
+        net_flow -= model.real(upper=rng.choice([1, 2, inf]), cost=6)
+    model.add(net_flow <= rng.randint(-4, 8))
+    return model
+
+
 def integer_rows(rng):
     """Knapsacks, mostly without a continuous variable."""
     draft = Draft(rng)

@@ -6,13 +6,17 @@ from math import inf
 from small_models.algebra import Linear, Model, total
 
 # "equation" and "at-least" have a stock variable, "cumulative" has none. "net" splits a free net
-# stock into stock and backlog. "helper" and "available" define sums by equations of their own.
-BALANCES = ("equation", "at-least", "cumulative", "net", "helper", "available")
+# stock into stock and backlog, and "parts" bounds those two by it. "helper" and "available" define
+# sums by equations of their own.
+BALANCES = ("equation", "at-least", "cumulative", "net", "parts", "helper", "available")
 
 
 @dataclass
 class Machine:
-    """A source of one item. `batches` above 1 makes its set-up a general integer."""
+    """A source of one item. `batches` above 1 makes its set-up a general integer.
+
+    With `carry_over` a set-up can last into the next period. With `full_lots` it is all or nothing.
+    """
 
     unit_cost: list
     setup_cost: list
@@ -21,6 +25,8 @@ class Machine:
     output: float = 1.0
     batches: int = 1
     startup_cost: float | None = None
+    carry_over: bool = False
+    full_lots: bool = False
     setups_of: "Machine | None" = None
 
 
@@ -62,6 +68,8 @@ class Style:
     opening: str = "constant"
     big_m: float = 1000.0
     safety_as_rows: bool = False
+    sales_variable: bool = False
+    switch_offs: bool = False
 
 
 def write(plan, style):
@@ -91,15 +99,27 @@ class Writer:
                 for t in periods
             ]
         setups = self.setups[id(machine.setups_of or machine)]
-        lots = [model.real(f"x{name}_{t}", cost=machine.unit_cost[t]) for t in periods]
+        lots = []
         for t in periods:
             capacity = machine.capacity[t] if machine.capacity else self.style.big_m
-            model.add(lots[t] <= capacity * setups[t])
+            ready, before = setups[t], setups[t - 1] if t else Linear()
+            if machine.carry_over and t % 2:
+                carried = model.binary(f"w{name}_{t}", cost=5.0)
+                model.add(carried <= before)
+                ready += carried
+            if machine.full_lots:
+                lots.append(capacity * ready)
+            else:
+                lots.append(model.real(f"x{name}_{t}", cost=machine.unit_cost[t]))
+                model.add(lots[t] <= capacity * ready)
             if machine.minimum_lot:
                 model.add(lots[t] >= machine.minimum_lot * setups[t])
             if machine.startup_cost is not None:
                 startup = model.real(f"z{name}_{t}", upper=1, cost=machine.startup_cost)
-                model.add(startup >= setups[t] - (setups[t - 1] if t else 0))
+                if self.style.switch_offs:
+                    model.add(startup - model.real(f"off{name}_{t}") == setups[t] - before)
+                else:
+                    model.add(startup >= setups[t] - before)
         return lots
 
     def opening_stock(self, i, item):
@@ -128,7 +148,10 @@ class Writer:
             arriving = helper
         if item.lost_sale_cost is not None:
             most = max(item.demand[t], 0)
-            arriving += self.model.real(f"lost{i}_{t}", upper=most, cost=item.lost_sale_cost)
+            part = self.model.real(f"v{i}_{t}", upper=most)
+            lost = most - part if self.style.sales_variable else part
+            self.model.objective += item.lost_sale_cost * lost
+            arriving += lost
         used = total(units * lots[t] for j, units in item.used_in.items() for lots in self.lots[j])
         return arriving - used - item.demand[t]
 
@@ -147,15 +170,18 @@ class Writer:
                 model.objective += item.holding_cost * stock
             else:
                 stock = self.stock_variable(f"s{i}_{t}", item, safety)
-                if balance in ("net", "available"):
+                if balance in ("net", "parts", "available"):
                     shift = item.demand[t] if balance == "available" else 0.0
                     helper = model.real(f"{balance}{i}_{t}", lower=-inf)
                     model.add(helper == level + shift)
                     level = helper - shift
-                model.add(
-                    level >= stock - backlog if balance == "at-least" else level == stock - backlog
-                )
-            carried = level if balance in ("net", "cumulative") else stock - backlog
+                if balance == "parts":
+                    model.add(stock >= level, backlog >= safety - level)
+                elif balance == "at-least":
+                    model.add(level >= stock - backlog)
+                else:
+                    model.add(level == stock - backlog)
+            carried = level if balance in ("net", "parts", "cumulative") else stock - backlog
             if item.retention != 1.0:
                 carried -= (1.0 - item.retention) * stock
 

@@ -6,7 +6,7 @@ from small_models.lot_sizing import BALANCES, Item, Machine, Plan, Style, write
 FEATURES = (
     "opening", "safety", "negative-demand", "storage", "backlog", "lost-sales", "decay", "yield",
     "lead-time", "constant-capacity", "varying-capacity", "batches", "minimum-lot", "start-ups",
-    "machines", "family", "shared-hours", "multi-level",
+    "carry-over", "full-lots", "machines", "family", "shared-hours", "multi-level",
 )  # fmt: skip
 
 
@@ -27,6 +27,9 @@ def random_machine(rng, periods, has):
         machine.output = rng.choice([0.8, 0.95, 2.0])
     if has("start-ups"):
         machine.startup_cost = amount(rng, 10, 60)
+    if has("full-lots"):
+        machine.capacity, machine.full_lots = machine.capacity or each_period(8, 20), True
+    machine.carry_over = has("carry-over")
     return machine
 
 
@@ -60,7 +63,7 @@ def random_plan(rng, features, periods=None):
     """The first item has all the features, and any other item most of them."""
     count = rng.randint(2, 3) if {"family", "shared-hours", "multi-level"} & set(features) else 1
     if periods is None:
-        setups = 8 if "batches" in features else 12
+        setups = 8 if {"batches", "carry-over"} & set(features) else 12
         periods = min(max(setups // (count + ("machines" in features)), 3), rng.randint(4, 8))
     items = [random_item(rng, periods, lambda feature: feature in features)]
     for _ in range(1, count):
@@ -93,6 +96,8 @@ def random_style(rng):
         opening=rng.choice(["constant", "constant", "fixed", "row", "bought"]),
         big_m=rng.choice([60.0, 1000.0, 1e6]),
         safety_as_rows=rng.random() < 0.3,
+        sales_variable=rng.random() < 0.4,
+        switch_offs=rng.random() < 0.3,
     )
 
 
