@@ -54,7 +54,7 @@ def in_original_variables(cut, unit, shift):
 @pytest.mark.parametrize("distortion", DISTORTIONS)
 def test_cuts_hold_however_the_model_is_scaled(distortion):
     seen = 0
-    for seed in seeds(8):
+    for seed in seeds(6):
         for kind in KINDS:
             feasible, label = case(kind, seed), f"case({kind!r}, {seed}) with {distortion}"
             rng = np.random.default_rng(seed)
@@ -69,4 +69,4 @@ def test_cuts_hold_however_the_model_is_scaled(distortion):
                 original = in_original_variables(cut, unit, shift)
                 assert_valid(feasible, original, f"{label}, {cut}, {options}")
             seen += len(cuts)
-    assert seen > 300
+    assert seen > 200

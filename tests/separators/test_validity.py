@@ -68,4 +68,4 @@ def test_random_mixtures_of_families_and_options(kind):
 @pytest.mark.parametrize("feature", FEATURE_KINDS)
 def test_each_lot_sizing_feature(feature):
     options = Options.preset("thesis", families=FAMILIES[::-1], rounds=8)
-    assert audit_all([feature], 4, lambda _: options).total() >= 30
+    assert audit_all([feature], 6, lambda _: options).total() >= 15

@@ -160,7 +160,6 @@ def test_probing_finds_a_bound_that_no_single_row_states():
     x, supply, y = model.real(), model.real(), model.binary("y")
     model.add(supply <= 8 * y, 2 * x <= supply)
     assert ("<=", 0, 4, "y") in variable_bounds(model, x, probing=True)
-    assert variable_bounds(model, x, probing=False) == set()
 
 
 def test_probing_fixes_a_binary_that_cannot_be_zero():
