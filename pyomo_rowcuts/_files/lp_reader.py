@@ -179,7 +179,7 @@ class _Reader:
         reasons = [
             *self.optional_rows,
             *((rows.tag == kind, reason) for kind, reason in _UNUSED_ROWS.items()),
-            (np.unique(ambiguous), draft.AMBIGUOUS_ROWS),
+            (np.bincount(ambiguous, minlength=len(used)) > 0, draft.AMBIGUOUS_ROWS),
         ]
         for chosen, reason in reasons:
             self.notes.skip(reason, int(used[chosen].sum()))
@@ -201,7 +201,7 @@ class _Reader:
             "Gurobi reads this as one name and other solvers as a sum, so no cut uses its rows",
         )
         self.notes.warn(
-            places[np.setdiff1d(odd, sums).astype(int)],
+            places[sorted(set(odd) - set(sums))],
             "a name with a sign in it is read as one name, as Gurobi does; other solvers split it",
         )
         return sums
