@@ -24,22 +24,19 @@ def test_upmc_on_two_periods_gives_the_l_s_inequality():
     bench.assert_among(cuts, lots.s[0] + 8 * lots.y[1] + 6 * lots.y[2] >= 8, 2.2)
 
 
-def test_cpmc_of_example_5_7():
+@pytest.mark.parametrize(
+    ("x", "s", "y", "coefficients", "side"),
+    [
+        ((10, 2, 0, 5), (8, 4, 0, 0), (1, 0.2, 0, 0.5), (7, 7, 7, 5), 14),
+        ((2, 10, 1, 4), (0, 4, 1, 0), (0.2, 1, 0.1, 0.4), (7, 5, 5, 5), 12),
+    ],
+)
+def test_cpmc_of_examples_5_7_and_5_8(x, s, y, coefficients, side):
     lots = Textbook((2, 6, 4, 5), 10)
-    s, y = lots.s, lots.y
-    at = {"x": (10, 2, 0, 5), "s": (8, 4, 0, 0), "y": (1, 0.2, 0, 0.5)}
-    bench = simple_bench(lots.model, at)
+    bench = simple_bench(lots.model, {"x": x, "s": s, "y": y})
     cuts = bench.generate(CapacitatedMixing, *first_rows(4))
-    bench.assert_among(cuts[3:], s[0] + 7 * (y[1] + y[2] + y[3]) + 5 * y[4] >= 14, 3.1)
-
-
-def test_cpmc_takes_the_first_and_the_last_row_of_example_5_8():
-    lots = Textbook((2, 6, 4, 5), 10)
-    s, y = lots.s, lots.y
-    at = {"x": (2, 10, 1, 4), "s": (0, 4, 1, 0), "y": (0.2, 1, 0.1, 0.4)}
-    bench = simple_bench(lots.model, at)
-    cuts = bench.generate(CapacitatedMixing, *first_rows(4))
-    bench.assert_among(cuts[3:], s[0] + 7 * y[1] + 5 * (y[2] + y[3] + y[4]) >= 12, 3.1)
+    setups = sum(a * setup for a, setup in zip(coefficients, lots.y.values(), strict=True))
+    bench.assert_among(cuts[3:], lots.s[0] + setups >= side, 3.1)
 
 
 def three_knapsacks():
