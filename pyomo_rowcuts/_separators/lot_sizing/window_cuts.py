@@ -22,6 +22,7 @@ class WindowCuts:
         self._gate: Gate = gate
         self._family: int = family
         self._term: Ints = ints(windows.horizon.flows)
+        self._awaited: Ints = ints(windows.horizon.flows)
         self._weight: Floats = floats(windows.horizon.flows)
         # The period whose backlog and need a period's switches use.
         self._anchor: Ints = ints(windows.horizon.slots)
@@ -50,6 +51,7 @@ class WindowCuts:
             for later in range(t, t + max(windows.run[t], 1)):
                 self._anchor[later] = t
                 for flow in range(horizon.flow_start[later], horizon.flow_start[later + 1]):
+                    self._awaited[flow] = -1
                     if windows.run[t]:
                         cost = max(windows.own_need[t], 0.0) * horizon.opened[flow]
                         cheaper = cost < horizon.made[flow] - NEGLIGIBLE
@@ -62,9 +64,14 @@ class WindowCuts:
     def _term_of(self, flow: int, first_flow: int) -> int:
         windows = self._windows
         before = self._horizon.before[flow]
-        if before >= first_flow and self._term[before] != _FLOW and windows.saving[flow] > 0.0:
-            return _PASSING if windows.passes[flow] else _START_UP
-        return _SWITCH if windows.switched[flow] else _FLOW
+        awaited = self._awaited[before] if before >= first_flow else -1
+        if awaited > flow:
+            self._awaited[flow] = awaited
+            return _PASSING
+        if awaited == flow or windows.switched[flow]:
+            self._awaited[flow] = windows.follower[flow]
+            return _START_UP if awaited == flow else _SWITCH
+        return _FLOW
 
     def _write(self, first: int, stop: int, end: int, scale: float) -> float:
         """Add the left side of a tail, times a scale, and return its right side."""

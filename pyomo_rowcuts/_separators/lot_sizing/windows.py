@@ -46,12 +46,13 @@ class Windows:
         self.opens: Flags = flags(slots)
         self.stepped: Flags = flags(slots)
         self.run: Ints = ints(slots)
-        # Per flow: whether its switch is taken; what a start-up saves if the flow before is
-        # switched; and whether that start-up only passes on to a later flow, with which need.
+        # Per flow: whether its switch is taken, and the later flow, if any, that start-ups then
+        # stand for. `_cost` is that of the choice; taking the switch costs `_rate * switch + _fee`.
         self.switched: Flags = flags(horizon.flows)
-        self.saving: Floats = floats(horizon.flows)
-        self.passes: Flags = flags(horizon.flows)
-        self._passed_need: Floats = floats(horizon.flows)
+        self.follower: Ints = ints(horizon.flows)
+        self._cost: Floats = floats(horizon.flows)
+        self._rate: Floats = floats(horizon.flows)
+        self._fee: Floats = floats(horizon.flows)
         lengths = np.asarray(horizon.end) - np.asarray(horizon.first) + 1
         periods = np.arange(slots) - np.repeat(horizon.first, lengths)
         sizes = np.minimum(periods, _LONGEST_TAIL) * np.repeat(horizon.consumes, lengths)
@@ -109,11 +110,10 @@ class Windows:
         square = self.square[t + 1]
         self.opens[t] = 0
         for flow in range(horizon.flow_start[t], horizon.flow_start[t + 1]):
-            after = horizon.after[flow]
-            saved = self.saving[after] if 0 <= after < horizon.flow_start[end] else 0.0
             made = horizon.made[flow]
-            cost = weight * horizon.opened[flow] + owed - saved
-            # On a tie the switch gives the stronger cut only if it stands for a smaller amount.
+            self._rate[flow] = weight
+            self._fee[flow] = owed - self._choose_follower(flow, horizon.flow_start[end])
+            cost = weight * horizon.opened[flow] + self._fee[flow]
             self.switched[flow] = cost < made - NEGLIGIBLE
             if self.switched[flow]:
                 self.opens[t] = 1
@@ -121,17 +121,31 @@ class Windows:
             else:
                 cost = made
             gain -= cost
-            if horizon.before[flow] >= 0:
-                started = level[horizon.start_up[flow]]
-                chained = weight * started + owed - saved
-                passing = made + self._passed_need[after] * started - saved if saved > 0.0 else INF
-                self.passes[flow] = passing < chained
-                self._passed_need[flow] = self._passed_need[after] if passing < chained else weight
-                self.saving[flow] = max(cost - min(chained, passing), 0.0)
+            self._cost[flow] = cost
         self.own_gain[t] = gain
         self.own_need[t] = need
         self.own_square[t] = square
         self.run[t] = 0
+
+    def _choose_follower(self, flow: int, end_flow: int) -> float:
+        """Returns what it saves. Once the start-ups add up to one, the switch is no worse."""
+        horizon = self.horizon
+        self.follower[flow] = -1
+        best = 0.0
+        spared = 0.0
+        started = 0.0
+        later = horizon.after[flow]
+        while 0 <= later < end_flow and self._fee[later] < INF and started < 1.0:
+            started += horizon.forms.level[horizon.start_up[later]]
+            spared += self._cost[later]
+            saving = spared - self._rate[later] * started - self._fee[later]
+            if saving > best + NEGLIGIBLE:
+                best = saving
+                self.follower[flow] = later
+            spared -= horizon.made[later]
+            later = horizon.after[later]
+            self.work += 1
+        return best
 
     def _try_runs(self, t: int, end: int) -> None:
         horizon = self.horizon
@@ -156,7 +170,7 @@ class Windows:
                 self.own_square[t] = switches * weight * weight + self.square[last + 1]
                 self.opens[t] = switches > 0
                 self.run[t] = last + 1 - t
-                self._drop_savings(t)
+                self._end_lines(t)
             if level[horizon.backlog[last + 1]] <= NEGLIGIBLE:
                 return
 
@@ -182,8 +196,9 @@ class Windows:
             self.need[t] = need
             self.square[t] = square
             self.stepped[t] = 1
-            self._drop_savings(t)
+            self._end_lines(t)
 
-    def _drop_savings(self, t: int) -> None:
+    def _end_lines(self, t: int) -> None:
+        """No start-up reaches into a run or past a hand-over."""
         for flow in range(self.horizon.flow_start[t], self.horizon.flow_start[t + 1]):
-            self.saving[flow] = 0.0
+            self._fee[flow] = INF

@@ -71,8 +71,12 @@ class Roles:
         """An equation defines its only link if it makes that link's lower bound redundant."""
         atoms = self._atoms
         links = self.links()
-        leaves = self.node & atoms.equation & (atoms.count_in_rows(links) == 1)
-        entries = np.flatnonzero(leaves[atoms.row] & (links & ~self._defined)[atoms.column])
+        link_count, has_flow = atoms.count_in_rows(links), atoms.count_in_rows(self.flow) > 0
+        leaves = self.node & atoms.equation & (link_count == 1)
+        # A first period without demand looks the same, but its stock goes to a plain balance.
+        helpers = atoms.count_in_columns(self.node & ((link_count > 2) | ~has_flow)) > 0
+        helpers &= links & ~self._defined
+        entries = np.flatnonzero(leaves[atoms.row] & helpers[atoms.column])
         rows, columns, pivots = atoms.row[entries], atoms.column[entries], atoms.value[entries]
         positives = atoms.sum_by_row(atoms.value > 0)[rows]
         alone = np.where(pivots > 0, positives, atoms.length[rows] - positives) == 1
@@ -80,8 +84,7 @@ class Roles:
         least = (atoms.rhs[rows] - others) / pivots + below_origin[columns]
         implied = alone & (least >= -1e-9 * (1 + atoms.mass[rows] / np.abs(pivots)))
         entries = entries[implied][np.unique(columns[implied], return_index=True)[1]]
-        of_flows = atoms.count_in_rows(self.flow)[atoms.row[entries]] > 0
-        self.flow[atoms.column[entries[of_flows]]] = True
+        self.flow[atoms.column[entries[has_flow[atoms.row[entries]]]]] = True
         self._define(entries)
         return len(entries) > 0
 
