@@ -77,7 +77,7 @@ class Options:
 
     # The rounds
     families: tuple[str, ...] = _option(
-        ("lot-sizing", "cmir", "flow-cover"), "The cut families to run."
+        ("lot-sizing", "cut-set", "cmir", "flow-cover"), "The cut families to run."
     )
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
@@ -88,6 +88,7 @@ class Options:
     stall_gain: float = _option(
         0.002, "A stall: those rounds brought less than this share of the gain so far.", high=1
     )
+    resting: bool = _option(True, "Rest a family for some rounds when its cuts do not bind.")
     keep: str = _option(
         "binding",
         "The cuts to write back: those with a nonzero dual, all tight ones, or all in the last LP.",
@@ -130,6 +131,11 @@ class Options:
         "Divide by the coefficients of all integers, or of those between their bounds.",
         choices=("all", "interior"),
     )
+    two_step_mir: bool = _option(False, "Let two-step MIR compete with cMIR on each row.")
+    mingling: bool = _option(False, "Let mingling compete with cMIR on each row.")
+    lifted_covers: bool = _option(
+        False, "Let lifted knapsack covers compete with cMIR on each row."
+    )
     flow_cover_aggregation: bool = _option(False, "Look for flow covers on aggregated rows too.")
     flow_cover_lifting: bool = _option(True, "Lift flow covers.")
     flow_cover_static_arcs: str = _option(
@@ -146,6 +152,7 @@ class Options:
         "exact", "Find the cover by branch and bound, or greedily.", choices=("exact", "greedy")
     )
     knapsack_nodes: int = _option(200, "The node limit of that branch and bound.")
+    gomory_rows: int = _option(100, "The most tableau rows tried in a round.", low=1)
     flow_path_extended: bool = _option(True, "Use extended network inequalities, not simple ones.")
 
     # Cleaning and the pool
@@ -199,6 +206,7 @@ _THESIS = {
     "rounds": 10,
     "effort": math.inf,
     "stall_rounds": 0,
+    "resting": False,
     "keep": "tight",
     "probing": False,
     "start_rows": "all",
@@ -208,6 +216,9 @@ _THESIS = {
     "max_row_slack": math.inf,
     "substitution": "extended",
     "cmir_divisors": "all",
+    "two_step_mir": False,
+    "mingling": False,
+    "lifted_covers": False,
     "flow_cover_aggregation": False,
     "knapsack_nodes": 100_000,
     "min_depth": 1e-5,
@@ -218,9 +229,23 @@ _THESIS = {
     "lp_age": 1,
 }
 
+_MAX = {
+    "families": ("lot-sizing", "cut-set", "cmir", "flow-cover", "gomory"),
+    "rounds": 1000,
+    "effort": math.inf,
+    "stall_rounds": 8,
+    "stall_gain": 0.0005,
+    "probing": True,
+    "two_step_mir": True,
+    "mingling": True,
+    "lifted_covers": True,
+    "max_row_length": 10_000,
+    "max_cut_length": 10_000,
+}
+
 PRESETS: Mapping[str, Mapping[str, Any]] = {
     "default": {},
-    "max": {},
+    "max": _MAX,
     "thesis": _THESIS,
     "thesis-sota": _THESIS | {"aggregation": "traditional", "substitution": "simple"},
 }

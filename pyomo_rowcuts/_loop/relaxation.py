@@ -15,6 +15,7 @@ from pyomo_rowcuts._problem import Problem
 _STATUS = highspy.HighsModelStatus
 _ROW_WISE = 2
 _DEVEX = 1
+_MAX_VALUE_SCALING = 4
 # From this many nonzeros on, the first LP goes to the interior point method if simplex is slow.
 _LARGE_MODEL = 100_000
 _SIMPLEX_TRIAL_ITERATIONS = 20_000
@@ -51,6 +52,7 @@ class Relaxation:
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(output_flag=False, threads=1, small_matrix_value=1e-12)
+        self._set(simplex_scale_strategy=_MAX_VALUE_SCALING)
         self._highs.HandleUserInterrupt = True
         lower, upper = problem.lower.copy(), problem.upper.copy()
         pins = list(problem.pinned)

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_rowcuts._errors import InputError, RelaxationError
 from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._loop.relaxation import Outcome, Relaxation
+from pyomo_rowcuts._loop.schedule import Schedule
 from pyomo_rowcuts._loop.selection import select_cuts
 from pyomo_rowcuts._loop.solution import Solution
 from pyomo_rowcuts._native.buffers import flags_of, floats_of
@@ -17,8 +18,8 @@ from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut, Report, Round, Seconds
 from pyomo_rowcuts._rows.gate import Gate
 from pyomo_rowcuts._rows.point import Point
-from pyomo_rowcuts._separators.interface import Clock, Context, Separator
-from pyomo_rowcuts._separators.registry import build_stages, check_families
+from pyomo_rowcuts._separators.interface import Clock, Context
+from pyomo_rowcuts._separators.registry import build_separators, check_families
 from pyomo_rowcuts._structure.analysis import Structure
 
 _logger = logging.getLogger("pyomo_rowcuts")
@@ -97,25 +98,23 @@ class _Run:
         self.gate = Gate(self.point, self.pool.cuts, self.options)
         if debug_solution is not None:
             self.gate.protect(self.problem, debug_solution)
-        stages = build_stages(
-            Context(structure, self.options, self.point, self.gate, self.clock, self.lp)
-        )
+        context = Context(structure, self.options, self.point, self.gate, self.clock, self.lp)
+        self.schedule = Schedule(build_separators(context), self.options.resting)
         self.structure_seconds = self.clock.elapsed() - started
 
         self.solution = Solution.read(self.lp)
-        reason = self._run_rounds(stages)
+        reason = self._run_rounds()
         objective, cuts = select_cuts(
             self.point.rows, self.solution, self.lp, self.options, self.objectives[0]
         )
-        if not cuts and self.history and reason not in ("time-limit", "lp-trouble"):
+        if not cuts and self.history and reason not in ("time-limit", "lp-trouble", "infeasible"):
             reason = "no-gain"
         return self._report(objective, cuts, reason)
 
-    def _run_rounds(self, stages: list[list[Separator]]) -> str:
+    def _run_rounds(self) -> str:
         """Each stage joins in when those before it have stalled or run dry."""
         size = max(len(self.problem.columns), _SMALLEST_SIZE)
         work_limit = self.lp.work + self.options.effort * size
-        active = 1
         since = 0
         while True:
             if len(self.history) >= self.options.rounds:
@@ -123,17 +122,16 @@ class _Run:
             if self.work + self.lp.work + self.pool.work + self.gate.work >= work_limit:
                 return "work-limit"
             if self._has_stalled(since):
-                if active >= len(stages):
+                if not self.schedule.advance():
                     return "stalled"
-                active, since = active + 1, len(self.history)
+                since = len(self.history)
             self.point.update(floats_of(self.solution.values), floats_of(self.solution.duals))
             if self.point.fractional_count == 0:
                 return "integral"
             found_before = self.gate.accepted
-            added = self._separate([separator for stage in stages[:active] for separator in stage])
-            while not added and active < len(stages):
-                added = self._separate(stages[active])
-                active, since = active + 1, len(self.history)
+            added = self._separate(False) or self._separate(True)
+            while not added and self.schedule.advance():
+                added, since = self._separate(True), len(self.history)
             if not added:
                 return "time-limit" if self.clock.expired() else "no-cuts"
             outcome = self._resolve(added)
@@ -153,11 +151,15 @@ class _Run:
         first, earlier, last = self.objectives[0], self.objectives[-1 - window], self.objectives[-1]
         return last - earlier <= max(self.options.stall_gain * (last - first), 1e-9 * abs(last))
 
-    def _separate(self, separators: list[Separator]) -> int:
+    def _separate(self, resting_too: bool) -> int:
+        """Run the separators that are due, and return the number of cuts chosen."""
         started = self.clock.elapsed()
-        for separator in separators:
+        due = self.schedule.due(resting_too)
+        if not due:
+            return 0
+        for staged in due:
             if not self.clock.expired():
-                self.work += separator.separate()
+                self.work += staged.separator.separate()
         size = max(len(self.problem.columns), _SMALLEST_SIZE)
         budget = int(min(self.options.nonzeros_per_round * size, 1e9))
         added = 0 if self.clock.expired() else self.pool.choose(budget)
@@ -181,6 +183,8 @@ class _Run:
             rows.truncate(first)
             return outcome
         solution = Solution.read(self.lp)
+        paying = np.asarray(rows.family)[first : rows.size][solution.duals[first:] != 0]
+        self.schedule.end_round(set(paying.tolist()))
         idle = self.lp.basic_rows()
         old = np.asarray(self.pool.retire(flags_of(idle), self.options.lp_age)).astype(bool)
         if old.any():
@@ -212,4 +216,5 @@ class _Run:
 
 
 def _stop_reason(outcome: Outcome) -> str:
-    return "time-limit" if outcome is Outcome.OUT_OF_TIME else "lp-trouble"
+    reasons = {Outcome.OUT_OF_TIME: "time-limit", Outcome.INFEASIBLE: "infeasible"}
+    return reasons.get(outcome, "lp-trouble")

@@ -40,15 +40,18 @@ class Path:
         self._candidate_row: Ints = ints(0)
         self._candidate_value: Floats = floats(0)
 
+    def reserve(self) -> None:
+        """Make room for this round's rows. It is enough for those who choose rows themselves."""
+        self.clear()
+        self.sum.reserve(self.point.width + self.point.rows.size)
+        self._in_path = grown(self._in_path, self.point.rows.size)
+
     def prepare(self) -> None:
         """Index the rows for this round's point."""
         point = self.point
         rows = point.rows
-        self._release()
-        self.sum.clear()
-        self.sum.reserve(point.width + rows.size)
+        self.reserve()
         self.usable = grown(self.usable, rows.size)
-        self._in_path = grown(self._in_path, rows.size)
         order = self._order
         order.clear()
         # Ties go the other way every second round, so that paths run in both directions of time.
@@ -61,9 +64,14 @@ class Path:
         order.sort()
         self._index_columns(rows)
 
-    def start(self, row: int, sign: float) -> None:
-        self._release()
+    def clear(self) -> None:
+        for k in range(self.length):
+            self._in_path[self.row[k]] = 0
+        self.length = 0
         self.sum.clear()
+
+    def start(self, row: int, sign: float) -> None:
+        self.clear()
         self.append(row, sign)
 
     def append(self, row: int, factor: float) -> None:
@@ -76,7 +84,7 @@ class Path:
         self._in_path[row] = 1
         self.point.add_row(self.sum, row, factor)
         self.version += 1
-        self.work += self.sum.size
+        self.work += self.point.rows.length(row)
 
     def contains(self, row: int) -> bool:
         return self._in_path[row] != 0
@@ -90,6 +98,7 @@ class Path:
         point = self.point
         order = self._order
         order.clear()
+        self.work += self.sum.size
         for place in range(self.sum.size):
             column = self.sum.index[place]
             if column >= point.width or self.sum.value[column] == 0.0:
@@ -120,11 +129,6 @@ class Path:
             factor = -self.sum.value[best_column] / self._candidate_value[best]
             self.append(self._candidate_row[best], factor)
         return best >= 0
-
-    def _release(self) -> None:
-        for k in range(self.length):
-            self._in_path[self.row[k]] = 0
-        self.length = 0
 
     def _is_usable(self, rows: Rows, row: int) -> bool:
         point = self.point

@@ -14,6 +14,7 @@ from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
 from pyomo_rowcuts._rows.knapsack import Knapsack
 from pyomo_rowcuts._separators.aggregation import Generator, SharedRow
 from pyomo_rowcuts._separators.interface import Context
+from pyomo_rowcuts._separators.rounding_variants import Variants
 
 _SMALLEST_VIOLATION: float = 1e-7
 _MOST_INTERIOR_DIVISORS: int = 10
@@ -165,6 +166,10 @@ class Cmir(Generator):
         super().__init__(context, shared, family)
         self.symmetric = True
         self._rounding: Rounding = Rounding(context.options.cmir_divisors == "all")
+        self._variants: Variants = Variants()
+        self._two_step: bool = context.options.two_step_mir
+        self._mingling: bool = context.options.mingling
+        self._covers: bool = context.options.lifted_covers
 
     def generate(self, sign: float) -> bool:
         row = self.shared.forward if sign > 0.0 else self.shared.reversed
@@ -172,5 +177,16 @@ class Cmir(Generator):
             return False
         rounding = self._rounding
         found = rounding.search(row)
-        self.work = rounding.work
+        variants = self._variants
+        if self._two_step or self._mingling or self._covers:
+            variants.begin(row, rounding.complemented, rounding.score)
+            if self._two_step:
+                variants.two_step(row)
+            if self._mingling:
+                variants.mingle(row)
+            if self._covers:
+                variants.cover(row)
+        self.work = rounding.work + variants.work
+        if variants.improved and row.submit(self.gate, self.family, variants.weight, variants.rhs):
+            return True
         return found and row.submit(self.gate, self.family, rounding.weight, rounding.rhs)

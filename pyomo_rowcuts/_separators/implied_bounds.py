@@ -27,16 +27,36 @@ class ImpliedBounds:
                 gate.submit_bound(self._family)
         bounds = point.bounds
         for k in range(bounds.size):
-            column = bounds.column[k]
-            switch = bounds.switch[k]
-            sign = -1.0 if bounds.side[k] else 1.0
-            limit = bounds.offset[k] + bounds.slope[k] * point.value[switch]
-            if bounds.derived[k] and sign * (limit - point.value[column]) > NEGLIGIBLE:
-                gate.begin()
-                gate.cut.add(column, sign)
-                gate.cut.add(switch, -sign * bounds.slope[k])
-                gate.cut.rhs = sign * bounds.offset[k]
-                gate.cut.mass = abs(bounds.offset[k])
-                gate.note(bounds.row[k])
-                gate.submit(self._family)
+            if bounds.derived[k]:
+                self._offer(k, bounds.offset[k], bounds.slope[k])
+            if point.fractional[bounds.switch[k]] and not point.matrix.is_binary(bounds.switch[k]):
+                self._offer_corner(k)
         return point.width + bounds.size
+
+    def _offer_corner(self, k: int) -> None:
+        """Cut the corner with the plain bound: `x <= 10 y` and `x <= 14` give `x <= 6 + 4 y`."""
+        bounds = self._point.bounds
+        matrix = self._point.matrix
+        plain = matrix.upper[bounds.column[k]] if bounds.side[k] else matrix.lower[bounds.column[k]]
+        steps = self._point.value[bounds.switch[k]] // 1.0
+        left = bounds.offset[k] + bounds.slope[k] * steps
+        right = left + bounds.slope[k]
+        if min(left, right) < plain < max(left, right):
+            left = min(left, plain) if bounds.side[k] else max(left, plain)
+            right = min(right, plain) if bounds.side[k] else max(right, plain)
+            self._offer(k, left - (right - left) * steps, right - left)
+
+    def _offer(self, k: int, offset: float, slope: float) -> None:
+        point = self._point
+        gate = self._gate
+        column = point.bounds.column[k]
+        switch = point.bounds.switch[k]
+        sign = -1.0 if point.bounds.side[k] else 1.0
+        if sign * (offset + slope * point.value[switch] - point.value[column]) > NEGLIGIBLE:
+            gate.begin()
+            gate.cut.add(column, sign)
+            gate.cut.add(switch, -sign * slope)
+            gate.cut.rhs = sign * offset
+            gate.cut.mass = abs(offset) + abs(point.bounds.slope[k]) * point.magnitude[switch]
+            gate.note(point.bounds.row[k])
+            gate.submit(self._family)

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._options import Options, unknown_name
 from pyomo_rowcuts._separators.aggregation import Aggregation, Generator, SharedRow
 from pyomo_rowcuts._separators.cmir import Cmir
 from pyomo_rowcuts._separators.custom import BuildSeparator, CustomSeparator
+from pyomo_rowcuts._separators.cut_set import separator as cut_set
 from pyomo_rowcuts._separators.flow_cover.generator import FlowCover
 from pyomo_rowcuts._separators.flow_path import FlowPath
+from pyomo_rowcuts._separators.gomory import Gomory
 from pyomo_rowcuts._separators.implied_bounds import ImpliedBounds
 from pyomo_rowcuts._separators.interface import Context, Separator
 from pyomo_rowcuts._separators.lot_sizing import separator as lot_sizing
@@ -27,10 +30,18 @@ _GENERATORS: dict[str, Callable[[Context, SharedRow, int], Generator]] = {
     "cpmc": CapacitatedMixing,
 }
 # These know the model's structure and run first. They are None where they recognise nothing.
-_SPECIALISTS: dict[str, _Build] = {"lot-sizing": lot_sizing.build}
+_SPECIALISTS: dict[str, _Build] = {"lot-sizing": lot_sizing.build, "cut-set": cut_set.build}
 # These run after the others have done what they can.
-_LAST_RESORTS: dict[str, _Build] = {}
+_LAST_RESORTS: dict[str, _Build] = {"gomory": Gomory}
 _CUSTOM: dict[str, _Build] = {}
+
+
+class Staged(NamedTuple):
+    """A separator, the stage from which it runs, and the numbers of its families."""
+
+    separator: Separator
+    stage: int
+    families: tuple[int, ...]
 
 
 def register_separator(name: str, build: BuildSeparator) -> None:
@@ -59,19 +70,27 @@ def check_families(options: Options) -> None:
             raise InputError(unknown_name("family", name, known))
 
 
-def build_stages(context: Context) -> list[list[Separator]]:
-    """The separators in the groups that join the rounds one after the other."""
-    families = list(enumerate(context.options.families))
+def build_separators(context: Context) -> list[Staged]:
+    """The first specialist that recognises the model has a stage to itself."""
+    numbers = {name: number for number, name in enumerate(context.options.families)}
 
-    def build(table: dict[str, _Build]) -> list[Separator]:
-        built = (table[name](context, family) for family, name in families if name in table)
-        return [separator for separator in built if separator is not None]
+    def build(table: dict[str, _Build], stage: int) -> list[Staged]:
+        built = (
+            (make(context, numbers[name]), name) for name, make in table.items() if name in numbers
+        )
+        return [Staged(made, stage, (numbers[name],)) for made, name in built if made is not None]
 
-    general = build(_CUSTOM)
-    generators = [(_GENERATORS[name], family) for family, name in families if name in _GENERATORS]
+    specialists = build(_SPECIALISTS, 1)
+    separators = [*specialists, *build(_CUSTOM, 1)]
+    if specialists:
+        separators[0] = specialists[0]._replace(stage=0)
+    generators = [(_GENERATORS[name], k) for name, k in numbers.items() if name in _GENERATORS]
+    general = tuple(family for _, family in generators)
     if generators:
-        general.append(Aggregation(context, generators))
-    stages = [stage for stage in (build(_SPECIALISTS), general, build(_LAST_RESORTS)) if stage]
-    if stages:
-        stages[0].insert(0, ImpliedBounds(context, 0))
-    return stages
+        separators.append(Staged(Aggregation(context, generators), 1, general))
+    separators += build(_LAST_RESORTS, 2)
+    if numbers:
+        first_stage = separators[0].stage if separators else 0
+        implied = ImpliedBounds(context, general[0] if general else 0)
+        separators.insert(0, Staged(implied, first_stage, ()))
+    return separators

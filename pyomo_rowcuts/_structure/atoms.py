@@ -62,7 +62,7 @@ class Atoms:
         self.fixed = self.lower == self.upper
         self.binary = self.integer & (self.upper - self.lower == 1)
         self.free = np.isinf(self.lower) & np.isinf(self.upper)
-        from_above = np.isinf(self.lower) & ~self.free
+        from_above = (np.isinf(self.lower) | ((self.lower < 0) & (self.upper <= 0))) & ~self.free
         self.direction = np.where(from_above, -1.0, 1.0)
         self.origin = np.where(from_above, self.upper, np.where(self.free, 0.0, self.lower))
 

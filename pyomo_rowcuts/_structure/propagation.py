@@ -151,7 +151,8 @@ class Propagator:
             return True
         largest = 1.0
         for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-            largest = max(largest, abs(matrix.value[entry]))
+            if not matrix.is_fixed(matrix.column[entry]):
+                largest = max(largest, abs(matrix.value[entry]))
         if activity.unbounded == 0 and activity.room + activity.error < -_FEASIBILITY * largest:
             return False
         for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):

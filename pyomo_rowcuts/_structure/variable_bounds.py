@@ -24,8 +24,8 @@ from pyomo_rowcuts._structure.propagation import Activity
 class VariableBounds:
     """Bound k limits `column[k]` by `switch[k]`, from above if `side[k]` is 1, else from below.
 
-    `row[k]` is the row that it was read from, or -1 if probing found it. `stated_slope[k]` is
-    the slope in that row, and `derived[k]` says that the LP may violate the bound.
+    `row[k]` is the row that it was read from, or -1 if probing found it. The `stated_`
+    values are those in that row, and `derived[k]` says that the LP may violate the bound.
     """
 
     def __init__(self, matrix: Matrix) -> None:
@@ -37,6 +37,7 @@ class VariableBounds:
         self.row: Ints = ints(64)
         self.offset: Floats = floats(64)
         self.slope: Floats = floats(64)
+        self.stated_offset: Floats = floats(64)
         self.stated_slope: Floats = floats(64)
         self.derived: Flags = flags(64)
 
@@ -60,6 +61,7 @@ class VariableBounds:
         self.row[k] = -1
         self.offset[k] = offset
         self.slope[k] = slope
+        self.stated_offset[k] = offset
         self.stated_slope[k] = slope
         self.derived[k] = 1
         return k
@@ -147,6 +149,7 @@ class VariableBounds:
         self.row = grown(self.row, size)
         self.offset = grown(self.offset, size)
         self.slope = grown(self.slope, size)
+        self.stated_offset = grown(self.stated_offset, size)
         self.stated_slope = grown(self.stated_slope, size)
         self.derived = grown(self.derived, size)
 
@@ -158,6 +161,7 @@ class VariableBounds:
         self.row = ints_of(np.asarray(self.row)[kept])
         self.offset = floats_of(np.asarray(self.offset)[kept])
         self.slope = floats_of(np.asarray(self.slope)[kept])
+        self.stated_offset = floats_of(np.asarray(self.stated_offset)[kept])
         self.stated_slope = floats_of(np.asarray(self.stated_slope)[kept])
         self.derived = flags_of(np.asarray(self.derived)[kept])
 

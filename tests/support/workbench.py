@@ -14,7 +14,7 @@ from pyomo_rowcuts._rows.gate import Gate
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._separators.aggregation import SharedRow
 from pyomo_rowcuts._separators.interface import Clock, Context
-from pyomo_rowcuts._separators.registry import build_stages
+from pyomo_rowcuts._separators.registry import build_separators
 from pyomo_rowcuts._structure.analysis import Structure
 
 
@@ -80,7 +80,7 @@ class Workbench:
 
     @cached_property
     def _separators(self):
-        return [separator for stage in build_stages(self.context) for separator in stage]
+        return [staged.separator for staged in build_separators(self.context)]
 
     def offer(self, row):
         """What the gate makes of an inequality; None if it refuses it."""

@@ -15,9 +15,18 @@ Chain = list[Equation]
 _Sequence = list[tuple[int, int]]
 
 _SHORTEST_NESTING = 3
-# Decay compounds. Past this factor a chain is cut in two, to keep its cuts well scaled.
-_WIDEST_SCALE = 1e6
+# Decay compounds. Past this factor a chain is cut in two, to keep its numbers in range.
+_WIDEST_SCALE = 1e12
 _SUBSTITUTION_DEPTH = 4
+
+
+def _stands_alone(atom: int, equation: Equation) -> bool:
+    """Whether the atom is the only term of its sign."""
+    pivot = equation.terms[atom]
+    for other, coefficient in equation.terms.items():  # noqa: SIM110 (a hot loop)
+        if coefficient * pivot > 0 and other != atom:
+            return False
+    return True
 
 
 class Balances:
@@ -25,11 +34,12 @@ class Balances:
         self._atoms = atoms
         self._roles = Roles(structure, atoms, switches)
         self._free = set(np.flatnonzero(atoms.free).tolist())
+        self._unlimited = set(np.flatnonzero(self._roles.unlimited).tolist())
         self._cumulative = self._nested_rows()
         for sequence in self._cumulative:
             self._roles.node[[row for row, _ in sequence]] = False
         self._linked = self._linked_rows(switches, np.asarray(structure.matrix.cost))
-        flows = atoms.count_in_rows(switches.known | atoms.integer).tolist()
+        flows = atoms.count_in_rows(switches.known | self._roles.flow | atoms.integer).tolist()
         if not any(sum(flows[row] > 0 for row, _ in rows) >= 2 for rows in self._linked):
             self._linked = []
 
@@ -57,7 +67,9 @@ class Balances:
         nesting.find(ints_of(order), ints_of(rank))
         parents = np.asarray(nesting.parent)
         found = []
-        for row in np.setdiff1d(np.flatnonzero(parents >= 0), parents).tolist():
+        is_first = np.append(parents >= 0, False)
+        is_first[parents] = False
+        for row in np.flatnonzero(is_first).tolist():
             sequence = [(row, -1)]
             while nesting.parent[row] >= 0:
                 sequence.append((nesting.parent[row], nesting.shared_flow[row]))
@@ -113,11 +125,28 @@ class Balances:
                 chain, smallest, largest = [], size, size
             if factor != 1:
                 equation = equation.times(factor)
-            chain.append(equation.times(1.0) if differences else equation)
             if differences:
+                chain.append(equation.times(1.0))
                 chain[-1].add(before, -1.0)
+            elif chain and self._is_midway(column, before, equation):
+                chain[-1] = chain[-1].times(1.0)
+                chain[-1].add(equation, 1.0)
+            else:
+                chain.append(equation)
             before = equation
         yield chain
+
+    def _is_midway(self, link: int, one: Equation, two: Equation) -> bool:
+        """Whether a link, like the stock on hand before sales, only parts two halves of a period."""
+        roles = self._roles
+        if link in self._unlimited:
+            has_flows = [
+                roles.flow[[j for j in e.terms if j < self._atoms.width]].any() for e in (one, two)
+            ]
+            return link not in roles.definitions and (link in self._free or not all(has_flows))
+        if not (_stands_alone(link, two) and _stands_alone(link, one)):
+            return False
+        return max(one.rhs / one.terms[link], two.rhs / two.terms[link]) >= 0
 
     def _without_helpers(self, chain: Chain) -> Iterator[Chain]:
         """`over >= net` and `under >= -net` split a net stock in two ways, for two chains."""

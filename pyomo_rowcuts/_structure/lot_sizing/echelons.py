@@ -7,7 +7,6 @@ consumer's balances cancels that flow and brings in the final demand, lead times
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, field
-from graphlib import CycleError, TopologicalSorter
 
 from pyomo_rowcuts._structure.lot_sizing.balances import Chain
 from pyomo_rowcuts._structure.lot_sizing.orientation import shared_places
@@ -36,6 +35,9 @@ class Echelon:
     level: int = 0
     uses: list[Use] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.size = sum(len(equation.terms) for equation in self.own)
+
 
 def echelons(chains: list[Chain], budget: int) -> list[Echelon]:
     """The chains, consumers first, with at most about `budget` terms added to them."""
@@ -46,12 +48,14 @@ def echelons(chains: list[Chain], budget: int) -> list[Echelon]:
     for number in order:
         echelon = Echelon(chains[number], chains[number])
         for consumer, found in matches[number].items():
+            if new_number[consumer] >= len(result):
+                continue
             above = result[new_number[consumer]]
-            size = sum(len(equation.terms) for equation in above.balances)
-            own_size = sum(len(equation.terms) for equation in echelon.balances)
             use = _use(new_number[consumer], found, len(above.balances))
-            if use and size <= budget and own_size + size <= _LONGEST_BALANCE * len(echelon.own):
-                budget -= size
+            if use and above.size <= min(
+                budget, _LONGEST_BALANCE * len(echelon.own) - echelon.size
+            ):
+                budget -= above.size
                 _add_consumer(echelon, above, use)
         result.append(echelon)
     return result
@@ -75,19 +79,30 @@ def _matches(chains: list[Chain]) -> dict[int, dict[int, _Found]]:
 
 
 def _consumers_first(matches: dict[int, dict[int, _Found]], count: int) -> list[int]:
-    """Stores that ship both ways form cycles. Those lose their links."""
-    while True:
-        try:
-            return list(TopologicalSorter({k: matches[k] for k in range(count)}).static_order())
-        except CycleError as error:
-            cycle = error.args[1]
-            for part in cycle:
-                matches[part] = {k: found for k, found in matches[part].items() if k not in cycle}
+    """A depth-first order. Where stores ship in a circle, one link of it points the wrong way."""
+    order: list[int] = []
+    seen = set()
+    stack = [(-1, iter(range(count)))]
+    while stack:
+        part, consumers = stack[-1]
+        consumer = next((number for number in consumers if number not in seen), None)
+        if consumer is None:
+            order.append(part)
+            stack.pop()
+        else:
+            seen.add(consumer)
+            stack.append((consumer, iter(matches[consumer])))
+    return order[:-1]
 
 
 def _use(consumer: int, found: _Found, length: int) -> Use | None:
-    """A period without a shared flow keeps the lead time of its neighbour, where it can."""
+    """A period without a shared flow keeps the lead time of its neighbour, where it can.
+
+    None if the chains meet too rarely, or out of order, to be a part and its consumer.
+    """
     matched = sorted(found)
+    if 3 * len({early for _, early in found.values()}) < length + 1:
+        return None
     periods, weights = [], []
     for period in range(length):
         place = bisect_left(matched, period)
@@ -106,4 +121,5 @@ def _add_consumer(echelon: Echelon, consumer: Echelon, use: Use) -> None:
     for balance, period, weight in zip(consumer.balances, use.periods, use.weights, strict=True):
         echelon.balances[period].add(balance, weight)
     echelon.uses.append(use)
+    echelon.size += consumer.size
     echelon.level = max(echelon.level, consumer.level + 1)

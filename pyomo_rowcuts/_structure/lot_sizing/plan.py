@@ -17,6 +17,7 @@ from pyomo_rowcuts._structure.lot_sizing.switches import StartUp, Switches
 # Limits on the Python objects made, so that memory stays in proportion on the largest models.
 _MOST_PERIODS = 250_000
 _MOST_ECHELON_TERMS = 3_000_000
+_ECHELON_TERMS_PER_ENTRY = 15
 
 
 class PeriodView(NamedTuple):
@@ -117,7 +118,9 @@ def recognise(structure: Structure, expired: Callable[[], bool] = lambda: False)
     cost = (np.asarray(structure.matrix.cost) * atoms.direction).tolist()
     by_column = switches.by_column()
     if orient(chains, by_column.keys() | np.flatnonzero(atoms.binary).tolist(), cost):
-        levels = echelons(chains, _MOST_ECHELON_TERMS)
+        levels = echelons(
+            chains, min(_ECHELON_TERMS_PER_ENTRY * len(atoms.row), _MOST_ECHELON_TERMS)
+        )
     else:
         levels = [Echelon(chain, chain) for chain in chains]
     reader = PeriodReader(atoms, by_column, cost)

@@ -17,7 +17,8 @@ _MOST_STOCKS = 6
 class Roles:
     """`flow` marks the columns that are no stocks, and `node` the rows that may be balances.
 
-    `definitions` maps a helper column to the rows that say what it stands for.
+    `definitions` maps a helper column to the rows that say what it stands for. An `unlimited`
+    column is declared free and can be negative.
     """
 
     def __init__(self, structure: Structure, atoms: Atoms, switches: Switches) -> None:
@@ -25,12 +26,15 @@ class Roles:
         self._switches = switches
         self.flow = switches.stated | atoms.binary
         self.node = atoms.limited & (atoms.length > 0)
-        self.node &= np.asarray(structure.row_types.variable_bound) == 0
+        self.node &= atoms.equation | (np.asarray(structure.row_types.variable_bound) == 0)
         self.definitions: dict[int, list[int]] = defaultdict(list)
         self._defined = np.zeros(atoms.width, dtype=bool)
         self._define_net_stocks()
-        declared = structure.problem.lower
-        below_origin = np.where(np.isfinite(declared), declared - atoms.origin, 0.0)
+        declared = np.where(atoms.direction > 0, structure.problem.lower, structure.problem.upper)
+        self.unlimited = np.isinf(declared) & (atoms.lower < 0)
+        below_origin = np.where(
+            np.isinf(declared), 0.0, (declared - atoms.origin) * atoms.direction
+        )
         for _ in range(_HELPER_DEPTH):
             if not self._define_sums(below_origin):
                 break
@@ -65,18 +69,21 @@ class Roles:
         signed = (atoms.lower < 0) & (atoms.upper > 0)
         splits = self.node & (atoms.length > 1) & (atoms.length <= _LONGEST_SPLIT)
         splits &= (atoms.count_in_rows(signed) == 1) & (atoms.count_in_rows(self.flow) == 0)
+        signed &= atoms.count_in_columns(self.node & (atoms.length > 1)) > 2
         self._define(np.flatnonzero(splits[atoms.row] & signed[atoms.column]))
 
     def _define_sums(self, below_origin: FloatArray) -> bool:
         """An equation defines its only link if it makes that link's lower bound redundant."""
         atoms = self._atoms
         links = self.links()
-        link_count, has_flow = atoms.count_in_rows(links), atoms.count_in_rows(self.flow) > 0
+        link_count = atoms.count_in_rows(links)
+        has_flow = atoms.count_in_rows(self.flow | (atoms.integer & ~links)) > 0
         leaves = self.node & atoms.equation & (link_count == 1)
         # A first period without demand looks the same, but its stock goes to a plain balance.
-        helpers = atoms.count_in_columns(self.node & ((link_count > 2) | ~has_flow)) > 0
-        helpers &= links & ~self._defined
-        entries = np.flatnonzero(leaves[atoms.row] & helpers[atoms.column])
+        feeds = atoms.count_in_columns(self.node & ~leaves & ((link_count > 2) | ~has_flow)) > 0
+        helper = (links & ~self._defined)[atoms.column]
+        helper &= feeds[atoms.column] | ~has_flow[atoms.row]
+        entries = np.flatnonzero(leaves[atoms.row] & helper)
         rows, columns, pivots = atoms.row[entries], atoms.column[entries], atoms.value[entries]
         positives = atoms.sum_by_row(atoms.value > 0)[rows]
         alone = np.where(pivots > 0, positives, atoms.length[rows] - positives) == 1

@@ -47,14 +47,17 @@ class Switches:
         column, switch, side, row = (
             np.asarray(field) for field in (bounds.column, bounds.switch, bounds.side, bounds.row)
         )
-        offset, slope = np.asarray(bounds.offset), np.asarray(bounds.slope)
+        direction = atoms.direction[column]
+        offset, slope = direction * np.asarray(bounds.offset), direction * np.asarray(bounds.slope)
+        limits = (side == 1) == (direction > 0)
         turned = (slope < 0) & atoms.binary[switch] & (atoms.lower[switch] == 0)
         off = np.where(turned, offset + slope, offset)
-        base = atoms.lower[column] - off
+        base = direction * atoms.origin[column] - off
         from_zero = (base == 0) | ((off == 0) & (base > 0) & ~atoms.binary[switch])
         usable = from_zero & (turned | (slope > 0)) & (atoms.lower[switch] >= 0)
-        self._upper = np.flatnonzero(usable & (side == 1))
-        self._lower = np.flatnonzero(usable & (side == 0))
+        usable &= ~atoms.free[column]
+        self._upper = np.flatnonzero(usable & limits)
+        self._lower = np.flatnonzero(usable & ~limits)
         self._fields = (column, switch, turned, atoms.lower[switch], np.abs(slope), base, row)
 
         self.known = np.zeros(atoms.width, dtype=bool)

@@ -1,0 +1,1 @@
+"""Cut-set and flow cut-set inequalities for fixed-charge networks."""

@@ -1,0 +1,92 @@
+# rowcuts: compiled
+"""A set of nodes under construction, and the cuts on it."""
+
+import numpy as np
+
+from pyomo_rowcuts._native.buffers import Flags, Ints, flags, ints, ints_of
+from pyomo_rowcuts._rows.path import Path
+from pyomo_rowcuts._separators.aggregation import SharedRow
+from pyomo_rowcuts._separators.cmir import Cmir
+from pyomo_rowcuts._separators.cut_set.graph import Graph
+from pyomo_rowcuts._separators.cut_set.inequality import CutSetInequality
+from pyomo_rowcuts._separators.interface import Clock, Context
+from pyomo_rowcuts._structure.network import Network
+
+_WORK_BETWEEN_CLOCK_READINGS: int = 200_000
+
+
+class NodeSet:
+    """The members are `node[:size]`, and `found` counts the sets that gave a cut in this round.
+
+    Searches report their work to `spend`, and stop once it `is_spent`.
+    """
+
+    def __init__(self, context: Context, graph: Graph, family: int) -> None:
+        self.graph: Graph = graph
+        self.network: Network = graph.network
+        nodes = graph.network.nodes
+        self.size: int = 0
+        self.node: Ints = ints(nodes)
+        self.inside: Flags = flags(nodes + 1)
+        self.work: int = 0
+        self.found: int = 0
+        self._limit: int = 0
+        self._next_reading: int = 0
+        self._clock: Clock = context.clock
+        shared = SharedRow(context)
+        self._path: Path = shared.path
+        self._inequality: CutSetInequality = CutSetInequality(
+            shared.path, graph.network.capacities, context.gate, family
+        )
+        self._cmir: Cmir = Cmir(context, shared, family)
+        self._key: Ints = ints_of(np.random.default_rng(0).integers(1, 2**31 - 1, nodes))
+        self._tried: set[int] = set()
+
+    def begin_round(self) -> None:
+        self.found = 0
+        self._tried.clear()
+        self._path.reserve()
+
+    def allow(self, work: int) -> None:
+        self._limit = self.work + work
+
+    def spend(self, work: int) -> None:
+        self.work += work
+
+    def is_spent(self) -> bool:
+        if self.work >= self._next_reading:
+            if self._clock.expired():
+                return True
+            self._next_reading = self.work + _WORK_BETWEEN_CLOCK_READINGS
+        return self.work > self._limit
+
+    def add(self, node: int) -> None:
+        self.inside[node] = 1
+        self.node[self.size] = node
+        self.size += 1
+
+    def truncate(self, size: int) -> None:
+        while self.size > size:
+            self.size -= 1
+            self.inside[self.node[self.size]] = 0
+
+    def separate(self, side: int) -> None:
+        """Offer a cut on the arcs that enter the set (side 0) or leave it, once in a round."""
+        key = side
+        for place in range(self.size):
+            key += 2 * self._key[self.node[place]]
+        if self.size == 0 or key in self._tried:
+            return
+        self._tried.add(key)
+        path = self._path
+        path.clear()
+        for place in range(self.size):
+            node = self.node[place]
+            scale = self.network.scale[node]
+            path.append(self.network.row[node], -scale if side else scale)
+        found = self._inequality.generate()
+        self.work += 2 * path.sum.size
+        if self._inequality.capacitated or not found:
+            found = self._cmir.generate(1.0) or found
+            self.work += 2 * path.sum.size
+        self.found += 1 if found else 0
