@@ -23,7 +23,7 @@ _SUBSTITUTION_DEPTH = 4
 def _stands_alone(atom: int, equation: Equation) -> bool:
     """Whether the atom is the only term of its sign."""
     pivot = equation.terms[atom]
-    for other, coefficient in equation.terms.items():  # noqa: SIM110 (a hot loop)
+    for other, coefficient in equation.terms.items():
         if coefficient * pivot > 0 and other != atom:
             return False
     return True
@@ -137,7 +137,7 @@ class Balances:
         yield chain
 
     def _is_midway(self, link: int, one: Equation, two: Equation) -> bool:
-        """Whether a link, like the stock on hand before sales, only parts two halves of a period."""
+        """Whether a link, like the stock on hand before sales, only parts a period in two."""
         roles = self._roles
         if link in self._unlimited:
             has_flows = [
