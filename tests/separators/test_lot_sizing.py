@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from small_models import changes
-from small_models.cases import seeds
+from small_models.cases import case, seeds
 from small_models.lot_sizing import BALANCES, Style, write
 from small_models.plans import random_plan
 
@@ -13,7 +13,7 @@ from pyomo_rowcuts import Options, strengthen
 
 ALONE = Options.preset("max", families=["lot-sizing"], stall_rounds=0)
 STYLES = {
-    **{balance: Style(balance=balance) for balance in BALANCES[:5]},
+    **{balance: Style(balance=balance) for balance in BALANCES},
     "fixed opening stock": Style(opening="fixed"),
     "bounds as rows": Style(opening="row", safety_as_rows=True),
     "huge big M": Style(big_m=1e6),
@@ -78,10 +78,12 @@ def test_the_bound_of_one_uncapacitated_item_is_its_optimum(features, style):
 MIXTURES = [
     "shared-hours opening safety",
     "shared-hours backlog",
+    "shared-hours start-ups",
     "constant-capacity opening",
     "lost-sales machines",
     "family yield",
     "decay",
+    "multi-level lead-time",
 ]
 
 
@@ -109,8 +111,9 @@ def test_a_disguise_leaves_the_bound(features, disguise):
         assert_same_bound(reference, disguise(model, random.Random(seed)))
 
 
+# "at-least" and "parts" let stock be thrown away, which makes another model.
 @pytest.mark.parametrize("features", MIXTURES)
-@pytest.mark.parametrize("style", [s for s in STYLES if s not in ("equation", "at-least")])
+@pytest.mark.parametrize("style", [s for s in STYLES if s not in ("equation", "at-least", "parts")])
 def test_another_style_leaves_the_bound(features, style):
     for seed in seeds(1):
         plan = feasible_plan(seed, features)
@@ -131,7 +134,7 @@ def test_another_style_leaves_the_bound(features, style):
     ],
 )
 def test_the_report_says_what_was_recognised(feature, named):
-    model = write(whole_plan(0, feature.split(), 20), Style(opening="bought"))
+    model = write(feasible_plan(0, feature, periods=20), Style(opening="bought"))
     found = strengthen(changes.shuffled(model, random.Random(0)).problem(), ALONE).structure
     assert found["lot_sizing"] == {"items": 1, "periods": 20, "levels": 1, "features": named}
 
@@ -145,3 +148,8 @@ def test_the_levels_of_a_serial_system_are_recognised():
     model = changes.shuffled(write(plan, Style(opening="bought", big_m=1e4)), random.Random(0))
     found = strengthen(model.problem(), ALONE).structure["lot_sizing"]
     assert found == {"items": 4, "periods": 10, "levels": 4, "features": []}
+
+
+def test_nothing_is_recognised_in_a_single_node():
+    for seed in seeds(10):
+        assert "lot_sizing" not in strengthen(case("tight_node", seed).problem, ALONE).structure

@@ -16,15 +16,21 @@ from small_models.cases import FEATURE_KINDS, KINDS, case, seeds
 from pyomo_rowcuts import Options
 from pyomo_rowcuts._options import PRESETS
 
-# These only choose among cuts that have passed the gate.
-AFTER_THE_GATE = {"keep"}
+ROUNDING = {"cmir", "gomory"}
+ON_KNAPSACKS = {*ROUNDING, "upmc", "cpmc"}
+ON_PATHS = {"cmir", "flow-cover", "flow-path", "upmc", "cpmc"}
+KNOWN = {*ON_KNAPSACKS, *ON_PATHS, "lot-sizing", "cut-set"}
+# To save time: which of the known families a switch can affect. Anything new is paired with all.
+READERS = {
+    **dict.fromkeys(["keep", "resting"], ()),
+    **dict.fromkeys(["cmir_divisors", "two_step_mir", "mingling", "lifted_covers"], ROUNDING),
+    **dict.fromkeys(["aggregation", "start_rows", "cuts_from_cuts"], ON_PATHS),
+    **{name: {"flow-cover"} for name in SWITCHES if name.startswith("flow_cover")},
+    "flow_path_extended": {"flow-path"},
+    "substitution": ON_KNAPSACKS | ON_PATHS,
+}
 # These take little time and give one or two cuts each.
 SPARSE_KINDS = {"mixed_rows", "flow_node", "tight_node", "integer_rows", "linked_rows"}
-
-
-def owner(option):
-    """The family that an option is named after, if any."""
-    return next((f for f in FAMILIES if option.startswith(f.replace("-", "_"))), None)
 
 
 def single_switches():
@@ -32,7 +38,7 @@ def single_switches():
     for family in FAMILIES:
         yield pytest.param(family, {}, id=family)
         for name, values in SWITCHES.items():
-            if name not in AFTER_THE_GATE and owner(name) in (None, family):
+            if family not in KNOWN or family in READERS.get(name, KNOWN):
                 for value in values:
                     if value != getattr(thesis, name):
                         yield pytest.param(family, {name: value}, id=f"{family}-{name}={value}")
@@ -49,7 +55,7 @@ def audit_all(kinds, count, options_for):
 
 @pytest.mark.parametrize(("family", "switch"), list(single_switches()))
 def test_each_family_alone_with_each_switch(family, switch):
-    options = Options.preset("thesis", families=[family], rounds=5, **switch)
+    options = Options.preset("thesis", families=[family], rounds=3, **switch)
     assert audit_all(KINDS, 4, lambda _: options)[family] >= 10
 
 

@@ -1,0 +1,72 @@
+"""Two-step MIR, mingling and lifted covers, which compete with cMIR on its knapsacks."""
+
+import random
+from math import inf
+
+import pytest
+from cut_audit import assert_valid, stored_cuts
+from feasible_set import FeasibleSet
+from small_models.algebra import Model, total
+from small_models.cases import seeds
+from small_models.general import amount, signed_amount
+from thesis_examples import numbered
+from workbench import Workbench
+
+from pyomo_rowcuts._native.buffers import flags
+from pyomo_rowcuts._separators.cmir import Cmir
+from pyomo_rowcuts._separators.rounding_variants import Variants
+
+
+def test_two_step_mir_rounds_the_remainder_again():
+    model = Model()
+    s, y = model.real("s"), numbered(model.whole, "y", 2)
+    model.add(s + 10 * y[1] + 4 * y[2] >= 7)
+    bench = Workbench(model, {"y": (0.1, 1.5)})
+    row, variants = bench.path((0, 1.0)).forward, Variants()
+    assert row.load()
+    variants.begin(row, flags(2), 0.0)
+    variants.two_step(row)
+    assert row.submit(bench.gate, 0, variants.weight, variants.rhs)
+    bench.assert_among(bench.cuts(), s + 6 * y[1] + 3 * y[2] >= 6, 0.9)
+
+
+def test_mingling_uses_the_bounds_of_the_large_terms():
+    model = Model()
+    s, y, n = model.real("s"), numbered(model.binary, "y", 2), model.whole("n")
+    model.add(s + 13 * y[1] + 10 * y[2] - 12 * n >= 3)
+    bench = Workbench(model, {"y": (0.2, 0.4), "n": 0.3}, mingling=True)
+    bench.assert_among(bench.generate(Cmir, (0, 1.0)), s + 3 * y[1] + 3 * y[2] - 2 * n >= 3, 1.8)
+
+
+def random_knapsack(rng):
+    model = Model()
+    bounds = rng.choice([[(0, 1)], [(0, 1), (0, 1), (0, 2), (-1, 2), (0, inf)]])
+    integers = [model.whole(None, *rng.choice(bounds)) for _ in range(rng.randint(3, 5))]
+    left = total(signed_amount(rng, 1, 25) * y for y in integers)
+    model.add(left + model.real() >= amount(rng, -5, 9))
+    return model
+
+
+def cuts_on_the_row(model, rng, **settings):
+    """At random points of the integers where the row is tight and the continuous part is 0."""
+    bench, (row,) = Workbench(model, {}, families=["cmir"], **settings), model.rows
+    for _ in range(20):
+        *others, last = rng.sample(range(len(model.names) - 1), len(model.names) - 1)
+        values = {j: rng.choice([0, 0, 1, rng.random()]) for j in others}
+        values[last] = (row.lower - sum(row.terms[j] * values[j] for j in others)) / row.terms[last]
+        bench.move_to({model.names[j]: value for j, value in values.items()})
+        bench.separate()
+    return set(stored_cuts(bench.pool.cuts, ["cmir"]))
+
+
+@pytest.mark.parametrize("variant", ["two_step_mir", "mingling", "lifted_covers"])
+def test_the_cuts_that_plain_cmir_does_not_find_are_valid(variant):
+    seen = 0
+    for seed in seeds(150):
+        model = random_knapsack(random.Random(seed))
+        feasible = FeasibleSet(model.problem())
+        plain = cuts_on_the_row(model, random.Random(seed))
+        for cut in cuts_on_the_row(model, random.Random(seed), **{variant: True}) - plain:
+            assert_valid(feasible, cut, f"seed {seed} with {variant}")
+            seen += 1
+    assert seen >= 50
