@@ -4,6 +4,7 @@ import random
 import signal
 import threading
 import time
+from dataclasses import replace
 
 import highspy
 import pytest
@@ -12,6 +13,7 @@ from small_models.algebra import Model, total
 from pyomo_rowcuts import Options, strengthen
 
 STATUS = highspy.HighsModelStatus
+ONE_FAMILY = Options.preset("thesis", families=["cmir"], path_length=1)
 
 
 def dense_problem():
@@ -56,7 +58,7 @@ def test_the_time_limit_stops_the_first_lp(inside_simplex):
 def test_the_time_limit_stops_a_later_lp_and_the_last_whole_round_is_kept(inside_simplex):
     rounds = []
     outcomes = inside_simplex(lambda: time.sleep(1.5 if 1 in rounds else 0))
-    options = Options.preset("thesis", families=["cmir"], path_length=1, time_limit=1.5)
+    options = replace(ONE_FAMILY, time_limit=1.5)
     report = strengthen(dense_problem(), options, progress=lambda k, _: rounds.append(k))
     assert outcomes[:3] == [STATUS.kOptimal, STATUS.kOptimal, STATUS.kTimeLimit]
     assert (report.stop_reason, report.rounds) == ("time-limit", 1)
@@ -65,12 +67,13 @@ def test_the_time_limit_stops_a_later_lp_and_the_last_whole_round_is_kept(inside
 
 
 def test_ctrl_c_stops_a_running_lp_and_leaves_no_thread(inside_simplex):
-    signals = [signal.SIGINT]
+    signals, rounds = [signal.SIGINT], []
 
     def press_once_and_dawdle():
-        if signals:
-            signal.raise_signal(signals.pop())
-        time.sleep(0.5)
+        if rounds:
+            if signals:
+                signal.raise_signal(signals.pop())
+            time.sleep(0.5)
 
     outcomes = inside_simplex(press_once_and_dawdle)
     threads = threading.active_count()
@@ -78,8 +81,8 @@ def test_ctrl_c_stops_a_running_lp_and_leaves_no_thread(inside_simplex):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            strengthen(dense_problem())
+            strengthen(dense_problem(), ONE_FAMILY, progress=lambda k, _: rounds.append(k))
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert outcomes == [STATUS.kInterrupt]
+    assert outcomes == [STATUS.kOptimal, STATUS.kInterrupt]
     assert threading.active_count() == threads

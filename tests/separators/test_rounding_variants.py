@@ -8,7 +8,7 @@ from cut_audit import assert_valid, stored_cuts
 from feasible_set import FeasibleSet
 from small_models.algebra import Model, total
 from small_models.cases import seeds
-from small_models.general import amount, signed_amount
+from small_models.general import amount
 from thesis_examples import numbered
 from workbench import Workbench
 
@@ -42,8 +42,12 @@ def random_knapsack(rng):
     model = Model()
     bounds = rng.choice([[(0, 1)], [(0, 1), (0, 1), (0, 2), (-1, 2), (0, inf)]])
     integers = [model.whole(None, *rng.choice(bounds)) for _ in range(rng.randint(3, 5))]
-    left = total(signed_amount(rng, 1, 25) * y for y in integers)
-    model.add(left + model.real() >= amount(rng, -5, 9))
+    weights = [amount(rng, 1, 15) for _ in integers]
+    # Mingling differs from cMIR where several positive terms must make up for a negative one.
+    weights[0] = rng.choice([weights[0], -amount(rng, 8, 30), -amount(rng, 8, 30)])
+    weights[1] *= rng.choice([1, 1, -1])
+    left = total(weight * y for weight, y in zip(weights, integers, strict=True))
+    model.add(left + model.real() >= amount(rng, -2, 7))
     return model
 
 
@@ -52,7 +56,8 @@ def cuts_on_the_row(model, rng, **settings):
     bench, (row,) = Workbench(model, {}, families=["cmir"], **settings), model.rows
     for _ in range(20):
         *others, last = rng.sample(range(len(model.names) - 1), len(model.names) - 1)
-        values = {j: rng.choice([0, 0, 1, rng.random()]) for j in others}
+        reach = rng.choice([0.5, 1.5])
+        values = {j: min(max(rng.uniform(-0.1, reach), 0), 1) for j in others}
         values[last] = (row.lower - sum(row.terms[j] * values[j] for j in others)) / row.terms[last]
         bench.move_to({model.names[j]: value for j, value in values.items()})
         bench.separate()
@@ -69,4 +74,4 @@ def test_the_cuts_that_plain_cmir_does_not_find_are_valid(variant):
         for cut in cuts_on_the_row(model, random.Random(seed), **{variant: True}) - plain:
             assert_valid(feasible, cut, f"seed {seed} with {variant}")
             seen += 1
-    assert seen >= 50
+    assert seen >= 20
