@@ -26,14 +26,13 @@ from pyomo_rowcuts._evaluation.bench.measures import Comparison
 from pyomo_rowcuts._evaluation.bench.results_file import read_results
 from pyomo_rowcuts._evaluation.catalogue import find_models
 from pyomo_rowcuts._evaluation.plots.series import Selection
+from pyomo_rowcuts._files.storage import read_bytes, write_whole
 
-# The thesis's instances that are at hand and have at most 6,000 nonzeros, and mod011, which it
-# names as an exception.
+# The thesis's instances that are at hand and have at most 6,000 nonzeros.
 SMALL = (
     "aflow30a bell5 bienst1 binkar10_1 blend2 danoint dcmulti egout fiber fixnet6 gen gesa2 "
-    "gesa3_o gt2 harp2 khb05250 lseu mas76 mod008 mod011 modglob neos7 opt1217 p0033 p0282 pp08a "
-    "prod1 qnet1 ran13x13 rgn set1ch timtab1 tr12-15 tr12-30 tr24-15 tr24-30 tr6-15 tr6-30 vpm1 "
-    "vpm2"
+    "gesa3_o gt2 harp2 khb05250 lseu mas76 mod008 modglob neos7 opt1217 p0033 p0282 pp08a prod1 "
+    "qnet1 ran13x13 rgn set1ch timtab1 tr12-15 tr12-30 tr24-15 tr24-30 tr6-15 tr6-30 vpm1 vpm2"
 )
 # Those of them with flows that HiGHS can solve within seconds.
 QUICK = "dcmulti fiber fixnet6 modglob pp08a set1ch tr6-15 vpm2"
@@ -197,7 +196,7 @@ class Bench:
             ["bench", self.folder, *options, "-o", results], *(["-c", each] for each in recipes)
         )
         solver = self.arguments.solver if test == "solve" else None
-        runs = read_results([results])
+        runs = [run for run in read_results([results]) if run.task.model in self.models]
         return Selection(names, test, solver).comparison(runs, self.best, [test]), command
 
 
@@ -304,6 +303,15 @@ def timings(bench: Bench) -> Iterator[str]:
     yield command
 
 
+def around(page: Path, part: str) -> tuple[str, str]:
+    """The page up to the part's opening comment, and from its closing one."""
+    before, opening, rest = read_bytes(page).decode().partition(f"<!-- {part} -->\n")
+    _, closing, after = rest.partition(f"<!-- end of {part} -->\n")
+    if not closing:
+        raise InputError(f"{page} lacks the lines <!-- {part} --> and <!-- end of {part} -->")
+    return before + opening, closing + after
+
+
 def main() -> None:
     parts = {"bounds": bounds, "validity": validity, "timings": timings}
     parser = argparse.ArgumentParser(
@@ -318,12 +326,21 @@ def main() -> None:
     parser.add_argument("--solver", default="highs")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--work", type=Path, default=Path("findings"))
+    parser.add_argument("--into", type=Path, help="a page in which to replace this part's tables")
     arguments = parser.parse_args()
     if arguments.best is None and arguments.part != "validity":
         parser.error(f"{arguments.part} needs --best")
     try:
+        if arguments.into:
+            around(arguments.into, arguments.part)  # Fail before the long work.
+        text = "\n"
         for block in parts[arguments.part](Bench(arguments)):
             print(block, end="\n\n", flush=True)
+            text += f"{block}\n\n"
+        if arguments.into:
+            write_whole(
+                {arguments.into: text.join(around(arguments.into, arguments.part)).encode()}
+            )
     except InputError as error:
         parser.exit(2, f"{error}\n")
     except KeyboardInterrupt:

@@ -45,3 +45,10 @@ def test_a_comparison_comes_with_its_command(script, tmp_path, monkeypatch):
         "m +1.000",
         "1.000 against 0.000",
     ]
+
+
+def test_a_part_replaces_only_its_own_tables(script, tmp_path):
+    page = write(tmp_path, "page.md", "a\n<!-- bounds -->\nold\n<!-- end of bounds -->\nb\n")
+    assert script.around(page, "bounds") == ("a\n<!-- bounds -->\n", "<!-- end of bounds -->\nb\n")
+    with pytest.raises(script.InputError, match="lacks the lines <!-- timings -->"):
+        script.around(page, "timings")
