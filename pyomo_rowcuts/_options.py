@@ -82,13 +82,21 @@ class Options:
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
     effort: float = _option(
-        math.inf, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
+        15_000.0, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
     )
-    stall_rounds: int = _option(3, "The rounds over which a stall is judged; 0 never stalls.")
+    stall_rounds: int = _option(1, "The rounds over which a stall is judged; 0 never stalls.")
     stall_gain: float = _option(
-        0.002, "A stall: those rounds brought less than this share of the gain so far.", high=1
+        0.0005, "A stall: those rounds brought less than this share of the gain so far.", high=1
+    )
+    effort_price: float = _option(
+        0.01, "What each 1000 of effort in those rounds adds to that share, so dear rounds stall."
     )
     resting: bool = _option(True, "Rest a family for some rounds when its cuts do not bind.")
+    min_gain: float = _option(
+        1e-4,
+        "Write no cuts unless they move the bound by this share of it, or solve the model.",
+        high=1,
+    )
     keep: str = _option(
         "binding",
         "The cuts to write back: those with a nonzero dual, all tight ones, or all in the last LP.",
@@ -105,9 +113,7 @@ class Options:
         "changed since they last failed, and end it at its first cut.",
         choices=("all", "promising"),
     )
-    max_failures: int = _option(
-        500, "Promising start rows in a row without a cut that end a round."
-    )
+    max_failures: int = _option(50, "Promising start rows in a row without a cut that end a round.")
     aggregation: str = _option(
         "farthest",
         "The next row of a path: the tightest one on an outflow (path), the first one on the "
@@ -152,7 +158,9 @@ class Options:
         "exact", "Find the cover by branch and bound, or greedily.", choices=("exact", "greedy")
     )
     knapsack_nodes: int = _option(200, "The node limit of that branch and bound.")
-    gomory_rows: int = _option(100, "The most tableau rows tried in a round.", low=1)
+    splits_per_round: int = _option(
+        50, "The most integers that gomory or lift-and-project tries in a round.", low=1
+    )
     flow_path_extended: bool = _option(True, "Use extended network inequalities, not simple ones.")
 
     # Cleaning and the pool
@@ -170,7 +178,7 @@ class Options:
         2.0, "The most nonzeros added in a round, as a multiple of the model's.", low=0.001
     )
     max_cosine: float = _option(
-        0.95, "Skip a cut whose cosine with a better one of the round is larger.", high=1
+        0.9, "Skip a cut whose cosine with a better one of the round is larger.", high=1
     )
     length_penalty: float = _option(0.0, "A cut's rating is its efficacy / (1 + this * nonzeros).")
     lp_age: int = _option(1, "The rounds that a slack cut stays in the LP.")
@@ -206,7 +214,9 @@ _THESIS = {
     "rounds": 10,
     "effort": math.inf,
     "stall_rounds": 0,
+    "effort_price": 0.0,
     "resting": False,
+    "min_gain": 0.0,
     "keep": "tight",
     "probing": False,
     "start_rows": "all",
@@ -230,16 +240,22 @@ _THESIS = {
 }
 
 _MAX = {
-    "families": ("lot-sizing", "cut-set", "cmir", "flow-cover", "gomory"),
+    "families": ("lot-sizing", "cut-set", "cmir", "flow-cover", "gomory", "lift-and-project"),
     "rounds": 1000,
-    "effort": math.inf,
+    "effort": 200_000.0,
     "stall_rounds": 8,
     "stall_gain": 0.0005,
+    "effort_price": 0.0,
+    "min_gain": 0.0,
+    "max_failures": 100,
+    "max_cosine": 0.95,
     "probing": True,
     "two_step_mir": True,
     "mingling": True,
     "lifted_covers": True,
-    "max_row_length": 10_000,
+    "max_row_length": 300,
+    "length_penalty": 0.01,
+    "nonzeros_per_round": 1.0,
     "max_cut_length": 10_000,
 }
 

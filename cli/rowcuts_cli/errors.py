@@ -4,8 +4,6 @@ import functools
 from collections.abc import Callable
 from typing import NoReturn, ParamSpec
 
-import typer
-
 from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
 from rowcuts_cli.terminal import complain
 
@@ -40,4 +38,4 @@ def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments
 
 def _fail(message: str, status: int) -> NoReturn:
     complain("error", message)
-    raise typer.Exit(status)
+    raise SystemExit(status)

@@ -1,12 +1,10 @@
-"""The flags that several commands share, and the Options that they stand for."""
+"""The flags that several commands share."""
 
-from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._options import OPTION_TABLE, PRESETS, Options
+from pyomo_rowcuts._options import OPTION_TABLE, PRESETS
 
 # Values stay text here, so that the option table alone converts and checks them.
 Preset = Annotated[
@@ -43,15 +41,3 @@ MaxSize = Annotated[
         help="Refuse a file with more megabytes than this, counted after decompression.",
     ),
 ]
-
-
-def chosen_options(preset: str, settings: Sequence[str] | None, **flags: str | None) -> Options:
-    """The preset, changed by each `--set` in turn and then by the flags that were given."""
-    overrides = {}
-    for setting in settings or ():
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set needs NAME=VALUE, not {setting!r}")
-        overrides[name.strip().replace("-", "_")] = value.strip()
-    overrides |= {name: value for name, value in flags.items() if value is not None}
-    return Options.preset(preset, **overrides)

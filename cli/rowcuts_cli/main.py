@@ -1,59 +1,75 @@
-"""The list of commands. Each imports numpy and the core only when it runs, so help is quick."""
+"""The entry point.
 
+Start-up counts in the user's solve time, and loading typer takes longer than most models do. So a
+plain `strengthen` call is read here. Anything else, mistakes included, is left to typer.
+"""
+
+import gc
 import os
-from collections.abc import Callable
-from typing import Annotated
+import sys
+from pathlib import Path
 
-import typer
-
-from rowcuts_cli.bench import bench
-from rowcuts_cli.errors import with_exit_status
-from rowcuts_cli.inspect import inspect
-from rowcuts_cli.plot import plot
-from rowcuts_cli.strengthen import strengthen
-from rowcuts_cli.verify import verify
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    "strengthen": strengthen,
-    "inspect": inspect,
-    "verify": verify,
-    "bench": bench,
-    "plot": plot,
+_VALUED_FLAGS = {
+    "-o": "output",
+    "--output": "output",
+    "--report": "report",
+    "--preset": "preset",
+    "--families": "families",
+    "--rounds": "rounds",
+    "--time-limit": "time_limit",
 }
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for name, command in COMMANDS.items():
-    app.command(name)(with_exit_status(command))
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            print("rowcuts", version("pyomo-rowcuts"))
-        except PackageNotFoundError:
-            print("rowcuts (not installed)")
-        raise typer.Exit
-
-
-@app.callback()
-def rowcuts(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Strengthen a mixed-integer model with cutting planes, for any solver."""
 
 
 def main() -> None:
     # Nothing here multiplies large dense matrices, and idle BLAS threads slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    app(prog_name="rowcuts")
+    given = _plain_call(sys.argv[1:])
+    try:
+        if given is None:
+            from rowcuts_cli.commands import app
+
+            app(prog_name="rowcuts")
+        else:
+            from rowcuts_cli.errors import with_exit_status
+
+            # The run makes no cycles to speak of, and each collection walks all of numpy.
+            gc.disable()
+            with_exit_status(_strengthen)(given)
+            gc.freeze()
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _plain_call(words: list[str]) -> dict[str, str] | None:
+    """The values of `strengthen FILE` with only the common flags, each at most once."""
+    if words[:1] != ["strengthen"]:
+        return None
+    given: dict[str, str] = {}
+    rest = iter(words[1:])
+    for word in rest:
+        if word in ("-q", "--quiet"):
+            name, value = "quiet", "yes"
+        elif word in _VALUED_FLAGS:
+            name, value = _VALUED_FLAGS[word], next(rest, "")
+        else:
+            name, value = "model", word
+        # On Windows typer expands patterns, variables and ~ itself.
+        unusual = not value or value.startswith(("-", "~")) or any(c in value for c in "*?[%$")
+        if unusual or name in given:
+            return None
+        given[name] = value
+    return given if not given.get("model", ".py").lower().endswith(".py") else None
+
+
+def _strengthen(given: dict[str, str]) -> None:
+    from rowcuts_cli.settings import chosen_options
+    from rowcuts_cli.strengthening import strengthen_file
+
+    overrides = {name: given.get(name) for name in ("families", "rounds", "time_limit")}
+    strengthen_file(
+        Path(given["model"]),
+        chosen_options(given.get("preset", "default"), None, **overrides),
+        output=Path(given["output"]) if "output" in given else None,
+        report_path=Path(given["report"]) if "report" in given else None,
+        quiet="quiet" in given,
+    )

@@ -1,23 +1,14 @@
-"""`rowcuts strengthen`: a model file in, the same file with cuts out."""
+"""The flags of `rowcuts strengthen`."""
 
-import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError, RelaxationError
 from pyomo_rowcuts._files import storage
-from pyomo_rowcuts._files.storage import STANDARD_STREAM
-from pyomo_rowcuts._options import Options
 from rowcuts_cli import flags
-from rowcuts_cli.outputs import check_outputs, json_bytes
-from rowcuts_cli.terminal import complain, say, status_line
-
-if TYPE_CHECKING:
-    from pyomo_rowcuts._files.model_file import ModelFile
-    from pyomo_rowcuts._report import Report, Round
+from rowcuts_cli.settings import chosen_options
+from rowcuts_cli.strengthening import strengthen_file
 
 
 def strengthen(
@@ -69,92 +60,16 @@ def strengthen(
     quiet: flags.Quiet = False,
 ) -> None:
     """Add cuts to an LP or MPS file, or to the model of a Pyomo script. Nothing else changes."""
-    options = flags.chosen_options(
+    options = chosen_options(
         preset, settings, families=families, rounds=rounds, time_limit=time_limit
     )
-    output = output or _default_output(model)
-    storage.check_readable(model)
-    if data is not None and not _is_script(model):
-        raise InputError(f"only a Pyomo script takes a second file; for the result use -o {data}")
-    # The result may replace a model file: it holds all of it, and arrives whole or not at all.
-    check_outputs({"the report": report_path}, {"the model": model})
-    check_outputs(
-        {"the result": output, "the report": report_path},
-        {
-            "the script": model if _is_script(model) else None,
-            "the data": data,
-            "the solution": debug_solution,
-        },
+    strengthen_file(
+        model,
+        options,
+        data=data,
+        output=output,
+        report_path=report_path,
+        debug_solution=debug_solution,
+        max_size=max_size,
+        quiet=quiet,
     )
-
-    if _is_script(model):
-        source = _run_script(model, data, output)
-    else:
-        source = _read_file(model, max_size, quiet)
-    warnings = [*source.warnings, *source.check_target(output)]
-    for warning in warnings:
-        complain("warning", warning)
-    known = None
-    if debug_solution is not None:
-        from pyomo_rowcuts._files.solutions import read_solution
-
-        known = read_solution(debug_solution, source.problem.column_names, max_size)
-    with status_line(not quiet) as show:
-        report = source.report_for(_find_cuts(source, options, known, show), output)
-        show(f"writing {output}")
-        files: dict[Path, storage.Content] = {output: source.chunks(report.cuts, output)}
-    if report_path is not None:
-        files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
-    storage.write_whole(files)
-    if not quiet:
-        stream = sys.stderr if STANDARD_STREAM in files else sys.stdout
-        say(str(report), stream)
-        if output != STANDARD_STREAM:
-            say(f"Wrote {output}", stream)
-
-
-def _is_script(model: Path) -> bool:
-    return model.suffix.lower() == ".py"
-
-
-def _run_script(script: Path, data: Path | None, output: Path) -> "ModelFile":
-    from pyomo_rowcuts._files.model_file import ModelFile, named_format
-    from pyomo_rowcuts._modelling.export import export_script
-
-    as_mps = named_format(output) == "mps"
-    content = export_script(script, data, "mps" if as_mps else "lp")
-    # The lines that messages cite are those of this text, not of the script.
-    return ModelFile(content, Path(f"{script} as {'MPS' if as_mps else 'LP'}"))
-
-
-def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
-    from pyomo_rowcuts._files.model_file import read_model
-
-    with status_line(not quiet and model != STANDARD_STREAM) as show:
-        show(f"reading {model}")
-        return read_model(model, max_size)
-
-
-def _default_output(model: Path) -> Path:
-    if model == STANDARD_STREAM:
-        return model
-    if _is_script(model):
-        return model.with_suffix(".strong.lp")
-    stem, extension, packing = storage.split_name(model)
-    return model.parent / f"{stem}.strong{extension}{packing}"
-
-
-def _find_cuts(
-    source: "ModelFile", options: Options, known: list[float] | None, show: Callable[[str], None]
-) -> "Report":
-    from pyomo_rowcuts._loop import rounds
-
-    def progress(number: int, result: "Round") -> None:
-        show(f"round {number}: bound {result.bound:.8g}, {result.added} cuts added")
-
-    show("solving the LP relaxation")
-    try:
-        return rounds.strengthen(source.problem, options, progress=progress, debug_solution=known)
-    except RelaxationError as error:
-        without = f" (read without its {', '.join(source.skipped)})" if source.skipped else ""
-        raise RelaxationError(f"{storage.input_label(source.path)}: {error}{without}") from None

@@ -11,6 +11,7 @@ from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
 from pyomo_rowcuts._files import storage
 from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs, json_bytes
+from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.terminal import complain, say, status_line
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ def verify(
     from pyomo_rowcuts._separators.registry import check_families
 
     rigour = Rigour(prove, tolerance, solve_limit)
-    options = flags.chosen_options(
+    options = chosen_options(
         preset, settings, families=families, rounds=rounds, time_limit=time_limit
     )
     check_families(options)

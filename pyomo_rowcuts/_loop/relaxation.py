@@ -1,6 +1,8 @@
 """The LP relaxation: one HiGHS object, changed in place and solved from its last basis."""
 
+import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from enum import Enum, auto
 from typing import Any
@@ -16,9 +18,15 @@ _STATUS = highspy.HighsModelStatus
 _ROW_WISE = 2
 _DEVEX = 1
 _MAX_VALUE_SCALING = 4
-# From this many nonzeros on, the first LP goes to the interior point method if simplex is slow.
-_LARGE_MODEL = 100_000
+# Below this many nonzeros presolve costs more than it saves.
+_LARGE_MODEL = 50_000
+_UNWATCHED_ITERATIONS = 6_000
+_HEAD_START = 1e-4
+# The first LP goes to the interior point method if simplex needs more, and half the rows again.
 _SIMPLEX_TRIAL_ITERATIONS = 20_000
+# Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
+_WORK_PER_NONZERO = 30
+_MOST_ITERATION_WORK = 20_000
 
 
 class Outcome(Enum):
@@ -26,6 +34,7 @@ class Outcome(Enum):
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     OUT_OF_TIME = auto()
+    OUT_OF_WORK = auto()
     TROUBLE = auto()
 
 
@@ -34,6 +43,7 @@ _OUTCOMES = {
     _STATUS.kInfeasible: Outcome.INFEASIBLE,
     _STATUS.kUnbounded: Outcome.UNBOUNDED,
     _STATUS.kTimeLimit: Outcome.OUT_OF_TIME,
+    _STATUS.kIterationLimit: Outcome.OUT_OF_WORK,
 }
 
 
@@ -44,16 +54,19 @@ class Relaxation:
     per calling thread, so the user's own solves are free to choose theirs.
     """
 
-    def __init__(self, problem: Problem, deadline: float) -> None:
+    def __init__(
+        self, problem: Problem, deadline: float, worker: ThreadPoolExecutor | None = None
+    ) -> None:
         self.seconds = 0.0
         self.work = 0.0
         self.objective = 0.0
         self._deadline = deadline
-        self._worker = ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
+        self._worker = worker or ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
+        # Start the thread now: a Ctrl-C during its start would leave it unknown to `shutdown`.
+        self._worker.submit(int).result()
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(output_flag=False, threads=1, small_matrix_value=1e-12)
         self._set(simplex_scale_strategy=_MAX_VALUE_SCALING)
-        self._highs.HandleUserInterrupt = True
         lower, upper = problem.lower.copy(), problem.upper.copy()
         pins = list(problem.pinned)
         lower[pins] = upper[pins] = list(problem.pinned.values())
@@ -74,14 +87,20 @@ class Relaxation:
     def __exit__(self, *_: object) -> None:
         self._worker.shutdown()
 
-    def solve_first(self) -> Outcome:
-        if self._highs.getNumNz() >= _LARGE_MODEL:
-            self._set(simplex_iteration_limit=_SIMPLEX_TRIAL_ITERATIONS)
-        outcome = self._run()
-        self._set(simplex_iteration_limit=highspy.kHighsIInf)
-        if self._highs.getModelStatus() == _STATUS.kIterationLimit:
+    def solve_first(self, meanwhile: Callable[[], object]) -> Outcome:
+        """On a small model `meanwhile` is called while HiGHS works; on others it is not called."""
+        outcome = Outcome.OUT_OF_WORK
+        small = self._highs.getNumNz() < _LARGE_MODEL
+        if small:
+            # The check for Ctrl-C needs the GIL in every iteration, so this short run has none.
+            self._set(presolve="off")
+            outcome = self._run(_UNWATCHED_ITERATIONS, meanwhile)
+        self._highs.HandleUserInterrupt = True
+        if outcome is Outcome.OUT_OF_WORK:
+            outcome = self._run(_SIMPLEX_TRIAL_ITERATIONS + self._highs.getNumRow() // 2)
+        if outcome is Outcome.OUT_OF_WORK:
             self._highs.clearSolver()
-            self._set(solver="ipm")
+            self._set(solver="ipm", presolve="choose")
             outcome = self._run()
         if outcome is Outcome.TROUBLE:
             # Also "infeasible or unbounded" from presolve, which plain simplex tells apart.
@@ -92,12 +111,32 @@ class Relaxation:
         self._set(solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX)
         return outcome
 
-    def solve(self) -> Outcome:
-        outcome = self._run()
-        if outcome not in (Outcome.OPTIMAL, Outcome.OUT_OF_TIME):
+    def solve(self, work: float = math.inf) -> Outcome:
+        iterations = int(min(work / self._iteration_work() + 1, highspy.kHighsIInf))
+        outcome = self._run(iterations)
+        if outcome in (Outcome.TROUBLE, Outcome.INFEASIBLE, Outcome.UNBOUNDED):
             self._highs.clearSolver()
-            outcome = self._run()
+            outcome = self._run(iterations)
         return outcome
+
+    def sibling(self, problem: Problem) -> "Relaxation":
+        """A further LP, in the same thread and under the same deadline."""
+        other = Relaxation(problem, self._deadline, self._worker)
+        other._set(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+        other._highs.HandleUserInterrupt = True
+        return other
+
+    def absorb_effort(self, other: "Relaxation") -> None:
+        self.work += other.work
+        other.work = 0.0
+
+    def restate(self, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
+        """New costs and limits, those of the columns first, for the same matrix and basis."""
+        width, height = len(cost), len(lower) - len(cost)
+        columns, rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
+        self._check(self._highs.changeColsCost(width, columns, cost))
+        self._check(self._highs.changeColsBounds(width, columns, lower[:width], upper[:width]))
+        self._check(self._highs.changeRowsBounds(height, rows, lower[width:], upper[width:]))
 
     def solution(self) -> tuple[FloatArray, FloatArray]:
         """The column values and the row duals."""
@@ -128,26 +167,39 @@ class Relaxation:
     def delete_rows(self, rows: IntArray) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))
 
-    def _run(self) -> Outcome:
+    def _iteration_work(self) -> float:
+        return float(min(self._highs.getNumNz() / 2 + 1, _MOST_ITERATION_WORK))
+
+    def _timed_run(self) -> None:
+        started = time.perf_counter()
+        self._highs.run()
+        self.seconds += time.perf_counter() - started
+
+    def _run(
+        self, iterations: int = highspy.kHighsIInf, meanwhile: Callable[[], object] | None = None
+    ) -> Outcome:
         started = time.perf_counter()
         if started >= self._deadline:
             return Outcome.OUT_OF_TIME
         # The limit counts all runs of one HiGHS object together.
         self._set(time_limit=self._highs.getRunTime() + self._deadline - started)
+        self._set(simplex_iteration_limit=iterations)
         try:
-            running = self._worker.submit(self._highs.run)
+            running = self._worker.submit(self._timed_run)
+            if meanwhile is not None:
+                # Hand over the GIL, or HiGHS would only start at the next switch of threads.
+                wait([running], timeout=_HEAD_START)
+                meanwhile()
             while not wait([running], timeout=0.1).done:
                 pass
         except BaseException:
             self._highs.cancelSolve()
             raise
         running.result()
-        self.seconds += time.perf_counter() - started
         info = self._highs.getInfo()
         self.objective = info.objective_function_value
-        self.work += self._highs.getNumNz() + (
-            max(info.simplex_iteration_count, 0) * self._highs.getNumRow() / 10
-        )
+        self.work += _WORK_PER_NONZERO * self._highs.getNumNz()
+        self.work += max(info.simplex_iteration_count, 0) * self._iteration_work()
         return _OUTCOMES.get(self._highs.getModelStatus(), Outcome.TROUBLE)
 
     def _set(self, **options: object) -> None:

@@ -2,16 +2,20 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from pyomo_rowcuts._errors import InputError, RelaxationError
+from pyomo_rowcuts._loop.pace import SMALLEST_SIZE, Pace
 from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._loop.relaxation import Outcome, Relaxation
 from pyomo_rowcuts._loop.schedule import Schedule
 from pyomo_rowcuts._loop.selection import select_cuts
 from pyomo_rowcuts._loop.solution import Solution
+from pyomo_rowcuts._loop.splitting import Splitter
 from pyomo_rowcuts._native.buffers import flags_of, floats_of
+from pyomo_rowcuts._native.collector import collector_paused
 from pyomo_rowcuts._native.ranking import is_compiled
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
@@ -24,8 +28,6 @@ from pyomo_rowcuts._structure.analysis import Structure
 
 _logger = logging.getLogger("pyomo_rowcuts")
 _Progress = Callable[[int, Round], None]
-# Small models get as much effort as one of this many nonzeros.
-_SMALLEST_SIZE = 10_000
 
 
 def strengthen(
@@ -73,83 +75,100 @@ class _Run:
         self.progress = progress
         self.sign = -1.0 if problem.maximize else 1.0
         self.history: list[Round] = []
-        self.objectives: list[float] = []
+        self.plain_objective: float | None = None
         self.structure_seconds = 0.0
         self.separation_seconds = 0.0
-        self.work = 0.0
+        self.separation_work = 0.0
         self.summary: dict[str, object] = {}
+        self.prepared = False
 
     def run(self, debug_solution: Sequence[float] | None) -> Report:
-        outcome = self.lp.solve_first()
+        outcome = self.lp.solve_first(self._prepare)
         if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
             raise RelaxationError(f"the LP relaxation is {outcome.name.lower()}")
         if outcome is not Outcome.OPTIMAL:
             return self._report(None, (), _stop_reason(outcome))
-        self.objectives.append(self.lp.objective)
+        self.plain_objective = self.lp.objective
         self._announce(Round(self.sign * self.lp.objective, 0, 0, self.clock.elapsed()))
         if not self.problem.integer.any():
             return self._report(self.lp.objective, (), "no-integers")
+        if self.clock.expired():
+            return self._report(self.lp.objective, (), "time-limit")
+        self._prepare()
+        if debug_solution is not None:
+            self.gate.protect(self.problem, debug_solution)
+        self.solution = Solution.read(self.lp)
+        reason = self._run_rounds()
+        objective = self.plain_objective
+        cuts: tuple[Cut, ...] = ()
+        gain = self.solution.objective - self.plain_objective
+        least = self.options.min_gain * max(abs(self.solution.objective), abs(objective))
+        if gain >= least or least == 0 or reason == "integral":
+            objective = self.solution.objective
+            cuts = select_cuts(self.point.rows, self.solution, self.options)
+        if not cuts and self.history and reason not in ("time-limit", "lp-trouble", "infeasible"):
+            reason = "no-gain"
+        return self._report(objective, cuts, reason)
 
+    @collector_paused()
+    def _prepare(self) -> None:
+        """Everything that needs no LP solution."""
+        if self.prepared or not self.problem.integer.any():
+            return
+        self.prepared = True
         started = self.clock.elapsed()
         structure = Structure(self.problem, self.options)
         self.summary = structure.summary
         self.point = Point(structure, self.options)
         self.pool = Pool(self.point, self.options)
         self.gate = Gate(self.point, self.pool.cuts, self.options)
-        if debug_solution is not None:
-            self.gate.protect(self.problem, debug_solution)
-        context = Context(structure, self.options, self.point, self.gate, self.clock, self.lp)
+        context = Context(
+            structure,
+            self.options,
+            self.point,
+            self.gate,
+            self.clock,
+            self.lp,
+            partial(Splitter, self.lp),
+        )
         self.schedule = Schedule(build_separators(context), self.options.resting)
         self.structure_seconds = self.clock.elapsed() - started
 
-        self.solution = Solution.read(self.lp)
-        reason = self._run_rounds()
-        objective, cuts = select_cuts(
-            self.point.rows, self.solution, self.lp, self.options, self.objectives[0]
-        )
-        if not cuts and self.history and reason not in ("time-limit", "lp-trouble", "infeasible"):
-            reason = "no-gain"
-        return self._report(objective, cuts, reason)
-
     def _run_rounds(self) -> str:
         """Each stage joins in when those before it have stalled or run dry."""
-        size = max(len(self.problem.columns), _SMALLEST_SIZE)
-        work_limit = self.lp.work + self.options.effort * size
-        since = 0
+        pace = Pace(self.options, len(self.problem.columns), self.solution.objective, self._work())
+        allowed = pace.work_left()
         while True:
             if len(self.history) >= self.options.rounds:
                 return "round-limit"
-            if self.work + self.lp.work + self.pool.work + self.gate.work >= work_limit:
+            if pace.work_left() <= 0:
                 return "work-limit"
-            if self._has_stalled(since):
+            if pace.has_stalled():
                 if not self.schedule.advance():
                     return "stalled"
-                since = len(self.history)
+                pace.begin_stage()
             self.point.update(floats_of(self.solution.values), floats_of(self.solution.duals))
             if self.point.fractional_count == 0:
                 return "integral"
             found_before = self.gate.accepted
             added = self._separate(False) or self._separate(True)
             while not added and self.schedule.advance():
-                added, since = self._separate(True), len(self.history)
+                pace.begin_stage()
+                added = self._separate(True)
             if not added:
                 return "time-limit" if self.clock.expired() else "no-cuts"
-            outcome = self._resolve(added)
+            # A round that has begun may overrun, since to break it off wastes all of it.
+            outcome = self._resolve(added, pace.work_left() + allowed)
             if outcome is not Outcome.OPTIMAL:
                 return _stop_reason(outcome)
-            self.objectives.append(self.solution.objective)
+            pace.record(self.solution.objective, self._work())
             found = self.gate.accepted - found_before
             bound = self.sign * self.solution.objective
             self.history.append(Round(bound, found, added, self.clock.elapsed()))
             self._announce(self.history[-1])
 
-    def _has_stalled(self, since: int) -> bool:
-        """Whether the last rounds of this stage added too small a share to the gain so far."""
-        window = self.options.stall_rounds
-        if window == 0 or len(self.history) - since < window:
-            return False
-        first, earlier, last = self.objectives[0], self.objectives[-1 - window], self.objectives[-1]
-        return last - earlier <= max(self.options.stall_gain * (last - first), 1e-9 * abs(last))
+    def _work(self) -> float:
+        return self.separation_work + self.lp.work + self.pool.work + self.gate.work
 
     def _separate(self, resting_too: bool) -> int:
         """Run the separators that are due, and return the number of cuts chosen."""
@@ -159,14 +178,14 @@ class _Run:
             return 0
         for staged in due:
             if not self.clock.expired():
-                self.work += staged.separator.separate()
-        size = max(len(self.problem.columns), _SMALLEST_SIZE)
+                self.separation_work += staged.separator.separate()
+        size = max(len(self.problem.columns), SMALLEST_SIZE)
         budget = int(min(self.options.nonzeros_per_round * size, 1e9))
         added = 0 if self.clock.expired() else self.pool.choose(budget)
         self.separation_seconds += self.clock.elapsed() - started
         return added
 
-    def _resolve(self, added: int) -> Outcome:
+    def _resolve(self, added: int, work: float) -> Outcome:
         """Solve with the new cuts and drop the old slack ones. A failure leaves the last state."""
         rows = self.point.rows
         first = rows.size - added
@@ -177,7 +196,7 @@ class _Run:
             np.asarray(rows.column)[start[0] : start[-1]],
             np.asarray(rows.value)[start[0] : start[-1]],
         )
-        outcome = self.lp.solve()
+        outcome = self.lp.solve(work)
         if outcome is not Outcome.OPTIMAL:
             self.lp.delete_rows(np.arange(first, rows.size, dtype=np.int32))
             rows.truncate(first)
@@ -199,9 +218,9 @@ class _Run:
             self.progress(number, result)
 
     def _report(self, objective: float | None, cuts: tuple[Cut, ...], reason: str) -> Report:
-        total = self.clock.elapsed()
+        total, plain = self.clock.elapsed(), self.plain_objective
         return Report(
-            lp_bound=self.sign * self.objectives[0] + 0.0 if self.objectives else None,
+            lp_bound=None if plain is None else self.sign * plain + 0.0,
             bound=None if objective is None else self.sign * objective + 0.0,
             cuts=cuts,
             history=tuple(self.history),
@@ -216,5 +235,9 @@ class _Run:
 
 
 def _stop_reason(outcome: Outcome) -> str:
-    reasons = {Outcome.OUT_OF_TIME: "time-limit", Outcome.INFEASIBLE: "infeasible"}
+    reasons = {
+        Outcome.OUT_OF_TIME: "time-limit",
+        Outcome.OUT_OF_WORK: "work-limit",
+        Outcome.INFEASIBLE: "infeasible",
+    }
     return reasons.get(outcome, "lp-trouble")

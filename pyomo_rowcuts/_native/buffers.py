@@ -24,6 +24,8 @@ IntArray = NDArray[np.int32]
 BoolArray = NDArray[np.bool_]
 _Buffer = TypeVar("_Buffer", bound="memoryview[Any]")
 
+_LEAST_ROOM = 256
+
 INF: float = float("inf")
 
 
@@ -64,6 +66,6 @@ def grown(buffer: _Buffer, size: int, fill: int = 0) -> _Buffer:
     if len(buffer) >= size:
         return buffer
     old = np.asarray(buffer)
-    new = np.full(max(size, 2 * len(old)), fill, dtype=old.dtype)
+    new = np.full(max(size, 2 * len(old), _LEAST_ROOM), fill, dtype=old.dtype)
     new[: len(old)] = old
     return cast(_Buffer, new.data)

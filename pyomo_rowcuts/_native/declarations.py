@@ -12,6 +12,8 @@ This file is run by setup.py on its own, so it imports nothing from the package.
 - Functions and methods with a leading underscore are visible to compiled code only. Decorated
   ones, and decorated classes, stay ordinary Python.
 - Compiled modules share classes, not functions.
+
+A module marked `untyped` works on Python objects. It is compiled as it stands, under no such rules.
 """
 
 import ast
@@ -19,6 +21,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 MARK = "# rowcuts: compiled"
+UNTYPED_MARK = MARK + ", untyped"
+_PYTHON_SEMANTICS = "# cython: wraparound=True, boundscheck=True, infer_types=False"
 C_TYPES = {
     "int": "Py_ssize_t",
     "float": "double",
@@ -42,17 +46,21 @@ def compiled_modules(package: Path) -> dict[str, Path]:
 
 def stage(modules: dict[str, Path], folder: Path) -> None:
     """Copy the modules into a folder, each beside its declarations."""
-    trees = {name: _parse(path) for name, path in modules.items()}
+    texts = {name: path.read_text(encoding="utf-8") for name, path in modules.items()}
+    trees = {
+        k: _parse(path) for k, path in modules.items() if not texts[k].startswith(UNTYPED_MARK)
+    }
     classes = {name: {node.name for node in _classes(tree)} for name, tree in trees.items()}
     bases = {ast.unparse(b) for tree in trees.values() for c in _classes(tree) for b in c.bases}
-    for name, path in modules.items():
+    for name, text in texts.items():
         target = folder.joinpath(*name.split("."))
         target.parent.mkdir(parents=True, exist_ok=True)
         for package in target.relative_to(folder).parents[:-1]:
             _update(folder / package / "__init__.py", "")
-        _update(target.with_suffix(".py"), path.read_text(encoding="utf-8"))
-        lines = _Declarations(classes, bases).of_module(name, trees[name])
-        _update(target.with_suffix(".pxd"), "\n".join(lines) + "\n")
+        _update(target.with_suffix(".py"), text.replace(UNTYPED_MARK, _PYTHON_SEMANTICS, 1))
+        if name in trees:
+            lines = _Declarations(classes, bases).of_module(name, trees[name])
+            _update(target.with_suffix(".pxd"), "\n".join(lines) + "\n")
 
 
 def _parse(path: Path) -> ast.Module:

@@ -1,11 +1,13 @@
 """The one interface of all families."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 from pyomo_rowcuts._native.buffers import FloatArray, IntArray
 from pyomo_rowcuts._options import Options
+from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._rows.gate import Gate
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._structure.analysis import Structure
@@ -33,6 +35,12 @@ class Basis(Protocol):
     def basis_inverse_row(self, position: int) -> FloatArray: ...
 
 
+class Splitter(Protocol):
+    """Finds the rows to combine for a split cut, among those it was built from, at its point."""
+
+    def multipliers(self, column: int) -> FloatArray | None: ...
+
+
 @dataclass(frozen=True)
 class Context:
     """What a separator is built from. `point` moves from round to round; cuts go to `gate`."""
@@ -43,6 +51,7 @@ class Context:
     gate: Gate
     clock: Clock
     basis: Basis
+    splitter: Callable[[Problem, FloatArray], Splitter]
 
 
 class Separator(Protocol):

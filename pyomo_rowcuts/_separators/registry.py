@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from pyomo_rowcuts._errors import InputError
@@ -13,11 +13,11 @@ from pyomo_rowcuts._separators.custom import BuildSeparator, CustomSeparator
 from pyomo_rowcuts._separators.cut_set import separator as cut_set
 from pyomo_rowcuts._separators.flow_cover.generator import FlowCover
 from pyomo_rowcuts._separators.flow_path import FlowPath
-from pyomo_rowcuts._separators.gomory import Gomory
 from pyomo_rowcuts._separators.implied_bounds import ImpliedBounds
 from pyomo_rowcuts._separators.interface import Context, Separator
 from pyomo_rowcuts._separators.lot_sizing import separator as lot_sizing
 from pyomo_rowcuts._separators.path_mixing import CapacitatedMixing, UncapacitatedMixing
+from pyomo_rowcuts._separators.splits import Gomory, LiftAndProject
 
 _Build = Callable[[Context, int], Separator | None]
 
@@ -32,7 +32,7 @@ _GENERATORS: dict[str, Callable[[Context, SharedRow, int], Generator]] = {
 # These know the model's structure and run first. They are None where they recognise nothing.
 _SPECIALISTS: dict[str, _Build] = {"lot-sizing": lot_sizing.build, "cut-set": cut_set.build}
 # These run after the others have done what they can.
-_LAST_RESORTS: dict[str, _Build] = {"gomory": Gomory}
+_LAST_RESORTS: dict[str, _Build] = {"gomory": Gomory, "lift-and-project": LiftAndProject}
 _CUSTOM: dict[str, _Build] = {}
 
 
@@ -70,25 +70,39 @@ def check_families(options: Options) -> None:
             raise InputError(unknown_name("family", name, known))
 
 
+class _Deferred:
+    """A separator that is built when its stage comes, which many runs never reach."""
+
+    def __init__(self, build: Callable[[], Separator | None]) -> None:
+        self._separator = cache(build)
+
+    def separate(self) -> int:
+        separator = self._separator()
+        return 0 if separator is None else separator.separate()
+
+
 def build_separators(context: Context) -> list[Staged]:
     """The first specialist that recognises the model has a stage to itself."""
     numbers = {name: number for number, name in enumerate(context.options.families)}
 
-    def build(table: dict[str, _Build], stage: int) -> list[Staged]:
-        built = (
-            (make(context, numbers[name]), name) for name, make in table.items() if name in numbers
-        )
-        return [Staged(made, stage, (numbers[name],)) for made, name in built if made is not None]
+    def chosen(table: dict[str, _Build]) -> list[tuple[_Build, int]]:
+        return [(build, numbers[name]) for name, build in table.items() if name in numbers]
 
-    specialists = build(_SPECIALISTS, 1)
-    separators = [*specialists, *build(_CUSTOM, 1)]
-    if specialists:
-        separators[0] = specialists[0]._replace(stage=0)
+    separators: list[Staged] = []
+    for build, family in chosen(_SPECIALISTS):
+        if separators:
+            separators.append(Staged(_Deferred(partial(build, context, family)), 1, (family,)))
+        elif specialist := build(context, family):
+            separators.append(Staged(specialist, 0, (family,)))
+    for build, family in chosen(_CUSTOM):
+        if custom := build(context, family):
+            separators.append(Staged(custom, 1, (family,)))
     generators = [(_GENERATORS[name], k) for name, k in numbers.items() if name in _GENERATORS]
     general = tuple(family for _, family in generators)
     if generators:
         separators.append(Staged(Aggregation(context, generators), 1, general))
-    separators += build(_LAST_RESORTS, 2)
+    for build, family in chosen(_LAST_RESORTS):
+        separators.append(Staged(_Deferred(partial(build, context, family)), 2, (family,)))
     if numbers:
         first_stage = separators[0].stage if separators else 0
         implied = ImpliedBounds(context, general[0] if general else 0)

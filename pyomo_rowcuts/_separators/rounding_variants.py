@@ -64,8 +64,11 @@ class Variants:
             if NEGLIGIBLE < self._level[k] < row.span[k] - NEGLIGIBLE:
                 inside.add(k, -abs(self._term[k]))
         inside.sort()
-        for first in range(min(inside.size, _MOST_CANDIDATES)):
-            divisor = -inside.key[first]
+        largest = 0.0
+        for k in range(self._size):
+            largest = max(largest, abs(self._term[k]))
+        for first in range(-1, min(inside.size, _MOST_CANDIDATES)):
+            divisor = -inside.key[first] if first >= 0 else largest
             if divisor <= row.continuous_level + row.surplus + INTEGRALITY:
                 return
             for second in range(min(inside.size, 2 * _MOST_CANDIDATES)):

@@ -1,3 +1,4 @@
+# rowcuts: compiled, untyped
 """The model as equations over nonnegative atoms.
 
 Atom j < `width` is `direction[j] * (x[j] - origin[j])`, the distance of a column from a bound.

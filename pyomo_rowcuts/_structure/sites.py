@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyomo_rowcuts._native.buffers import IntArray, flags_of
+from pyomo_rowcuts._native.hashing import scattered_keys
 from pyomo_rowcuts._structure.network import Network
 
 
@@ -20,8 +21,9 @@ def find_sites(network: Network) -> IntArray:
     if network.components == 1 or len(node) == 0:
         return np.arange(nodes, dtype=np.int32)
 
-    keys = np.random.default_rng(0).integers(1, 2**62, width + nodes).astype(np.uint64)
-    distinct = np.unique(node * width + switch)
+    keys = scattered_keys(width + nodes)
+    pairs = np.sort(node * width + switch)
+    distinct = pairs[np.diff(pairs, prepend=-1) != 0]
     signature = np.zeros(nodes, dtype=np.uint64)
     np.add.at(signature, distinct // width, keys[distinct % width])
     signature = np.where(signature == 0, keys[width:], signature)

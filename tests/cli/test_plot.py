@@ -89,7 +89,7 @@ def test_without_matplotlib_the_install_command_is_given(tmp_path, monkeypatch):
 
 
 def test_the_commands_load_nothing_heavy_until_they_run():
-    script = "import sys, rowcuts_cli.main; print(*sys.modules)"
+    script = "import sys, rowcuts_cli.commands; print(*sys.modules)"
     loaded = start_python("-c", script).communicate()[0].split()
     assert "rowcuts_cli.plot" in loaded
     assert not {"numpy", "pyomo", "matplotlib", "pyomo_rowcuts._evaluation"}.intersection(loaded)

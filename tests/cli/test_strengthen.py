@@ -12,7 +12,7 @@ import pytest
 import rowcuts_cli
 from file_solvers import highs_optimum
 from model_files import PLAN, PLAN_OPTIMUM, meaning, only_adds_lines
-from rowcuts_cli.main import app
+from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
 import pyomo_rowcuts

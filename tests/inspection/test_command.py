@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from rowcuts_cli.main import app
+from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

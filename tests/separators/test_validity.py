@@ -16,7 +16,7 @@ from small_models.cases import FEATURE_KINDS, KINDS, case, seeds
 from pyomo_rowcuts import Options
 from pyomo_rowcuts._options import PRESETS
 
-ROUNDING = {"cmir", "gomory"}
+ROUNDING = {"cmir", "gomory", "lift-and-project"}
 ON_KNAPSACKS = {*ROUNDING, "upmc", "cpmc"}
 ON_PATHS = {"cmir", "flow-cover", "flow-path", "upmc", "cpmc"}
 KNOWN = {*ON_KNAPSACKS, *ON_PATHS, "lot-sizing", "cut-set"}

@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from rowcuts_cli.main import app
+from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
 from pyomo_rowcuts._evaluation.bench.results_file import as_record

@@ -33,7 +33,7 @@ class Workbench:
         self.pool = Pool(self.point, self.options)
         self.gate = Gate(self.point, self.pool.cuts, self.options)
         self.context = Context(
-            self.structure, self.options, self.point, self.gate, Clock(inf), None
+            self.structure, self.options, self.point, self.gate, Clock(inf), None, None
         )
         self.move_to(at)
 

@@ -51,7 +51,7 @@ def _highs(job: Job) -> Answer:
     )
     if job.cutoff is not None:
         highs.setOptionValue("objective_bound", job.cutoff)
-    seconds = _timed(highs.run)
+    seconds = _timed(lambda: mip.run_aside(highs))
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == mip.STATUS.kMemoryLimit:
         raise MemoryError

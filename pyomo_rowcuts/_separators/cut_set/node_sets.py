@@ -4,6 +4,7 @@
 import numpy as np
 
 from pyomo_rowcuts._native.buffers import Flags, Ints, flags, ints, ints_of
+from pyomo_rowcuts._native.hashing import scattered_keys
 from pyomo_rowcuts._rows.path import Path
 from pyomo_rowcuts._separators.aggregation import SharedRow
 from pyomo_rowcuts._separators.cmir import Cmir
@@ -39,7 +40,7 @@ class NodeSet:
             shared.path, graph.network.capacities, context.gate, family
         )
         self._cmir: Cmir = Cmir(context, shared, family)
-        self._key: Ints = ints_of(np.random.default_rng(0).integers(1, 2**31 - 1, nodes))
+        self._key: Ints = ints_of(scattered_keys(nodes) >> np.uint64(33))
         self._tried: set[int] = set()
 
     def begin_round(self) -> None:
@@ -72,9 +73,10 @@ class NodeSet:
 
     def separate(self, side: int) -> None:
         """Offer a cut on the arcs that enter the set (side 0) or leave it, once in a round."""
-        key = side
+        key: int = side
         for place in range(self.size):
-            key += 2 * self._key[self.node[place]]
+            share: int = self._key[self.node[place]]
+            key += 2 * share
         if self.size == 0 or key in self._tried:
             return
         self._tried.add(key)

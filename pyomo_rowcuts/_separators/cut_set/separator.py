@@ -63,4 +63,5 @@ def build(context: Context, family: int) -> CutSet | None:
     structure = context.structure
     capacities = Capacities(structure.matrix, structure.bounds, structure.row_types)
     network = Network(structure.matrix, structure.row_types, capacities)
-    return CutSet(context, network, family) if network.switched_links >= 2 else None
+    is_network = network.switched_links >= max(2, network.nodes // 10)
+    return CutSet(context, network, family) if is_network else None

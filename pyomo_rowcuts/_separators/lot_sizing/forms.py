@@ -1,7 +1,7 @@
 # rowcuts: compiled
 """Affine forms in the model's columns, with their values at the point."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 from pyomo_rowcuts._native.buffers import Floats, floats, floats_of, grown
 from pyomo_rowcuts._rows.accumulator import Accumulator
@@ -26,7 +26,7 @@ class Forms:
         self._rows: Rows = Rows()
         self._rows.finish(0.0, 0)
 
-    def add(self, terms: dict[int, float], constant: float, sources: Sequence[int]) -> int:
+    def add(self, terms: dict[int, float], constant: float, sources: Collection[int]) -> int:
         """The number of a new form, given in atoms, that rests on some rows of the model."""
         if not terms and constant == 0.0 and not sources:
             return 0
@@ -50,6 +50,9 @@ class Forms:
         for form in range(rows.size):
             self.level[form] = max(rows.activity(form, values) + rows.lower[form], 0.0)
         return rows.start[rows.size]
+
+    def price(self, form: int, cost: Floats) -> float:
+        return self._rows.activity(form, cost)
 
     def length(self, form: int) -> int:
         return self._rows.length(form)

@@ -1,17 +1,16 @@
+# rowcuts: compiled, untyped
 """Lay the items of a plan out in flat tables, for the compiled searches."""
-
-from typing import NamedTuple
 
 from pyomo_rowcuts._separators.lot_sizing.forms import Forms
 from pyomo_rowcuts._structure.lot_sizing.periods import Flow, Period
 from pyomo_rowcuts._structure.lot_sizing.plan import Item, Plan
 
+_NO_STEP = float("-inf")
 _Record = tuple[float, ...]
 
 
-class _Boundary(NamedTuple):
-    stock: int
-    backlog: int
+# The forms of stock and backlog between two periods.
+_Boundary = tuple[int, int]
 
 
 class Layout:
@@ -42,15 +41,13 @@ class Layout:
 
     def _add_item(self, number: int, item: Item) -> None:
         add = self._forms.add
-        boundaries = [_Boundary(0, 0)]
+        boundaries = [(0, 0)]
         for period in item.chain:
-            boundaries.append(
-                _Boundary(add(period.carried, -period.netted, ()), add(period.owed, 0.0, ()))
-            )
+            boundaries.append((add(period.carried, -period.netted, ()), add(period.owed, 0.0, ())))
         self._first_slot[number] = len(self.slots)
         self._add_chain(item.chain, boundaries, item, number in self._consumers)
         if "backlog" in item.features and item.has_setups:
-            mirrored = [_Boundary(backlog, stock) for stock, backlog in reversed(boundaries)]
+            mirrored = [(backlog, stock) for stock, backlog in reversed(boundaries)]
             self._add_chain(item.chain[::-1], mirrored, None, False)
 
     def _add_chain(
@@ -65,16 +62,16 @@ class Layout:
             self.slots.append((
                 *boundary, len(self.flows), len(self.waivers), len(self.steps),
                 add(period.inflow, 0.0, ()), add(period.outflow, 0.0, ()),
-                add(balance.terms, -balance.rhs, list(dict.fromkeys(balance.rows))),
+                add(balance.terms, -balance.rhs, set(balance.rows)),
                 period.demand, balance.mass + abs(period.demand),
-                float("-inf") if surplus is None else surplus,
+                _NO_STEP if surplus is None else surplus,
             ))  # fmt: skip
             if period.flows:
                 setups = dict([self._add_flow(flow, setups) for flow in period.flows])
             for atom, weight, constant, amount in period.waivers:
                 self.waivers.append((add({atom: weight}, constant, ()), amount))
             self._add_steps(item, place)
-        end = (len(self.flows), len(self.waivers), len(self.steps), 0, 0, 0, 0, 0, float("-inf"))
+        end = (len(self.flows), len(self.waivers), len(self.steps), 0, 0, 0, 0, 0, _NO_STEP)
         self.slots.append((*boundaries[-1], *end))
         self._add_steps(item, len(periods))
         self.chains.append((first, len(self.slots) - 1, consumes))

@@ -26,6 +26,7 @@ class LotSizing:
         self._windows: Windows = Windows(horizon)
         self._cuts: WindowCuts = WindowCuts(self._windows, context.gate, family)
         self._mixing: LotMixing = LotMixing(horizon, context.gate, family)
+        self._cost: Floats = context.structure.matrix.cost
         self._next_reading: int = 0
         self._depth_from: Floats = floats(horizon.slots)
         self._best_end: Ints = ints(horizon.slots)
@@ -51,6 +52,8 @@ class LotSizing:
         """False if the time is up."""
         horizon = self._horizon
         first = horizon.first[chain]
+        if self._point.round == 1:
+            self._offer_economic_windows(chain)
         for t in range(first, horizon.end[chain]):
             self._depth_from[t] = 0.0
             self._best_end[t] = -1
@@ -68,6 +71,27 @@ class LotSizing:
             if start >= 0 and self._best_end[start] != end:
                 self._cuts.submit(start, end)
         return True
+
+    def _offer_economic_windows(self, chain: int) -> None:
+        """Windows as long as one lot is worth holding. The deepest ones start short and would
+        take a round for each period to get there."""
+        horizon = self._horizon
+        for first in range(horizon.first[chain], horizon.end[chain]):
+            flow = horizon.flow_start[first]
+            if flow == horizon.flow_start[first + 1]:
+                continue
+            fee = horizon.forms.price(horizon.count[horizon.switch[flow]], self._cost)
+            fee += horizon.forms.price(horizon.start_up[flow], self._cost)
+            rate = 0.0
+            end = first + 1
+            while end < horizon.end[chain]:
+                rate += horizon.forms.price(horizon.stock[end], self._cost)
+                fee -= rate * horizon.counted[end]
+                if fee < 0.0 or rate <= 0.0:
+                    break
+                end += 1
+            if end > first + 1:
+                self._cuts.submit(first, end)
 
     def _rate_windows(self, earliest: int, end: int) -> None:
         """Depth is violation over the norm of the switch coefficients, so units do not matter."""

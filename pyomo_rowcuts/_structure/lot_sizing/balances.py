@@ -1,3 +1,4 @@
+# rowcuts: compiled, untyped
 """From rows to chains of balance equations, in which a stock cancels between neighbours."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# rowcuts: compiled, untyped
 """Which way a chain is to be read: inflows positive, and stock moving forward in time."""
 
 from collections import defaultdict
@@ -11,22 +12,26 @@ Places = dict[int, list[tuple[int, int, float]]]
 
 
 def shared_places(chains: Sequence[Chain]) -> Places:
-    """The places of the atoms that stand in more than one chain."""
+    """The places of the atoms that stand in more than one chain, and only once in each."""
+    seen: set[int] = set()
+    shared: set[int] = set()
+    for chain in chains:
+        own = set().union(*[equation.terms for equation in chain])
+        shared |= own & seen
+        seen |= own
     places: Places = defaultdict(list)
-    for number, chain in enumerate(chains):
+    for number, chain in enumerate(chains if shared else ()):
         for period, equation in enumerate(chain):
-            for atom, coefficient in equation.terms.items():
-                places[atom].append((number, period, coefficient))
+            for atom in equation.terms.keys() & shared:
+                places[atom].append((number, period, equation.terms[atom]))
     return {
-        atom: found
-        for atom, found in places.items()
-        if found[0][0] != found[-1][0] and len({place[0] for place in found}) == len(found)
+        atom: found for atom, found in places.items() if len({p[0] for p in found}) == len(found)
     }
 
 
 def orient(chains: list[Chain], flows: Container[int], cost: Sequence[float]) -> bool:
     """Turn the chains in place; False if no two of them share a flow."""
-    places = shared_places(chains) if len(chains) > 1 else {}
+    places = shared_places(chains)
     for chain, sign in zip(chains, _signs(chains, places, flows), strict=True):
         if sign < 0:
             chain[:] = [equation.times(-1.0) for equation in chain]
@@ -66,9 +71,9 @@ def _signs(chains: list[Chain], places: Places, flows: Container[int]) -> list[i
 
 def _votes(chain: Chain, flows: Container[int]) -> tuple[int, int]:
     """By how many periods demand is positive, and by how many terms the switched flows are."""
-    demand = sum((equation.rhs > 0) - (equation.rhs < 0) for equation in chain)
-    values = [a for equation in chain for atom, a in equation.terms.items() if atom in flows]
-    return demand, sum(1 if value > 0 else -1 for value in values)
+    demand = sum([(equation.rhs > 0) - (equation.rhs < 0) for equation in chain])
+    signs = [a > 0 for equation in chain for atom, a in equation.terms.items() if atom in flows]
+    return demand, 2 * sum(signs) - len(signs)
 
 
 def _leaning(chain: Chain, cost: Sequence[float]) -> tuple[bool, bool]:

@@ -1,3 +1,4 @@
+# rowcuts: compiled, untyped
 """The terms of a balance, sorted by what they do."""
 
 from collections.abc import Mapping, Sequence

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,11 +46,15 @@ class Item:
     def uses(self) -> list[Use]:
         return self.echelon.uses
 
-    @property
+    @cached_property
     def has_setups(self) -> bool:
-        return sum(bool(period.flows) for period in self.chain) >= 2 and any(
-            period.demand > 0 for period in self.chain
+        """Two linked rows are too common to mean anything, unless they are equations."""
+        chain = self.chain
+        is_pair = len(chain) == 2 and any(
+            max(own.terms, default=0) >= self.width for own in self.echelon.own
         )
+        flowing = [period for period in chain if period.flows]
+        return len(flowing) >= 2 and not is_pair and any(period.demand > 0 for period in chain)
 
     @property
     def periods(self) -> list[PeriodView]:

@@ -58,10 +58,9 @@ class Roles:
         atoms = self._atoms
         partner = self._switches.partner[atoms.column]
         place = atoms.row.astype(np.int64) * atoms.width
-        present = (place + atoms.column)[atoms.integer[atoms.column]]
-        beside = np.zeros(len(place), dtype=bool)
-        beside[partner >= 0] = np.isin((place + partner)[partner >= 0], present)
-        return atoms.sum_by_row(beside) > 0
+        present = np.sort(np.append((place + atoms.column)[atoms.integer[atoms.column]], -1))
+        nearest = present[np.searchsorted(present, place + partner, side="right") - 1]
+        return atoms.sum_by_row((partner >= 0) & (nearest == place + partner)) > 0
 
     def _define_net_stocks(self) -> None:
         """Short rows without flows split a stock of either sign: `net = over - under`."""
