@@ -233,8 +233,8 @@ _THESIS = {
     "knapsack_nodes": 100_000,
     "min_depth": 1e-5,
     "tighten_coefficients": False,
-    "nonzeros_per_round": math.inf,
-    "max_cosine": 0.99,
+    "nonzeros_per_round": 1.0,
+    "max_cosine": 0.8,
     "length_penalty": 0.0,
     "lp_age": 1,
 }

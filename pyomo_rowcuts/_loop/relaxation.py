@@ -21,8 +21,11 @@ _MAX_VALUE_SCALING = 4
 # Below this many nonzeros presolve costs more than it saves.
 _LARGE_MODEL = 50_000
 _UNWATCHED_ITERATIONS = 6_000
+_BATCH = 5_000
+_MOST_BATCHES = 10
+_BATCH_ITERATIONS_PER_ROW = 3
 _HEAD_START = 1e-4
-# The first LP goes to the interior point method if simplex needs more, and half the rows again.
+# The first LP goes to the interior point method if simplex needs more, plus two per row.
 _SIMPLEX_TRIAL_ITERATIONS = 20_000
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
 _WORK_PER_NONZERO = 30
@@ -61,6 +64,7 @@ class Relaxation:
         self.work = 0.0
         self.objective = 0.0
         self._deadline = deadline
+        self._integer = problem.integer
         self._worker = worker or ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
         # Start the thread now: a Ctrl-C during its start would leave it unknown to `shutdown`.
         self._worker.submit(int).result()
@@ -97,7 +101,7 @@ class Relaxation:
             outcome = self._run(_UNWATCHED_ITERATIONS, meanwhile)
         self._highs.HandleUserInterrupt = True
         if outcome is Outcome.OUT_OF_WORK:
-            outcome = self._run(_SIMPLEX_TRIAL_ITERATIONS + self._highs.getNumRow() // 2)
+            outcome = self._run(_SIMPLEX_TRIAL_ITERATIONS + 2 * self._highs.getNumRow())
         if outcome is Outcome.OUT_OF_WORK:
             self._highs.clearSolver()
             self._set(solver="ipm", presolve="choose")
@@ -159,10 +163,25 @@ class Relaxation:
     def add_rows(
         self, lower: FloatArray, start: IntArray, columns: IntArray, values: FloatArray
     ) -> None:
-        upper = np.full(len(lower), np.inf)
-        self._check(
-            self._highs.addRows(len(lower), lower, upper, len(columns), start, columns, values)
+        """Many new rows come into force in batches of neighbours, as a pivot costs more the more
+        rows are violated. The last batch is left to `solve`."""
+        count, first = len(lower), self._highs.getNumRow()
+        upper = np.full(count, np.inf)
+        if count < 2 * _BATCH:
+            self._check(
+                self._highs.addRows(count, lower, upper, len(columns), start, columns, values)
+            )
+            return
+        self._check(self._highs.addRows(count, -upper, upper, len(columns), start, columns, values))
+        place = np.maximum.reduceat(columns * self._integer[columns], start)
+        batches = np.array_split(
+            np.argsort(place, kind="stable"), min(count // _BATCH, _MOST_BATCHES)
         )
+        for number, batch in enumerate(map(np.sort, batches)):
+            if number:
+                self._run(_BATCH_ITERATIONS_PER_ROW * len(batch))
+            rows = (first + batch).astype(np.int32)
+            self._check(self._highs.changeRowsBounds(len(rows), rows, lower[batch], upper[batch]))
 
     def delete_rows(self, rows: IntArray) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))

@@ -152,7 +152,7 @@ class _Declarations:
             else f"{self._type(argument.annotation)} {argument.arg}{'=*' * (place >= required)}"
             for place, argument in enumerate(node.args.args)
         )
-        returns_nothing = node.returns is not None and ast.unparse(node.returns) == "None"
-        result = "void" if returns_nothing else self._type(node.returns)
+        # Returning None as an object is cheaper than void, after which Cython must ask for errors.
+        result = self._type(node.returns)
         keyword = "cdef" if node.name.startswith("_") else "cpdef"
         yield f"{indent}{keyword} {result} {node.name}({arguments})"
