@@ -56,6 +56,23 @@ def lot_sizing(nonzeros, rng):
     )
 
 
+def cumulative(nonzeros, rng, periods=365):
+    """Long rows: a year of daily lots, written without stock variables."""
+    items = 2 * nonzeros // (periods * (periods + 5))
+    size = items * periods
+    x = np.arange(size).reshape(items, periods)
+    late, early = np.tril_indices(periods)
+    demand = rng.integers(20, 180, (items, periods)).cumsum(axis=1).ravel()
+    return assemble(
+        [(x[:, late], x[:, early], 1.0), (x + size, x, 1.0), (x + size, x + size, -5e3)],
+        np.concatenate((demand, np.full(size, -np.inf))),
+        np.repeat([np.inf, 0], size),
+        np.repeat([np.inf, 1], size),
+        np.repeat([0, 1], size),
+        np.concatenate((np.tile(np.arange(periods, 0, -1), items), np.full(size, 400))),
+    )
+
+
 def knapsacks(nonzeros, rng):
     """Many columns: binaries in long rows."""
     width, height = nonzeros // 10, 500
@@ -84,6 +101,6 @@ def measure(build, nonzeros, seconds):
 if __name__ == "__main__":
     seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 120.0
     nonzeros = int(sys.argv[2]) if len(sys.argv) > 2 else 5_000_000
-    for build in (knapsacks, lot_sizing):
+    for build in (cumulative, knapsacks, lot_sizing):
         with ProcessPoolExecutor(1) as fresh_process:
             print(fresh_process.submit(measure, build, nonzeros, seconds).result(), flush=True)

@@ -27,6 +27,9 @@ _BATCH_ITERATIONS_PER_ROW = 3
 _HEAD_START = 1e-4
 # The first LP goes to the interior point method if simplex needs more, plus two per row.
 _SIMPLEX_TRIAL_ITERATIONS = 20_000
+# It goes there at once if every pivot would have to price very many columns for each row.
+_WIDE_MODEL = 50_000
+_WIDE_SHAPE = 20
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
 _WORK_PER_NONZERO = 30
 _MOST_ITERATION_WORK = 20_000
@@ -100,7 +103,8 @@ class Relaxation:
             self._set(presolve="off")
             outcome = self._run(_UNWATCHED_ITERATIONS, meanwhile)
         self._highs.HandleUserInterrupt = True
-        if outcome is Outcome.OUT_OF_WORK:
+        wide = self._highs.getNumCol() > _WIDE_MODEL + _WIDE_SHAPE * self._highs.getNumRow()
+        if outcome is Outcome.OUT_OF_WORK and not wide:
             outcome = self._run(_SIMPLEX_TRIAL_ITERATIONS + 2 * self._highs.getNumRow())
         if outcome is Outcome.OUT_OF_WORK:
             self._highs.clearSolver()
