@@ -1,6 +1,8 @@
 # rowcuts: compiled
 """The cut pool: cuts wait here until they are chosen for the LP, are dominated or grow old."""
 
+from time import perf_counter
+
 from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
 from pyomo_rowcuts._native.ranking import Ranking
 from pyomo_rowcuts._options import Options
@@ -11,6 +13,9 @@ from pyomo_rowcuts._rows.store import Rows
 _SMALLEST_VIOLATION: float = 1e-6
 # Dominance is only tested between cuts that point nearly the same way.
 _DOMINANCE_COSINE: float = 0.9
+# A long cut is only compared with the last ones chosen, or dense cuts would take quadratic time.
+_MOST_PRODUCTS: int = 20_000
+_CUTS_BETWEEN_CLOCK_READINGS: int = 256
 
 
 class Pool:
@@ -33,7 +38,7 @@ class Pool:
         self._share: Floats = floats(0)
         self._links: int = 0
 
-    def choose(self, budget: int) -> int:
+    def choose(self, budget: int, deadline: float = INF) -> int:
         """Move the best violated cuts that differ enough to the rows, up to `budget` nonzeros."""
         cuts = self.cuts
         rows = self._point.rows
@@ -43,6 +48,8 @@ class Pool:
         self._links = 0
         for place in range(self._order.size):
             if rows.size - before >= self._max_chosen or self._links >= budget:
+                break
+            if place % _CUTS_BETWEEN_CLOCK_READINGS == 0 and perf_counter() >= deadline:
                 break
             cut = self._order.item[place]
             nearest = self._nearest_chosen(cut)
@@ -92,10 +99,13 @@ class Pool:
         cuts = self.cuts
         cosine = self._cosine
         cosine.clear()
+        reach: int = 1 + _MOST_PRODUCTS // cuts.length(cut)
         for entry in range(cuts.start[cut], cuts.start[cut + 1]):
             share = cuts.value[entry] / self._norm[cut]
             link = self._head[cuts.column[entry]]
-            while link >= 0:
+            for _ in range(reach):
+                if link < 0:
+                    break
                 cosine.add(self._owner[link], share * self._share[link])
                 link = self._next[link]
         self.work += cosine.size

@@ -181,7 +181,7 @@ class _Run:
                 self.separation_work += staged.separator.separate()
         size = max(len(self.problem.columns), SMALLEST_SIZE)
         budget = int(min(self.options.nonzeros_per_round * size, 1e9))
-        added = 0 if self.clock.expired() else self.pool.choose(budget)
+        added = 0 if self.clock.expired() else self.pool.choose(budget, self.clock.deadline)
         self.separation_seconds += self.clock.elapsed() - started
         return added
 

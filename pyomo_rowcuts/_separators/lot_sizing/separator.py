@@ -43,6 +43,8 @@ class LotSizing:
                     if not self._separate_windows(chain):
                         return work + self._work() - before
                     self._mixing.separate(chain)
+                    if self._clock.expired():
+                        return work + self._work() - before
         return work + self._work() - before
 
     def _work(self) -> int:
