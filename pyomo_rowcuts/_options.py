@@ -84,7 +84,9 @@ class Options:
     effort: float = _option(
         15_000.0, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
     )
-    stall_rounds: int = _option(1, "The rounds over which a stall is judged; 0 never stalls.")
+    stall_rounds: int = _option(
+        1, "The rounds over which a stall is judged, from the fourth on; 0 never stalls."
+    )
     stall_gain: float = _option(
         0.0005, "A stall: those rounds brought less than this share of the gain so far.", high=1
     )

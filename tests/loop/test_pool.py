@@ -28,6 +28,12 @@ def test_the_deepest_cut_comes_first_whatever_its_scale():
     assert chosen(filled(shallow, deep, middle)) == [deep, middle, shallow]
 
 
+def test_nothing_is_chosen_past_the_deadline():
+    bench = filled(Y[1] >= 1)
+    assert bench.pool.choose(1000, 0.0) == 0
+    assert chosen(bench) == [Y[1] >= 1]
+
+
 def test_of_equally_deep_cuts_the_shorter_and_then_the_older_comes_first():
     long, old, new = Y[1] + Y[2] + Y[3] + Y[4] >= 2, Y[6] >= 1, Y[5] >= 1
     assert chosen(filled(long, old, new)) == [old, new, long]

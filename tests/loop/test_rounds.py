@@ -94,7 +94,7 @@ def test_maximising_the_negative_gives_the_same_cuts():
         ({"rounds": 0}, "round-limit", 0),
         ({"rounds": 2}, "round-limit", 2),
         ({"effort": 0}, "work-limit", 0),
-        ({"stall_rounds": 2, "stall_gain": 1}, "stalled", 2),
+        ({"stall_rounds": 2, "stall_gain": 1}, "stalled", 4),
         ({"families": []}, "no-cuts", 0),
         ({"time_limit": 0}, "time-limit", 0),
     ],

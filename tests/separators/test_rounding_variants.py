@@ -12,7 +12,7 @@ from small_models.general import amount
 from thesis_examples import numbered
 from workbench import Workbench
 
-from pyomo_rowcuts._native.buffers import flags
+from pyomo_rowcuts._native.buffers import flags, flags_of
 from pyomo_rowcuts._separators.cmir import Cmir
 from pyomo_rowcuts._separators.rounding_variants import Variants
 
@@ -21,13 +21,13 @@ def test_two_step_mir_rounds_the_remainder_again():
     model = Model()
     s, y = model.real("s"), numbered(model.whole, "y", 2)
     model.add(s + 10 * y[1] + 4 * y[2] >= 7)
-    bench = Workbench(model, {"y": (0.1, 1.5)})
+    bench = Workbench(model, {"y": (0, 1.75)})
     row, variants = bench.path((0, 1.0)).forward, Variants()
     assert row.load()
     variants.begin(row, flags(2), 0.0)
     variants.two_step(row)
     assert row.submit(bench.gate, 0, variants.weight, variants.rhs)
-    bench.assert_among(bench.cuts(), s + 6 * y[1] + 3 * y[2] >= 6, 0.9)
+    bench.assert_among(bench.cuts(), s + 6 * y[1] + 3 * y[2] >= 6, 0.75)
 
 
 def test_mingling_uses_the_bounds_of_the_large_terms():
@@ -36,6 +36,20 @@ def test_mingling_uses_the_bounds_of_the_large_terms():
     model.add(s + 13 * y[1] + 10 * y[2] - 12 * n >= 3)
     bench = Workbench(model, {"y": (0.2, 0.4), "n": 0.3}, mingling=True)
     bench.assert_among(bench.generate(Cmir, (0, 1.0)), s + 3 * y[1] + 3 * y[2] - 2 * n >= 3, 1.8)
+
+
+def test_mingling_needs_a_positive_side_even_where_a_variable_bound_is_violated():
+    model = Model()
+    x, y = numbered(model.real, "x", 4), numbered(model.binary, "y", 4)
+    model.add(model.real("sum", lower=2) == total(x.values()), *(x[k] + y[k] <= 1 for k in x))
+    bench = Workbench(model, {"x": (1, 1, 1, 1), "y": (0.9, 0.9, 0.9, 0.4), "sum": 2})
+    row, variants = bench.path((0, 1.0)).forward, Variants()
+    assert row.load()
+    # With three binaries complemented the side is -1, and the continuous part is below that.
+    assert row.continuous_level < row.rhs - 3 < 0
+    variants.begin(row, flags_of([level > 0.5 for level in row.level[: row.size]]), 0.0)
+    variants.mingle(row)
+    assert not variants.improved
 
 
 def random_knapsack(rng):

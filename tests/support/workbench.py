@@ -52,7 +52,8 @@ class Workbench:
             lower = max(matrix.lower[j], min(matrix.upper[j], 0) - 7)
             upper = min(matrix.upper[j], lower + 15)
             self.values[j] = rng.choice([lower, lower, upper, rng.uniform(lower, upper)])
-        for k in range(bounds.size):
+        # The LP does not know the derived variable bounds, so a point may violate them.
+        for k in range(bounds.size if rng.random() < 0.7 else 0):
             column, sign = bounds.column[k], 1 if bounds.side[k] else -1
             limit = bounds.offset[k] + bounds.slope[k] * self.values[bounds.switch[k]]
             if not matrix.is_binary(column) and (

@@ -1,0 +1,29 @@
+"""The ways of using HiGHS that only large models reach, forced on a small one."""
+
+import random
+
+import pytest
+from small_models.lot_sizing import Style, write
+from small_models.plans import random_plan
+
+from pyomo_rowcuts import Options, strengthen
+from pyomo_rowcuts._loop import relaxation
+
+ROUTES = {
+    "cuts in batches": {"_BATCH": 2},
+    "a first LP that goes on watched": {"_UNWATCHED_ITERATIONS": 1},
+    "presolve": {"_LARGE_MODEL": 0},
+    "interior point": {"_LARGE_MODEL": 0, "_WIDE_MODEL": 0, "_WIDE_SHAPE": 0},
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_each_route_gives_the_same_bounds(route, monkeypatch):
+    problem = write(random_plan(random.Random(3), set(), 20), Style()).problem()
+    options = Options(families=["lot-sizing"], stall_rounds=0)
+    usual = strengthen(problem, options)
+    for name, value in ROUTES[route].items():
+        monkeypatch.setattr(relaxation, name, value)
+    other = strengthen(problem, options)
+    assert usual.history[0].added > 4
+    assert (other.lp_bound, other.bound) == pytest.approx((usual.lp_bound, usual.bound))
