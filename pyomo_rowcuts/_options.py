@@ -82,7 +82,7 @@ class Options:
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
     effort: float = _option(
-        15_000.0, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
+        25_000.0, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
     )
     stall_rounds: int = _option(
         1, "The rounds over which a stall is judged, from the fourth on; 0 never stalls."

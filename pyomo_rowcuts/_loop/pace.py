@@ -6,6 +6,11 @@ from pyomo_rowcuts._options import Options
 SMALLEST_SIZE = 10_000
 # The first cuts often only move the LP between equally good points.
 _OPENING_ROUNDS = 4
+# While the first stage still finds many cuts it may be on its way to the convex hull. The last
+# tenth of a percent is then worth more to a solver than all the rest.
+_BUSY_CUTS = 80
+_BUSY_SHARE = 0.08
+_BUSY_PATIENCE = 0.05
 
 
 class Pace:
@@ -16,9 +21,11 @@ class Pace:
         self._size = max(nonzeros, SMALLEST_SIZE)
         self._objectives = [objective]
         self._works = [work]
+        self._found: list[int] = []
         self._stage_began = 0
 
-    def record(self, objective: float, work: float) -> None:
+    def record(self, objective: float, work: float, found: int) -> None:
+        self._found.append(found)
         self._objectives.append(objective)
         self._works.append(work)
 
@@ -38,4 +45,8 @@ class Pace:
         first, earlier, last = (self._objectives[k] for k in (0, -1 - window, -1))
         effort = (self._works[-1] - self._works[-1 - window]) / self._size
         share = options.stall_gain + options.effort_price * effort / 1000
+        if self._stage_began == 0 and self._found[-1] >= max(
+            _BUSY_CUTS, _BUSY_SHARE * self._found[0]
+        ):
+            share *= _BUSY_PATIENCE
         return last - earlier <= max(share * (last - first), 1e-9 * abs(last))

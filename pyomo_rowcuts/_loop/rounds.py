@@ -161,8 +161,8 @@ class _Run:
             outcome = self._resolve(added, pace.work_left() + allowed)
             if outcome is not Outcome.OPTIMAL:
                 return _stop_reason(outcome)
-            pace.record(self.solution.objective, self._work())
             found = self.gate.accepted - found_before
+            pace.record(self.solution.objective, self._work(), found)
             bound = self.sign * self.solution.objective
             self.history.append(Round(bound, found, added, self.clock.elapsed()))
             self._announce(self.history[-1])

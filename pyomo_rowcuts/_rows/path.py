@@ -16,7 +16,7 @@ _LARGEST_MULTIPLIER: float = 1e7
 class Path:
     """`sum` is the equation that `row[k]` times `factor[k]`, for k < `length`, add up to.
 
-    `version` changes whenever the sum does.
+    `version` changes whenever the sum does. No cut comes from a path that is not `unsettled`.
     """
 
     def __init__(self, point: Point, options: Options) -> None:
@@ -26,6 +26,7 @@ class Path:
         self.row: Ints = ints(options.path_length)
         self.factor: Floats = floats(options.path_length)
         self.version: int = 0
+        self.unsettled: bool = False
         self.work: int = 0
         self.usable: Flags = flags(0)
         self._in_path: Flags = flags(0)
@@ -68,6 +69,7 @@ class Path:
         for k in range(self.length):
             self._in_path[self.row[k]] = 0
         self.length = 0
+        self.unsettled = False
         self.sum.clear()
 
     def start(self, row: int, sign: float) -> None:
@@ -82,6 +84,7 @@ class Path:
         self.factor[self.length] = factor
         self.length += 1
         self._in_path[row] = 1
+        self.unsettled = self.unsettled or self.point.unsettled[row] != 0
         self.point.add_row(self.sum, row, factor)
         self.version += 1
         self.work += self.point.rows.length(row)

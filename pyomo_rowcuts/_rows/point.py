@@ -34,6 +34,9 @@ class Point:
         self.raw: Floats = floats(width)
         self.value: Floats = floats(width, INF)
         self.fractional: Flags = flags(width)
+        # A row is `unsettled` if it has a fractional integer, or a column that one may bound.
+        self.unsettled: Flags = flags(0)
+        self._unsettles: Flags = flags(width)
         self.moved_in: Ints = ints(width)
         self.magnitude: Floats = floats(width)
         self.gap: Floats = floats(2 * width)
@@ -63,6 +66,7 @@ class Point:
         self._read_rows()
         self._choose_variable_bounds()
         self._choose_extended_bounds()
+        self._mark_unsettled()
 
     def add_row(self, target: Accumulator, row: int, factor: float) -> None:
         """Add a multiple of a row's equation, slack included."""
@@ -174,6 +178,21 @@ class Point:
                 self.on_off[column] < 0 or limit < self._limit(self.on_off[column])
             ):
                 self.on_off[column] = k
+
+    def _mark_unsettled(self) -> None:
+        rows = self.rows
+        for column in range(self.width):
+            extended = max(self.extended[2 * column], self.extended[2 * column + 1]) >= 0
+            self._unsettles[column] = self.fractional[column] != 0 or extended
+        for k in range(self.bounds.size):
+            if self.fractional[self.bounds.switch[k]]:
+                self._unsettles[self.bounds.column[k]] = 1
+        self.unsettled = grown(self.unsettled, rows.size)
+        for row in range(rows.size):
+            entry = rows.start[row]
+            while entry < rows.start[row + 1] and not self._unsettles[rows.column[entry]]:
+                entry += 1
+            self.unsettled[row] = entry < rows.start[row + 1]
 
     def _limit(self, k: int) -> float:
         return self.bounds.offset[k] + self.bounds.slope[k] * self.value[self.bounds.switch[k]]

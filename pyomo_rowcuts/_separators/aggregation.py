@@ -87,6 +87,7 @@ class Aggregation:
         self._clock: Clock = context.clock
         self._selective: bool = context.options.start_rows == "promising"
         self._max_failures: int = context.options.max_failures
+        self._longest: int = max([generator.longest for generator in self._generators])
         self._starts: Ranking = Ranking()
         self._failed_in: Ints = ints(context.point.matrix.height)
 
@@ -165,6 +166,12 @@ class Aggregation:
         generator: Generator
         path = self._path
         path.start(row, sign)
+        # Most paths of the later rounds never meet a fraction, and to walk them bare is cheap.
+        while not path.unsettled:
+            if path.length >= self._longest or not path.extend():
+                return False
+        if path.length > 1:
+            path.start(row, sign)
         for generator in self._generators:
             generator.restart()
         found = False

@@ -173,7 +173,7 @@ class Cmir(Generator):
 
     def generate(self, sign: float) -> bool:
         row = self.shared.forward if sign > 0.0 else self.shared.reversed
-        if not (row.load() and row.fractional):
+        if not (self.path.unsettled and row.load() and row.fractional):
             return False
         rounding = self._rounding
         found = rounding.search(row)

@@ -18,6 +18,7 @@ from pyomo_rowcuts._separators.interface import Context, Separator
 from pyomo_rowcuts._separators.lot_sizing import separator as lot_sizing
 from pyomo_rowcuts._separators.path_mixing import CapacitatedMixing, UncapacitatedMixing
 from pyomo_rowcuts._separators.splits import Gomory, LiftAndProject
+from pyomo_rowcuts._structure.lot_sizing.plan import SWITCHED_STOCK
 
 _Build = Callable[[Context, int], Separator | None]
 
@@ -90,10 +91,13 @@ def build_separators(context: Context) -> list[Staged]:
 
     separators: list[Staged] = []
     for build, family in chosen(_SPECIALISTS):
-        if separators:
+        if separators and separators[0].stage == 0:
             separators.append(Staged(_Deferred(partial(build, context, family)), 1, (family,)))
         elif specialist := build(context, family):
-            separators.append(Staged(specialist, 0, (family,)))
+            # Stock that has a switch of its own is an arc, which the chains do not use as one.
+            features = context.structure.summary.get("lot_sizing", {}).get("features", ())
+            yields = SWITCHED_STOCK in features and not separators
+            separators.append(Staged(specialist, int(yields), (family,)))
     for build, family in chosen(_CUSTOM):
         if custom := build(context, family):
             separators.append(Staged(custom, 1, (family,)))
@@ -104,7 +108,7 @@ def build_separators(context: Context) -> list[Staged]:
     for build, family in chosen(_LAST_RESORTS):
         separators.append(Staged(_Deferred(partial(build, context, family)), 2, (family,)))
     if numbers:
-        first_stage = separators[0].stage if separators else 0
+        first_stage = min((staged.stage for staged in separators), default=0)
         implied = ImpliedBounds(context, general[0] if general else 0)
         separators.insert(0, Staged(implied, first_stage, ()))
     return separators

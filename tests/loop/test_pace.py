@@ -9,10 +9,10 @@ from pyomo_rowcuts._loop.schedule import Schedule
 from pyomo_rowcuts._separators.registry import Staged
 
 
-def after(objectives, effort_per_round=0, **settings):
+def after(objectives, effort_per_round=0, found=1, **settings):
     pace = Pace(Options(**settings), 1, 0.0, 0.0)
     for number, objective in enumerate(objectives, start=1):
-        pace.record(objective, number * effort_per_round * SMALLEST_SIZE)
+        pace.record(objective, number * effort_per_round * SMALLEST_SIZE, found)
     return pace
 
 
@@ -27,11 +27,17 @@ def test_a_dear_round_must_gain_more_than_a_cheap_one():
     assert after(rising, 1000, stall_gain=0.001, effort_price=0.01).has_stalled()
 
 
+def test_a_first_stage_that_still_finds_many_cuts_may_creep():
+    creeping = [50, 90, 99.99, 100]
+    assert after(creeping, found=10).has_stalled()
+    assert not after(creeping, found=500).has_stalled()
+
+
 def test_a_new_stage_gets_its_own_rounds():
     pace = after([50, 100, 100, 100])
     pace.begin_stage()
     assert not pace.has_stalled()
-    pace.record(100, 0)
+    pace.record(100, 0, 1)
     assert pace.has_stalled()
 
 

@@ -39,6 +39,8 @@ class FlowCover(Generator):
         self._rhs: float = 0.0
 
     def generate(self, sign: float) -> bool:
+        if not self.path.unsettled:
+            return False
         arcs = self._arcs
         arcs.clear()
         self.work += self.path.sum.size

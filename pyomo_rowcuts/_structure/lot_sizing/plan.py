@@ -15,6 +15,8 @@ from pyomo_rowcuts._structure.lot_sizing.orientation import orient
 from pyomo_rowcuts._structure.lot_sizing.periods import Period, PeriodReader
 from pyomo_rowcuts._structure.lot_sizing.switches import StartUp, Switches
 
+SWITCHED_STOCK = "switched stock"
+
 # Limits on the Python objects made, so that memory stays in proportion on the largest models.
 _MOST_PERIODS = 250_000
 _MOST_ECHELON_TERMS = 3_000_000
@@ -130,11 +132,12 @@ def recognise(structure: Structure, expired: Callable[[], bool] = lambda: False)
         levels = [Echelon(chain, chain) for chain in chains]
     reader = PeriodReader(atoms, by_column, cost)
     plan.start_ups = switches.start_ups()
+    stated = set(np.flatnonzero(switches.stated).tolist())
     for echelon in levels:
         if expired():
             return Plan(atoms, [], {})
         item = Item(reader.read(echelon.balances), echelon, atoms.width)
-        item.features.update(_features(item, plan))
+        item.features.update(_features(item, plan, stated))
         plan.chains.append(item)
     return plan
 
@@ -145,7 +148,7 @@ def _add_net_stock(terms: Terms, period: Period, factor: float) -> float:
     return -factor * period.netted
 
 
-def _features(item: Item, plan: Plan) -> Iterator[str]:
+def _features(item: Item, plan: Plan, switched: set[int]) -> Iterator[str]:
     chain, atoms = item.chain, plan.atoms
     flows = [(flow, flow.switches[0]) for period in chain for flow in period.flows]
     demand = sum(period.demand for period in chain)
@@ -164,6 +167,9 @@ def _features(item: Item, plan: Plan) -> Iterator[str]:
         "minimum lots": usual(sum(switch.lot > 0 for _, switch in flows)),
         "start-ups": any(
             start_up.previous in known for y in setups for start_up in plan.start_ups.get(y, ())
+        ),
+        SWITCHED_STOCK: usual(
+            sum(not (switched.isdisjoint(p.carried) and switched.isdisjoint(p.owed)) for p in chain)
         ),
         "safety stock": usual(
             sum(any(j < atoms.width and atoms.lower[j] > 0 for j in p.carried) for p in chain)
