@@ -8,14 +8,13 @@ HiGHS writes the files. Each is read in a process of its own, whose peak memory 
 
 import argparse
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import highspy
 import numpy as np
+from memory import peak_gigabytes
 
 from pyomo_rowcuts import Cut
 from pyomo_rowcuts._files.model_file import read_model
@@ -86,8 +85,7 @@ def time_rowcuts(path: Path, cut_share: float) -> tuple[float, float, float]:
     started = time.process_time()
     model.write(cuts, path.with_stem("strong"))
     splicing = time.process_time() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return reading, splicing, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return reading, splicing, peak_gigabytes()
 
 
 def main() -> None:

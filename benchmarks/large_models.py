@@ -3,11 +3,11 @@
 python benchmarks/large_models.py [SECONDS [NONZEROS]]
 """
 
-import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from memory import peak_gigabytes
 
 from pyomo_rowcuts import Options, Problem, strengthen
 
@@ -91,10 +91,9 @@ def knapsacks(nonzeros, rng):
 def measure(build, nonzeros, seconds):
     problem = build(nonzeros, np.random.default_rng(1))
     report = strengthen(problem, Options(time_limit=seconds))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return (
         f"{build.__name__}: {problem!r}\n  {report.seconds.total:.1f} s of {seconds:g}, "
-        f"{peak:.2f} GB, {report.rounds} rounds, {report.stop_reason}, {report!r}"
+        f"{peak_gigabytes():.2f} GB, {report.rounds} rounds, {report.stop_reason}, {report!r}"
     )
 
 

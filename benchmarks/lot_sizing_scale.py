@@ -7,14 +7,13 @@ whole process, with Python and the Pyomo model. It needs Linux or macOS.
 """
 
 import argparse
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import pyomo.environ as pyo
 from lot_sizing_model import build_model
+from memory import peak_gigabytes
 
 
 def measure(items: int, periods: int, preset: str) -> dict[str, float]:
@@ -24,7 +23,6 @@ def measure(items: int, periods: int, preset: str) -> dict[str, float]:
     wall, cpu = time.perf_counter(), time.process_time()
     report = rowcuts.apply_to(model, preset=preset)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
         "items": items,
         "seconds": wall,
@@ -36,7 +34,7 @@ def measure(items: int, periods: int, preset: str) -> dict[str, float]:
         "rounds": report.rounds,
         "cuts": len(report.cuts),
         "bound/item": report.bound / items,
-        "peak MB": peak / (2**20 if sys.platform == "darwin" else 2**10),
+        "peak MB": 1000 * peak_gigabytes(),
     }
 
 

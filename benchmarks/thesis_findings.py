@@ -294,7 +294,7 @@ def timings(bench: Bench) -> Iterator[str]:
     ]
     yield "### The time of flow covers on aggregated rows"
     yield table(
-        ["10 rounds on all instances", "aggregated", "single rows", "ratio"],
+        ["10 rounds, total", "aggregated", "single rows", "ratio"],
         [
             [who, f"{slow:.4g} s", f"{fast:.4g} s", f"{slow / fast:.1f}"]
             for who, (slow, fast) in (("thesis", (1545, 925)), ("here", totals))

@@ -63,7 +63,9 @@ def build_model(capacity: float, items: list[Item]) -> pyo.ConcreteModel:
     cost = 0
     for i, t in m.x:
         item = items[i]
-        most = min((capacity - item.setup_time) / item.unit_time, sum(item.demand[t:]))
+        most = sum(item.demand[t:])
+        if item.unit_time:
+            most = min(most, (capacity - item.setup_time) / item.unit_time)
         m.balance[i, t] = (m.s[i, t - 1] if t else 0) + m.x[i, t] == item.demand[t] + m.s[i, t]
         m.setup[i, t] = m.x[i, t] <= most * m.y[i, t]
         load[t] += item.unit_time * m.x[i, t] + item.setup_time * m.y[i, t]

@@ -1,6 +1,5 @@
 """Every option once, and the presets. Pyomo's CONFIG, `--set` and the docs are made from this."""
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable, Mapping
@@ -82,18 +81,26 @@ class Options:
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
     effort: float = _option(
-        25_000.0, "The most work, in passes over the model. Unlike seconds, it repeats exactly."
+        25_000.0,
+        "The work after which no round begins, in passes over the model (of at least 10,000 "
+        "nonzeros). The last LP may take as much again. Unlike seconds, it repeats exactly.",
     )
     stall_rounds: int = _option(
         1, "The rounds over which a stall is judged, from the fourth on; 0 never stalls."
     )
     stall_gain: float = _option(
-        0.0005, "A stall: those rounds brought less than this share of the gain so far.", high=1
+        0.0005,
+        "A stall: those rounds brought less than this share of the gain so far. The share shrinks "
+        "as the LP point nears integrality, and while the first family finds many cuts.",
+        high=1,
     )
     effort_price: float = _option(
         0.01, "What each 1000 of effort in those rounds adds to that share, so dear rounds stall."
     )
-    resting: bool = _option(True, "Rest a family for some rounds when its cuts do not bind.")
+    resting: bool = _option(
+        True,
+        "Rest a family for some rounds when its cuts do not bind; the general ones rest together.",
+    )
     min_gain: float = _option(
         1e-4,
         "Write no cuts unless they move the bound by this share of it, or solve the model.",
@@ -106,16 +113,19 @@ class Options:
     )
 
     # Structure and aggregation
-    probing: bool = _option(False, "Probe all binaries for variable bounds that no row states.")
+    probing: bool = _option(
+        False,
+        "Keep all variable bounds that probing finds, not just a switch for each flow without one.",
+    )
     integer_bounds: bool = _option(True, "Use the binary variable bounds of general integers.")
-    cuts_from_cuts: bool = _option(True, "Use the cuts of earlier rounds as rows.")
+    cuts_from_cuts: bool = _option(True, "Use the cuts of earlier rounds as rows of a path.")
     start_rows: str = _option(
         "promising",
         "Start a path from every usable row, or only from those with fractional terms that have "
         "changed since they last failed, and end it at its first cut.",
         choices=("all", "promising"),
     )
-    max_failures: int = _option(50, "Promising start rows in a row without a cut that end a round.")
+    max_failures: int = _option(50, "A round ends when more start rows than this fail in a row.")
     aggregation: str = _option(
         "farthest",
         "The next row of a path: the tightest one on an outflow (path), the first one on the "
@@ -136,7 +146,8 @@ class Options:
     # The families
     cmir_divisors: str = _option(
         "interior",
-        "Divide by the coefficients of all integers, or of those between their bounds.",
+        "Divide by the coefficients of all integers, or of ten between their bounds and the "
+        "largest.",
         choices=("all", "interior"),
     )
     two_step_mir: bool = _option(False, "Let two-step MIR compete with cMIR on each row.")
@@ -177,7 +188,9 @@ class Options:
     tighten_coefficients: bool = _option(True, "Tighten the coefficients of integers in each cut.")
     cuts_per_round: int = _option(100_000, "The most cuts added in a round.", low=1)
     nonzeros_per_round: float = _option(
-        2.0, "The most nonzeros added in a round, as a multiple of the model's.", low=0.001
+        2.0,
+        "The most nonzeros added in a round, as a multiple of the model's or of 10,000.",
+        low=0.001,
     )
     max_cosine: float = _option(
         0.9, "Skip a cut whose cosine with a better one of the round is larger.", high=1
@@ -246,7 +259,6 @@ _MAX = {
     "rounds": 1000,
     "effort": 200_000.0,
     "stall_rounds": 8,
-    "stall_gain": 0.0005,
     "effort_price": 0.0,
     "min_gain": 0.0,
     "max_failures": 100,
@@ -271,6 +283,8 @@ PRESETS: Mapping[str, Mapping[str, Any]] = {
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not among the known ones."""
+    import difflib  # Start-up counts in the user's solve time.
+
     names = list(known)
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f"did you mean {close[0]}?" if close else "choose from " + ", ".join(names)

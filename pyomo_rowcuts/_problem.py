@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,6 +97,21 @@ class Problem:
             )
 
 
+class _Numbered(Sequence[str]):
+    """Default names, made when asked for: a million of them would weigh more than the matrix."""
+
+    def __init__(self, prefix: str, size: int) -> None:
+        self._prefix, self._numbers = prefix, range(size)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return [f"{self._prefix}{k}" for k in self._numbers[place]]
+        return f"{self._prefix}{self._numbers[place]}"
+
+
 def _offset(offset: float) -> float:
     try:
         number = float(offset)
@@ -147,7 +163,7 @@ def _indices(name: str, values: ArrayLike, size: int | None, largest: int) -> In
 
 def _names(name: str, names: Sequence[str] | None, size: int, prefix: str) -> Sequence[str]:
     if names is None:
-        return [f"{prefix}{k}" for k in range(size)]
+        return _Numbered(prefix, size)
     if len(names) != size:
         raise InputError(f"{name} has {len(names)} entries where {size} are needed")
     return names

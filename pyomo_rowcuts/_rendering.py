@@ -1,31 +1,39 @@
 """Labelled lines, as plain text and as HTML."""
 
-import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 Line = tuple[str, str]
 
 
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that no name steers a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def as_text(lines: Sequence[Line]) -> str:
-    """Two aligned columns. Control characters are spelled out, so no name steers a terminal."""
+    """Two aligned columns."""
     width = max(len(label) for label, _ in lines) + 2
-    return "\n".join(f"{label:{width}}{_printable(text)}" for label, text in lines)
+    return "\n".join(f"{label:{width}}{printable(text)}" for label, text in lines)
 
 
 def as_html(lines: Sequence[Line], details: str = "", table: Sequence[Sequence[str]] = ()) -> str:
     """The lines as a table, and folded below them a second one whose first row is its heading."""
+    from html import escape  # Only notebooks need it, and it is slow to load.
+
     left = ' style="text-align:left"'
     summary = "".join(
-        f"<tr><th{left}>{html.escape(label)}</th><td{left}>{html.escape(text)}</td></tr>"
+        f"<tr><th{left}>{escape(label)}</th><td{left}>{escape(text)}</td></tr>"
         for label, text in lines
     )
     folded = ""
     if len(table) > 1:
-        rows = _html_row("th", table[0]) + "".join(_html_row("td", row) for row in table[1:])
-        folded = (
-            f"<details><summary>{html.escape(details)}</summary><table>{rows}</table></details>"
+        rows = "".join(
+            _html_row("td" if k else "th", map(escape, row)) for k, row in enumerate(table)
         )
+        folded = f"<details><summary>{escape(details)}</summary><table>{rows}</table></details>"
     # The classes keep a notebook from typesetting what lies between two dollar signs in a name.
     return f'<div class="tex2jax_ignore mathjax_ignore"><table>{summary}</table>{folded}</div>'
 
@@ -64,13 +72,5 @@ def _phrase(key: str, value: Any) -> str:
     return f"{words}: {value}" if value else ""
 
 
-def _printable(text: str) -> str:
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-    )
-
-
-def _html_row(tag: str, cells: Sequence[str]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _html_row(tag: str, cells: Iterable[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"

@@ -15,7 +15,7 @@ STOP_REASONS = {
     "stalled": "the bound stopped moving",
     "round-limit": "the round limit was reached",
     "time-limit": "the time limit was reached",
-    "work-limit": "the effort allowed for a model of this size was spent",
+    "work-limit": "the effort or memory allowed for a model of this size was spent",
     "no-gain": "the cuts barely moved the bound, so none were kept",
     "no-integers": "the model has no integer variables",
     "infeasible": "the cuts proved that the model has no integer solution; "

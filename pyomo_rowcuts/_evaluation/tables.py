@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from pyomo_rowcuts._rendering import _printable
+from pyomo_rowcuts._rendering import printable
 
 Table = Sequence[Sequence[str]]
 
 
 def aligned(table: Table, left: Sequence[int] = (0,)) -> str:
     """The columns numbered in `left` hold words, the others numbers. Nothing is wrapped or cut."""
-    rows = [[_printable(cell) for cell in row] for row in table]
+    rows = [[printable(cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(

@@ -26,8 +26,6 @@ from pyomo_rowcuts._report import Cut, Report
 if TYPE_CHECKING:
     from pyomo_rowcuts._files.conversion import Conversion
 
-__all__ = ["ModelFile", "named_format", "read_model", "with_cuts"]
-
 UNFIT_CUTS = "cuts that do not fit the fixed MPS format"
 
 _FORMAT_BY_EXTENSION = {".lp": "lp", ".mps": "mps"}

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 
 from pyomo_rowcuts._errors import InputError
@@ -32,7 +32,7 @@ def read_solution(
     data = Text.of(label, read_bytes(Path(path), max_megabytes)).data
     index = {name: column for column, name in enumerate(column_names)}
     values: dict[int, float] = {}
-    for line, name, word in _statements(label, data):
+    for line, name, word in _statements(label, data, index):
         place = f"{label}, line {line}" if line else label
         value = _number(word)
         if value is None:
@@ -55,7 +55,7 @@ def _number(word: object) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _statements(label: str, data: bytes) -> Iterator[_Statement]:
+def _statements(label: str, data: bytes, names: Container[str]) -> Iterator[_Statement]:
     if data.lstrip().startswith((b"{", b"[")):
         return _of_json(label, decoded(data))
     numbered = enumerate(data.splitlines(), 1)
@@ -71,7 +71,11 @@ def _statements(label: str, data: bytes) -> Iterator[_Statement]:
         raise InputError(f"{label}: HiGHS's pretty style is rounded; write the default style")
     if " - objective value" in lines[0][1]:
         return _of_cbc(label, lines[1:])
-    return (_pair(label, number, line) for number, line in lines if not _HEADING.match(line))
+    return (
+        _pair(label, number, line)
+        for number, line in lines
+        if not _HEADING.match(line) or line.rsplit(maxsplit=1)[0] in names
+    )
 
 
 def _of_json(label: str, text: str) -> Iterator[_Statement]:

@@ -5,12 +5,12 @@ from time import perf_counter
 
 from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
 from pyomo_rowcuts._native.ranking import Ranking
+from pyomo_rowcuts._native.tolerances import SMALLEST_VIOLATION
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._rows.accumulator import Accumulator
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._rows.store import Rows
 
-_SMALLEST_VIOLATION: float = 1e-6
 # Dominance is only tested between cuts that point nearly the same way.
 _DOMINANCE_COSINE: float = 0.9
 # A long cut is only compared with the last ones chosen, or dense cuts would take quadratic time.
@@ -86,7 +86,7 @@ class Pool:
         self.work += cuts.start[cuts.size]
         for cut in range(cuts.size):
             violation = cuts.lower[cut] - cuts.activity(cut, self._point.raw)
-            if violation > _SMALLEST_VIOLATION:
+            if violation > SMALLEST_VIOLATION:
                 self._norm[cut] = cuts.norm(cut)
                 # Even without a penalty, the shorter of two equally deep cuts comes first.
                 cost = 1.0 + (self._length_penalty + 1e-12) * cuts.length(cut)

@@ -5,26 +5,29 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._native.buffers import BoolArray, FloatArray, IntArray
+from pyomo_rowcuts._native.memory import release_freed_memory
 from pyomo_rowcuts._problem import Problem
 
 _STATUS = highspy.HighsModelStatus
+# HiGHS moves a nonbasic variable to the bound that its dual asks for.
+_NONBASIC_OR_BASIC = np.array(
+    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object
+)
 _ROW_WISE = 2
 _DEVEX = 1
 _MAX_VALUE_SCALING = 4
 # Below this many nonzeros presolve costs more than it saves.
 _LARGE_MODEL = 50_000
+_HUGE_MODEL = 1_000_000
 _UNWATCHED_ITERATIONS = 6_000
-_BATCH = 5_000
-_MOST_BATCHES = 10
-_BATCH_ITERATIONS_PER_ROW = 3
-_HEAD_START = 1e-4
+_HANDOVER_SECONDS = 1e-4
 # The first LP goes to the interior point method if simplex needs more, plus two per row.
 _SIMPLEX_TRIAL_ITERATIONS = 20_000
 # It goes there at once if every pivot would have to price very many columns for each row.
@@ -53,6 +56,18 @@ _OUTCOMES = {
 }
 
 
+def _new_highs() -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.silent()
+    return highs
+
+
+class Solution(NamedTuple):
+    objective: float
+    values: FloatArray
+    duals: FloatArray
+
+
 class Relaxation:
     """The problem without integrality, always minimised. Use it as a context manager.
 
@@ -67,12 +82,11 @@ class Relaxation:
         self.work = 0.0
         self.objective = 0.0
         self._deadline = deadline
-        self._integer = problem.integer
         self._worker = worker or ThreadPoolExecutor(1, thread_name_prefix="rowcuts-lp")
         # Start the thread now: a Ctrl-C during its start would leave it unknown to `shutdown`.
         self._worker.submit(int).result()
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._set(output_flag=False, threads=1, small_matrix_value=1e-12)
+        self._highs: Any = _new_highs()
+        self._set(threads=1, small_matrix_value=1e-12)
         self._set(simplex_scale_strategy=_MAX_VALUE_SCALING)
         lower, upper = problem.lower.copy(), problem.upper.copy()
         pins = list(problem.pinned)
@@ -94,18 +108,23 @@ class Relaxation:
     def __exit__(self, *_: object) -> None:
         self._worker.shutdown()
 
+    @property
+    def height(self) -> int:
+        return int(self._highs.getNumRow())
+
+    @property
+    def is_large(self) -> bool:
+        return bool(self._highs.getNumNz() >= _LARGE_MODEL)
+
     def solve_first(self, meanwhile: Callable[[], object]) -> Outcome:
         """On a small model `meanwhile` is called while HiGHS works; on others it is not called."""
         outcome = Outcome.OUT_OF_WORK
-        small = self._highs.getNumNz() < _LARGE_MODEL
-        if small:
-            # The check for Ctrl-C needs the GIL in every iteration, so this short run has none.
+        if not self.is_large:
             self._set(presolve="off")
             outcome = self._run(_UNWATCHED_ITERATIONS, meanwhile)
-        self._highs.HandleUserInterrupt = True
-        wide = self._highs.getNumCol() > _WIDE_MODEL + _WIDE_SHAPE * self._highs.getNumRow()
+        wide = self._highs.getNumCol() > _WIDE_MODEL + _WIDE_SHAPE * self.height
         if outcome is Outcome.OUT_OF_WORK and not wide:
-            outcome = self._run(_SIMPLEX_TRIAL_ITERATIONS + 2 * self._highs.getNumRow())
+            outcome = self.try_simplex()
         if outcome is Outcome.OUT_OF_WORK:
             self._highs.clearSolver()
             self._set(solver="ipm", presolve="choose")
@@ -119,6 +138,10 @@ class Relaxation:
         self._set(solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX)
         return outcome
 
+    def try_simplex(self, iterations: int | None = None) -> Outcome:
+        """One limited run, without any remedy for trouble."""
+        return self._run(iterations or _SIMPLEX_TRIAL_ITERATIONS + 2 * self.height)
+
     def solve(self, work: float = math.inf) -> Outcome:
         iterations = int(min(work / self._iteration_work() + 1, highspy.kHighsIInf))
         outcome = self._run(iterations)
@@ -131,7 +154,6 @@ class Relaxation:
         """A further LP, in the same thread and under the same deadline."""
         other = Relaxation(problem, self._deadline, self._worker)
         other._set(presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
-        other._highs.HandleUserInterrupt = True
         return other
 
     def absorb_effort(self, other: "Relaxation") -> None:
@@ -146,10 +168,50 @@ class Relaxation:
         self._check(self._highs.changeColsBounds(width, columns, lower[:width], upper[:width]))
         self._check(self._highs.changeRowsBounds(height, rows, lower[width:], upper[width:]))
 
-    def solution(self) -> tuple[FloatArray, FloatArray]:
-        """The column values and the row duals."""
+    def as_problem(self) -> Problem:
+        """The LP as it stands."""
+        rows = np.arange(self.height, dtype=np.int32)
+        columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
+        row_lower, row_upper = self._highs.getRows(len(rows), rows)[2:4]
+        start, index, value = self._highs.getRowsEntries(len(rows), rows)[1:]
+        cost, lower, upper = self._highs.getCols(len(columns), columns)[2:5]
+        size = self._highs.getNumNz()
+        return Problem(
+            row_start=np.append(start, size), columns=index[:size], coefficients=value[:size],
+            row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper,
+            integer=np.zeros(len(columns)), cost=cost,
+        )  # fmt: skip
+
+    def solution(self) -> Solution:
         solution = self._highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        values, duals = (
+            np.fromiter(x, np.float64) for x in (solution.col_value, solution.row_dual)
+        )
+        return Solution(self.objective, values, duals)
+
+    def start_from(self, columns: BoolArray, rows: BoolArray, prices: FloatArray) -> None:
+        """Pivot on from these basic columns and rows, optimal when some rows are charged `prices`.
+
+        For each such row a column that is fixed at 0 and costs its price stands in for the slack.
+        That makes the basis dual feasible.
+        """
+        priced = np.flatnonzero(prices).astype(np.int32)
+        count, zeros = len(priced), np.zeros(len(priced))
+        places = np.arange(count, dtype=np.int32)
+        self._check(
+            self._highs.addCols(
+                count, prices[priced], zeros, zeros, count, places, priced, zeros + 1
+            )
+        )
+        basis = highspy.HighsBasis()
+        basis.col_status = _NONBASIC_OR_BASIC[np.append(columns, np.ones(count, int))].tolist()
+        basis.row_status = _NONBASIC_OR_BASIC[np.where(prices == 0, rows, 0)].tolist()
+        basis.valid, basis.alien = True, False
+        self._check(self._highs.setBasis(basis))
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX)
+        if count:
+            self.try_simplex()
+            self._check(self._highs.deleteCols(count, places + len(columns)))
 
     def basic_variables(self) -> IntArray:
         """The variable at each position of the basis; row i is `-1 - i`."""
@@ -157,35 +219,38 @@ class Relaxation:
 
     def basic_rows(self) -> BoolArray:
         basic = self.basic_variables()
-        mask = np.zeros(self._highs.getNumRow(), dtype=bool)
-        mask[-1 - basic[basic < 0]] = True
-        return mask
+        return np.bincount(-1 - basic[basic < 0], minlength=self.height) > 0
+
+    def basic_columns(self) -> BoolArray:
+        basic = self.basic_variables()
+        return np.bincount(basic[basic >= 0], minlength=self._highs.getNumCol()) > 0
 
     def basis_inverse_row(self, position: int) -> FloatArray:
         return np.asarray(self._highs.getBasisInverseRow(position)[1])
 
+    def shed_workspace(self) -> None:
+        """Keep only the model and basis of a huge LP. Simplex's arrays are several times those, and
+        they would be held beside the search for structure, and twice while they grow."""
+        if self.height + self._highs.getNumCol() < _HUGE_MODEL:
+            return
+        options, lp, basis = self._highs.getOptions(), self._highs.getLp(), self._highs.getBasis()
+        self._highs = _new_highs()
+        self._check(self._highs.passOptions(options))
+        self._check(self._highs.passModel(lp))
+        self._check(self._highs.setBasis(basis))
+        del lp, basis
+        release_freed_memory()
+
     def add_rows(
         self, lower: FloatArray, start: IntArray, columns: IntArray, values: FloatArray
     ) -> None:
-        """Many new rows come into force in batches of neighbours, as a pivot costs more the more
-        rows are violated. The last batch is left to `solve`."""
-        count, first = len(lower), self._highs.getNumRow()
-        upper = np.full(count, np.inf)
-        if count < 2 * _BATCH:
-            self._check(
-                self._highs.addRows(count, lower, upper, len(columns), start, columns, values)
-            )
-            return
-        self._check(self._highs.addRows(count, -upper, upper, len(columns), start, columns, values))
-        place = np.maximum.reduceat(columns * self._integer[columns], start)
-        batches = np.array_split(
-            np.argsort(place, kind="stable"), min(count // _BATCH, _MOST_BATCHES)
+        count, upper = len(lower), np.full(len(lower), np.inf)
+        self._check(self._highs.addRows(count, lower, upper, len(columns), start, columns, values))
+
+    def set_lower_sides(self, cuts: IntArray, lower: FloatArray) -> None:
+        self._check(
+            self._highs.changeRowsBounds(len(cuts), cuts, lower, np.full_like(lower, np.inf))
         )
-        for number, batch in enumerate(map(np.sort, batches)):
-            if number:
-                self._run(_BATCH_ITERATIONS_PER_ROW * len(batch))
-            rows = (first + batch).astype(np.int32)
-            self._check(self._highs.changeRowsBounds(len(rows), rows, lower[batch], upper[batch]))
 
     def delete_rows(self, rows: IntArray) -> None:
         self._check(self._highs.deleteRows(len(rows), rows))
@@ -207,17 +272,21 @@ class Relaxation:
         # The limit counts all runs of one HiGHS object together.
         self._set(time_limit=self._highs.getRunTime() + self._deadline - started)
         self._set(simplex_iteration_limit=iterations)
+        # The check for Ctrl-C needs the GIL, so the short run beside `meanwhile` has none.
+        self._highs.HandleUserInterrupt = meanwhile is None
         try:
             running = self._worker.submit(self._timed_run)
             if meanwhile is not None:
                 # Hand over the GIL, or HiGHS would only start at the next switch of threads.
-                wait([running], timeout=_HEAD_START)
+                wait([running], timeout=_HANDOVER_SECONDS)
                 meanwhile()
             while not wait([running], timeout=0.1).done:
                 pass
         except BaseException:
             self._highs.cancelSolve()
             raise
+        # The check is a reference cycle, which would keep the LP in memory after its last use.
+        self._highs.HandleUserInterrupt = False
         running.result()
         info = self._highs.getInfo()
         self.objective = info.objective_function_value

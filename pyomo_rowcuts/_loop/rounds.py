@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 
 from pyomo_rowcuts._errors import InputError, RelaxationError
+from pyomo_rowcuts._feasibility import require_nearly_feasible
+from pyomo_rowcuts._loop.head_start import give_head_start
 from pyomo_rowcuts._loop.pace import SMALLEST_SIZE, Pace
 from pyomo_rowcuts._loop.pool import Pool
 from pyomo_rowcuts._loop.relaxation import Outcome, Relaxation
 from pyomo_rowcuts._loop.schedule import Schedule
 from pyomo_rowcuts._loop.selection import select_cuts
-from pyomo_rowcuts._loop.solution import Solution
 from pyomo_rowcuts._loop.splitting import Splitter
 from pyomo_rowcuts._native.buffers import flags_of, floats_of
-from pyomo_rowcuts._native.collector import collector_paused
+from pyomo_rowcuts._native.memory import collector_paused
 from pyomo_rowcuts._native.ranking import is_compiled
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
@@ -27,6 +28,8 @@ from pyomo_rowcuts._separators.registry import build_separators, check_families
 from pyomo_rowcuts._structure.analysis import Structure
 
 _logger = logging.getLogger("pyomo_rowcuts")
+# With all its copies, a nonzero of the LP takes about 300 bytes.
+_MOST_CUT_NONZEROS = 7_000_000
 _Progress = Callable[[int, Round], None]
 
 
@@ -49,14 +52,21 @@ def strengthen(
             "strengthen takes a Problem and Options; "
             'for a Pyomo model use TransformationFactory("rowcuts")'
         )
-    if debug_solution is not None and len(debug_solution) != problem.num_columns:
-        raise InputError(
-            f"the known solution has {len(debug_solution)} values for {problem.num_columns} columns"
-        )
+    if debug_solution is not None:
+        _check_known_solution(problem, debug_solution)
     check_families(options)
     clock = Clock(options.time_limit)
     with Relaxation(problem, clock.deadline) as lp:
         return _Run(problem, options, lp, clock, progress).run(debug_solution)
+
+
+def _check_known_solution(problem: Problem, values: Sequence[float]) -> None:
+    """An infeasible point would put the blame on a valid cut."""
+    if len(values) != problem.num_columns:
+        raise InputError(
+            f"the known solution has {len(values)} values for {problem.num_columns} columns"
+        )
+    require_nearly_feasible(problem, np.asarray(values, dtype=np.float64), "the known solution")
 
 
 class _Run:
@@ -83,6 +93,7 @@ class _Run:
         self.prepared = False
 
     def run(self, debug_solution: Sequence[float] | None) -> Report:
+        give_head_start(self.lp, self.lp.height, self.problem.integer)
         outcome = self.lp.solve_first(self._prepare)
         if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
             raise RelaxationError(f"the LP relaxation is {outcome.name.lower()}")
@@ -94,10 +105,11 @@ class _Run:
             return self._report(self.lp.objective, (), "no-integers")
         if self.clock.expired():
             return self._report(self.lp.objective, (), "time-limit")
+        self.solution = self.lp.solution()
+        self.lp.shed_workspace()
         self._prepare()
         if debug_solution is not None:
             self.gate.protect(self.problem, debug_solution)
-        self.solution = Solution.read(self.lp)
         reason = self._run_rounds()
         objective = self.plain_objective
         cuts: tuple[Cut, ...] = ()
@@ -141,15 +153,16 @@ class _Run:
         while True:
             if len(self.history) >= self.options.rounds:
                 return "round-limit"
-            if pace.work_left() <= 0:
+            if pace.work_left() <= 0 or self._room() <= 0:
                 return "work-limit"
+            self.point.update(floats_of(self.solution.values), floats_of(self.solution.duals))
+            if self.point.fractional_count == 0:
+                return "integral"
+            pace.note_fractions(self.point.fractional_count)
             if pace.has_stalled():
                 if not self.schedule.advance():
                     return "stalled"
                 pace.begin_stage()
-            self.point.update(floats_of(self.solution.values), floats_of(self.solution.duals))
-            if self.point.fractional_count == 0:
-                return "integral"
             found_before = self.gate.accepted
             added = self._separate(False) or self._separate(True)
             while not added and self.schedule.advance():
@@ -170,6 +183,11 @@ class _Run:
     def _work(self) -> float:
         return self.separation_work + self.lp.work + self.pool.work + self.gate.work
 
+    def _room(self) -> int:
+        """The nonzeros that the LP may still take."""
+        rows = self.point.rows
+        return _MOST_CUT_NONZEROS + len(self.problem.columns) - rows.start[rows.size]
+
     def _separate(self, resting_too: bool) -> int:
         """Run the separators that are due, and return the number of cuts chosen."""
         started = self.clock.elapsed()
@@ -180,7 +198,7 @@ class _Run:
             if not self.clock.expired():
                 self.separation_work += staged.separator.separate()
         size = max(len(self.problem.columns), SMALLEST_SIZE)
-        budget = int(min(self.options.nonzeros_per_round * size, 1e9))
+        budget = int(min(self.options.nonzeros_per_round * size, self._room()))
         added = 0 if self.clock.expired() else self.pool.choose(budget, self.clock.deadline)
         self.separation_seconds += self.clock.elapsed() - started
         return added
@@ -190,25 +208,27 @@ class _Run:
         rows = self.point.rows
         first = rows.size - added
         start = np.asarray(rows.start)[first : rows.size + 1]
+        self.lp.shed_workspace()
         self.lp.add_rows(
             np.asarray(rows.lower)[first : rows.size],
             start[:-1] - start[0],
             np.asarray(rows.column)[start[0] : start[-1]],
             np.asarray(rows.value)[start[0] : start[-1]],
         )
+        give_head_start(self.lp, added, self.problem.integer)
         outcome = self.lp.solve(work)
         if outcome is not Outcome.OPTIMAL:
             self.lp.delete_rows(np.arange(first, rows.size, dtype=np.int32))
             rows.truncate(first)
             return outcome
-        solution = Solution.read(self.lp)
+        solution = self.lp.solution()
         paying = np.asarray(rows.family)[first : rows.size][solution.duals[first:] != 0]
         self.schedule.end_round(set(paying.tolist()))
         idle = self.lp.basic_rows()
         old = np.asarray(self.pool.retire(flags_of(idle), self.options.lp_age)).astype(bool)
         if old.any():
             self.lp.delete_rows(np.flatnonzero(old).astype(np.int32))
-        self.solution = Solution(solution.objective, solution.values, solution.duals[~old])
+        self.solution = solution._replace(duals=solution.duals[~old])
         return outcome
 
     def _announce(self, result: Round) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyomo_rowcuts._loop.solution import Solution
+from pyomo_rowcuts._loop.relaxation import Solution
 from pyomo_rowcuts._native.buffers import floats_of
-from pyomo_rowcuts._native.collector import collector_paused
+from pyomo_rowcuts._native.memory import collector_paused
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._report import Cut
 from pyomo_rowcuts._rows.store import Rows

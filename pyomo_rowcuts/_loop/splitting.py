@@ -65,5 +65,5 @@ class Splitter:
         if outcome is not Outcome.OPTIMAL or -self._lp.objective > 1 - _LEAST_SHORTFALL:
             return None
         multipliers = np.zeros(self._height)
-        multipliers[self._rows] = self._lp.solution()[1]
+        multipliers[self._rows] = self._lp.solution().duals
         return multipliers

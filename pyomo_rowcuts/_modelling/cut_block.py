@@ -49,10 +49,10 @@ class CutBlock(ScalarBlock, HoldsCuts):  # type: ignore[misc]
         Pyomo's writers and solver interfaces cause this call, unless the guard is off.
         """
         host = self.parent_block()
-        if host is None or not (
-            host.active and self.active and any(row.active for row in self._guards)
-        ):
+        if host is None or not (host.active and self.active and self.report.cuts):
             return
+        if not self._guards:
+            raise InputError("the cuts were made with guard=False, so there is no record to check")
         # Pyomo's clone puts None in place of an attribute that it cannot copy.
         change = (
             "the copy lost their record"
@@ -78,7 +78,8 @@ class GuardedSide(ScalarParam):  # type: ignore[misc]
     def __call__(self, exception: Any = NOTSET) -> Any:
         block = self.parent_block()
         # display() and the like pass exception=False, and should work on a stale model.
-        if exception is not False and block is not None:
+        guarded = block is not None and any(row.active for row in block._guards)
+        if guarded and exception is not False:
             try:
                 block.check()
             except StaleCutsError:

@@ -114,6 +114,10 @@ class RowcutsTransformation(Transformation):  # type: ignore[misc]
     def _configure(self, keywords: dict[str, Any]) -> Any:
         bundle = keywords.pop("options", None) or {}
         if isinstance(bundle, Options):
+            if keywords.get("preset") is not None:
+                raise InputError(
+                    "an Options sets everything, so it cannot be combined with a preset"
+                )
             bundle = bundle.to_dict()
         if not isinstance(bundle, Mapping):
             raise InputError(f"options must be a dict or an Options, not {bundle!r}")

@@ -33,16 +33,21 @@ def _copy(values: ArrayLike, dtype: DTypeLike) -> Any:
     return np.array(values, dtype=dtype, order="C").data
 
 
+def _filled(size: int, fill: float, dtype: DTypeLike) -> Any:
+    """Zeros take no memory until they are written to."""
+    return (np.full(size, fill, dtype) if fill else np.zeros(size, dtype)).data
+
+
 def floats(size: int, fill: float = 0.0) -> Floats:
-    return cast(Floats, np.full(size, fill, dtype=np.float64).data)
+    return cast(Floats, _filled(size, fill, np.float64))
 
 
 def ints(size: int, fill: int = 0) -> Ints:
-    return np.full(size, fill, dtype=np.intc).data
+    return cast(Ints, _filled(size, fill, np.intc))
 
 
 def longs(size: int, fill: int = 0) -> Longs:
-    return np.full(size, fill, dtype=np.longlong).data
+    return cast(Longs, _filled(size, fill, np.longlong))
 
 
 def flags(size: int) -> Flags:
@@ -61,11 +66,11 @@ def flags_of(values: ArrayLike) -> Flags:
     return cast(Flags, _copy(values, np.uint8))
 
 
-def grown(buffer: _Buffer, size: int, fill: int = 0) -> _Buffer:
+def grown(buffer: _Buffer, size: int) -> _Buffer:
     """The buffer itself if it holds `size` items, or else a copy with room to spare."""
     if len(buffer) >= size:
         return buffer
     old = np.asarray(buffer)
-    new = np.full(max(size, 2 * len(old), _LEAST_ROOM), fill, dtype=old.dtype)
+    new = np.zeros(max(size, 2 * len(old), _LEAST_ROOM), dtype=old.dtype)
     new[: len(old)] = old
     return cast(_Buffer, new.data)

@@ -39,7 +39,7 @@ class Accumulator:
         """Add to an entry. What is left of a cancellation is rounding residue, and becomes 0."""
         if self._touched[position]:
             total = self.value[position] + amount
-            self.value[position] = total if abs(total) > 0.5 * ROUNDING * abs(amount) else 0.0
+            self.value[position] = 0.0 if abs(total) < 0.5 * ROUNDING * abs(amount) else total
         else:
             self._touched[position] = 1
             self.index[self.size] = position

@@ -10,15 +10,13 @@ from collections.abc import Sequence
 from pyomo_rowcuts._errors import InvalidCutError
 from pyomo_rowcuts._native.buffers import INF, Floats, floats, floats_of
 from pyomo_rowcuts._native.ranking import Ranking
-from pyomo_rowcuts._native.tolerances import ROUNDING
+from pyomo_rowcuts._native.tolerances import ROUNDING, SMALLEST_VIOLATION
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._rows.accumulator import Accumulator
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._rows.store import Rows
 
-# The LP would not react to less.
-_SMALLEST_VIOLATION: float = 1e-6
 # Rounding error below this share of the largest coefficient is far inside any solver's tolerance.
 _HARMLESS_ERROR: float = 1e-10
 # A term that can move the cut by less than this share of its widest term is not worth a nonzero.
@@ -125,7 +123,7 @@ class Gate:
                 )
                 need -= least
                 mass += abs(least)
-        if not _SMALLEST_VIOLATION < need < INF:
+        if not SMALLEST_VIOLATION < need < INF:
             return
         for place in range(cut.size):
             column = cut.index[place]
@@ -182,7 +180,7 @@ class Gate:
             below = matrix.upper[column] - self._point.value[column]
             dropping = abs(coefficient) * (below if coefficient > 0.0 else above)
             raising = self._smallest * (above if coefficient > 0.0 else below)
-            if dropping <= raising + _SMALLEST_VIOLATION:
+            if dropping <= raising + SMALLEST_VIOLATION:
                 self._replace(column, 0.0)
             else:
                 self._replace(column, self._smallest if coefficient > 0.0 else -self._smallest)
@@ -205,7 +203,7 @@ class Gate:
         if not 0 < order.size <= self._max_length:
             return False
         # Measured in steps of an integer, the depth does not depend on the units of the flows.
-        if violation <= max(_SMALLEST_VIOLATION, self._min_depth * (step if step else largest)):
+        if violation <= max(SMALLEST_VIOLATION, self._min_depth * (step if step else largest)):
             return False
         if self._problem is not None:
             self._check_solution(self._problem, family, largest)
@@ -226,7 +224,7 @@ class Gate:
             column = self._order.item[place]
             violation -= cut.value[column] * self._solution[column]
             terms.append((cut.value[column], column))
-        if violation > _SMALLEST_VIOLATION * max(1.0, largest):
+        if violation > SMALLEST_VIOLATION * max(1.0, largest):
             left = " ".join([f"{a:+.9g} {problem.column_names[j]}" for a, j in terms])
             sources = sorted([self._sources.index[k] for k in range(self._sources.size)])
             rows = ", ".join([problem.row_names[row] for row in sources]) or "implied bounds"

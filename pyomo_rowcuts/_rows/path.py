@@ -3,14 +3,12 @@
 
 from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
 from pyomo_rowcuts._native.ranking import Ranking
-from pyomo_rowcuts._native.tolerances import NEGLIGIBLE
+from pyomo_rowcuts._native.tolerances import LARGEST_MULTIPLIER, NEGLIGIBLE
 from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._rows.accumulator import Accumulator
 from pyomo_rowcuts._rows.gate import Gate
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._rows.store import Rows
-
-_LARGEST_MULTIPLIER: float = 1e7
 
 
 class Path:
@@ -69,6 +67,7 @@ class Path:
         for k in range(self.length):
             self._in_path[self.row[k]] = 0
         self.length = 0
+        self.version += 1
         self.unsettled = False
         self.sum.clear()
 
@@ -149,7 +148,7 @@ class Path:
 
     def _is_left_to_substitution(self, row: int) -> bool:
         point = self.point
-        if self._farthest or not point.raised_bounds or row >= point.matrix.height:
+        if self._farthest or not point.extended_substitution or row >= point.matrix.height:
             return False
         return point.row_types.extended_bound[row] != 0 and point.sense[row] != 0.0
 
@@ -211,8 +210,8 @@ class Path:
             pivot = abs(self._candidate_value[entry])
             if (
                 not self._in_path[row]
-                and size <= _LARGEST_MULTIPLIER * pivot
-                and pivot <= _LARGEST_MULTIPLIER * size
+                and size <= LARGEST_MULTIPLIER * pivot
+                and pivot <= LARGEST_MULTIPLIER * size
                 and self.sum.size + self.point.rows.length(row) - 2 <= self._max_length
             ):
                 return entry

@@ -48,7 +48,7 @@ class Point:
         self.side: Floats = floats(0)
         self.sense: Floats = floats(0)
         self.mass: Floats = floats(0)
-        self.raised_bounds: bool = options.substitution == "extended"
+        self.extended_substitution: bool = options.substitution == "extended"
         self._max_length: int = options.max_row_length
         self._boundable: Flags = flags(width)
         self._mark_boundable(options.integer_bounds)
@@ -171,7 +171,9 @@ class Point:
             gap = limit - self.value[column] if bounds.side[k] else self.value[column] - limit
             slot = 2 * column + bounds.side[k]
             margin = NEGLIGIBLE if self.tightest[slot] < 0 else -NEGLIGIBLE
-            if (self.raised_bounds or bounds.offset[k] == 0.0) and gap <= self.gap[slot] + margin:
+            if (self.extended_substitution or bounds.offset[k] == 0.0) and gap <= self.gap[
+                slot
+            ] + margin:
                 self.gap[slot] = gap
                 self.tightest[slot] = k
             if self._is_on_off(k) and (
@@ -209,7 +211,7 @@ class Point:
 
     def _choose_extended_bounds(self) -> None:
         types = self.row_types
-        for k in range(types.bounds if self.raised_bounds else 0):
+        for k in range(types.bounds if self.extended_substitution else 0):
             row = types.bound_row[k]
             coefficient = types.bound_coefficient[k]
             gap = self.value[self.width + row] / abs(coefficient)

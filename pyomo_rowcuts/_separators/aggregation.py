@@ -11,9 +11,8 @@ from pyomo_rowcuts._rows.knapsack import Knapsack
 from pyomo_rowcuts._rows.path import Path
 from pyomo_rowcuts._rows.point import Point
 from pyomo_rowcuts._rows.store import Rows
-from pyomo_rowcuts._separators.interface import Clock, Context
-
-_WORK_BETWEEN_CLOCK_READINGS: int = 200_000
+from pyomo_rowcuts._separators.interface import Context
+from pyomo_rowcuts._separators.watch import Watch
 
 
 class SharedRow:
@@ -84,7 +83,7 @@ class Aggregation:
         self._generators: list[Generator] = [make(context, shared, k) for make, k in families]
         self._path: Path = shared.path
         self._point: Point = context.point
-        self._clock: Clock = context.clock
+        self._watch: Watch = Watch(context.clock)
         self._selective: bool = context.options.start_rows == "promising"
         self._max_failures: int = context.options.max_failures
         self._longest: int = max([generator.longest for generator in self._generators])
@@ -95,7 +94,6 @@ class Aggregation:
         path = self._path
         point = self._point
         before = self._work()
-        next_reading = before
         path.prepare()
         self._choose_start_rows(point.rows)
         failures = 0
@@ -110,10 +108,8 @@ class Aggregation:
                 self._failed_in[row] = 0 if found else point.round
             if self._selective and failures > self._max_failures:
                 break
-            if self._work() >= next_reading:
-                next_reading = self._work() + _WORK_BETWEEN_CLOCK_READINGS
-                if self._clock.expired():
-                    break
+            if self._watch.expired(self._work()):
+                break
         return self._work() - before
 
     def _work(self) -> int:

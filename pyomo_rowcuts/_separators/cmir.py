@@ -10,20 +10,19 @@ after any y has been replaced by its distance to its upper bound. x + 10 y >= 5 
 
 from pyomo_rowcuts._native.buffers import INF, Flags, Floats, Ints, flags, floats, grown, ints
 from pyomo_rowcuts._native.ranking import Ranking
-from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
+from pyomo_rowcuts._native.tolerances import (
+    INTEGRALITY,
+    MOST_STEPS,
+    NEGLIGIBLE,
+    SMALLEST_ROUNDING_GAIN,
+)
 from pyomo_rowcuts._rows.knapsack import Knapsack
 from pyomo_rowcuts._separators.aggregation import Generator, SharedRow
 from pyomo_rowcuts._separators.interface import Context
+from pyomo_rowcuts._separators.mir import Mir
 from pyomo_rowcuts._separators.rounding_variants import Variants
 
-_SMALLEST_VIOLATION: float = 1e-7
 _MOST_INTERIOR_DIVISORS: int = 10
-
-
-def _rounded(weight: float, divisor: float, remainder: float) -> float:
-    """G. It is continuous, so a floor that rounding has put off by one does no harm."""
-    steps = (weight / divisor) // 1.0
-    return remainder * steps + min(max(weight - divisor * steps, 0.0), remainder)
 
 
 class Rounding:
@@ -41,6 +40,7 @@ class Rounding:
         self._inside: Ints = ints(0)
         self._insiders: int = 0
         self._side: float = 0.0
+        self._mir: Mir = Mir()
         self._order: Ranking = Ranking()
 
     def search(self, row: Knapsack) -> bool:
@@ -68,10 +68,10 @@ class Rounding:
         self.rhs = remainder * (steps + 1.0)
         for k in range(row.size):
             if self.complemented[k]:
-                self.weight[k] = -_rounded(-row.weight[k], divisor, remainder)
+                self.weight[k] = -self._mir.rounded(-row.weight[k], divisor, remainder)
                 self.rhs += self.weight[k] * row.span[k]
             else:
-                self.weight[k] = _rounded(row.weight[k], divisor, remainder)
+                self.weight[k] = self._mir.rounded(row.weight[k], divisor, remainder)
 
     def _complement_nearest(self, row: Knapsack) -> None:
         if row.size > len(self.weight):
@@ -134,25 +134,25 @@ class Rounding:
             return False
         steps = (self._side / divisor) // 1.0
         remainder = self._side - divisor * steps
-        if not INTEGRALITY <= remainder / divisor <= 1.0 - INTEGRALITY or abs(steps) > 1e9:
+        if not INTEGRALITY <= remainder / divisor <= 1.0 - INTEGRALITY or abs(steps) > MOST_STEPS:
             return False
         violation = remainder * (steps + 1.0) - row.continuous_level
         for place in range(self._insiders):
             k = self._inside[place]
             if self.complemented[k]:
-                violation -= _rounded(-row.weight[k], divisor, remainder) * (
+                violation -= self._mir.rounded(-row.weight[k], divisor, remainder) * (
                     row.span[k] - row.level[k]
                 )
             else:
-                violation -= _rounded(row.weight[k], divisor, remainder) * row.level[k]
+                violation -= self._mir.rounded(row.weight[k], divisor, remainder) * row.level[k]
         self.work += self._insiders
-        if violation <= _SMALLEST_VIOLATION:
+        if violation <= SMALLEST_ROUNDING_GAIN:
             return False
         square = 0.0
         limit = (violation / self.score) ** 2 if self.score > 0.0 else INF
         for k in range(row.size):
             weight = -row.weight[k] if self.complemented[k] else row.weight[k]
-            square += _rounded(weight, divisor, remainder) ** 2
+            square += self._mir.rounded(weight, divisor, remainder) ** 2
             if square >= limit * (1.0 - NEGLIGIBLE):
                 return False
         self.work += row.size

@@ -6,13 +6,13 @@ and not validity.
 """
 
 from pyomo_rowcuts._native.buffers import Floats
+from pyomo_rowcuts._native.tolerances import LARGEST_MULTIPLIER
 from pyomo_rowcuts._rows.path import Path
 from pyomo_rowcuts._separators.aggregation import SharedRow
 from pyomo_rowcuts._separators.cmir import Cmir
 from pyomo_rowcuts._separators.interface import Context
 
 _SMALLEST_MULTIPLIER: float = 1e-10
-_LARGEST_MULTIPLIER: float = 1e7
 
 
 class Combination:
@@ -27,7 +27,7 @@ class Combination:
         before = path.work + self._cmir.work
         path.reserve()
         for row in range(len(multipliers)):
-            if not abs(multipliers[row]) <= _LARGEST_MULTIPLIER:
+            if not abs(multipliers[row]) <= LARGEST_MULTIPLIER:
                 return row
             if abs(multipliers[row]) > _SMALLEST_MULTIPLIER:
                 path.append(row, multipliers[row])

@@ -2,7 +2,8 @@
 """Implied plain and variable bounds that the LP violates, such as a big M made smaller.
 
 They are the shortest members of the cMIR and the flow cover family: `x <= 9 y` and `x <= 4` give
-`x <= 4 y` in both. The other cuts build on them, so they count for the first family of the run.
+`x <= 4 y` in both. The other cuts build on them, so they count for the first general family,
+or else for the first built-in one.
 """
 
 from pyomo_rowcuts._native.tolerances import NEGLIGIBLE

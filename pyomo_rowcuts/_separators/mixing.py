@@ -10,7 +10,7 @@ holds for any choice of rows, with or without the bracket.
 
 from pyomo_rowcuts._native.buffers import Floats, Ints, floats, grown, ints
 from pyomo_rowcuts._native.ranking import Ranking
-from pyomo_rowcuts._native.tolerances import NEGLIGIBLE
+from pyomo_rowcuts._native.tolerances import MOST_STEPS, NEGLIGIBLE
 
 
 class MixingSet:
@@ -39,6 +39,8 @@ class MixingSet:
 
     def add(self, name: int, side: float, level: float) -> None:
         """Add the row `s + d z >= side` where z has the value `level`."""
+        if not abs(side) <= MOST_STEPS * self._divisor:
+            return
         k = self.size
         if k == len(self._name):
             self._grow(k + 1)
@@ -80,7 +82,7 @@ class MixingSet:
                     kept -= 1
                 order.item[kept] = k
                 kept += 1
-        self._write(kept, largest > 1.0 + NEGLIGIBLE)
+        self._write(kept, kept > 0 and largest > 1.0 + NEGLIGIBLE)
 
     def _write(self, count: int, bracket: bool) -> None:
         """Use the first rows of the order, which is by falling remainder."""

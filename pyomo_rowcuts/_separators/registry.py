@@ -83,7 +83,8 @@ class _Deferred:
 
 
 def build_separators(context: Context) -> list[Staged]:
-    """The first specialist that recognises the model has a stage to itself."""
+    """The first specialist that recognises the model has a stage to itself, unless its stock is
+    switched."""
     numbers = {name: number for number, name in enumerate(context.options.families)}
 
     def chosen(table: dict[str, _Build]) -> list[tuple[_Build, int]]:
@@ -107,8 +108,8 @@ def build_separators(context: Context) -> list[Staged]:
         separators.append(Staged(Aggregation(context, generators), 1, general))
     for build, family in chosen(_LAST_RESORTS):
         separators.append(Staged(_Deferred(partial(build, context, family)), 2, (family,)))
-    if numbers:
+    if built_in := [k for name, k in numbers.items() if name not in _CUSTOM]:
         first_stage = min((staged.stage for staged in separators), default=0)
-        implied = ImpliedBounds(context, general[0] if general else 0)
+        implied = ImpliedBounds(context, (general or built_in)[0])
         separators.insert(0, Staged(implied, first_stage, ()))
     return separators

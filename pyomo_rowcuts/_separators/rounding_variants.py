@@ -7,16 +7,16 @@ Each starts from the complementation that cMIR's search ended with, and leaves i
 
 from pyomo_rowcuts._native.buffers import INF, Flags, Floats, floats, grown
 from pyomo_rowcuts._native.ranking import Ranking
-from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
+from pyomo_rowcuts._native.tolerances import (
+    INTEGRALITY,
+    MOST_STEPS,
+    NEGLIGIBLE,
+    SMALLEST_ROUNDING_GAIN,
+)
 from pyomo_rowcuts._rows.knapsack import Knapsack
+from pyomo_rowcuts._separators.mir import Mir
 
-_SMALLEST_VIOLATION: float = 1e-7
 _MOST_CANDIDATES: int = 4
-
-
-def _step(weight: float, divisor: float, remainder: float) -> float:
-    steps = (weight / divisor) // 1.0
-    return remainder * steps + min(max(weight - divisor * steps, 0.0), remainder)
 
 
 class Variants:
@@ -35,6 +35,7 @@ class Variants:
         self._level: Floats = floats(0)
         self._trial: Floats = floats(0)
         self._turn: Floats = floats(0)
+        self._mir: Mir = Mir()
         self._order: Ranking = Ranking()
 
     def begin(self, row: Knapsack, complemented: Flags, score: float) -> None:
@@ -142,7 +143,7 @@ class Variants:
             k = self._order.item[place]
             violation -= self._level[k] * self._two_steps(k, divisor, second, rest, height)
         self.work += self._order.size
-        if violation > _SMALLEST_VIOLATION and abs(steps) < 1e9:
+        if violation > SMALLEST_ROUNDING_GAIN and abs(steps) < MOST_STEPS:
             for k in range(self._size):
                 self._trial[k] = self._two_steps(k, divisor, second, rest, height)
             self._rate(row, height * (steps + 1.0))
@@ -152,7 +153,7 @@ class Variants:
     ) -> float:
         steps = (self._term[k] / divisor) // 1.0
         remainder = max(self._term[k] - divisor * steps, 0.0)
-        return height * steps + min(height, _step(remainder, second, rest))
+        return height * steps + min(height, self._mir.rounded(remainder, second, rest))
 
     def _rate(self, row: Knapsack, side: float) -> None:
         violation = side - row.continuous_level
@@ -161,7 +162,7 @@ class Variants:
             violation -= self._trial[k] * self._level[k]
             square += self._trial[k] * self._trial[k]
         self.work += self._size
-        if violation <= _SMALLEST_VIOLATION or not 0.0 < square < INF:
+        if violation <= SMALLEST_ROUNDING_GAIN or not 0.0 < square < INF:
             return
         score: float = violation / square**0.5
         if score <= self.score * (1.0 + 1e-6):

@@ -112,4 +112,4 @@ class Prober:
             return
         span = self._matrix.upper[column] - self._matrix.lower[column]
         if abs(at_one - at_zero) >= _SMALLEST_SHARE * span:
-            self._bounds.add(column, switch, side, at_zero, at_one - at_zero)
+            self._bounds.add_cases(column, switch, side, at_zero, at_one)

@@ -66,6 +66,10 @@ class VariableBounds:
         self.derived[k] = 1
         return k
 
+    def add_cases(self, column: int, switch: int, side: int, at_zero: float, at_one: float) -> None:
+        """The same from the limits that hold when the binary switch is 0 and when it is 1."""
+        self.add(column, switch, side, at_zero, _slope(1.0 if side else -1.0, at_zero, at_one))
+
     def tighten(self, k: int, at_zero: float, at_one: float) -> None:
         """Use limits on the column that hold when the binary switch is 0 and when it is 1."""
         sign = 1.0 if self.side[k] else -1.0
@@ -79,7 +83,7 @@ class VariableBounds:
             if error > 1e-11 * max(abs(new_zero), abs(new_one)):
                 new_one += sign * error
             self.offset[k] = new_zero
-            self.slope[k] = new_one - new_zero
+            self.slope[k] = _slope(sign, new_zero, new_one)
             self.derived[k] = 1
 
     def finish(self) -> None:
@@ -164,6 +168,14 @@ class VariableBounds:
         self.stated_offset = floats_of(np.asarray(self.stated_offset)[kept])
         self.stated_slope = floats_of(np.asarray(self.stated_slope)[kept])
         self.derived = flags_of(np.asarray(self.derived)[kept])
+
+
+def _slope(sign: float, at_zero: float, at_one: float) -> float:
+    """It is stepped outward where a big M at 0 would swallow a small limit at 1."""
+    slope = at_one - at_zero
+    if sign * (at_one - (at_zero + slope)) > 1e-11 * max(1.0, abs(at_one)):
+        return slope + sign * ROUNDING * abs(slope)
+    return slope
 
 
 def _is_tighter(new_upper: float, old_upper: float) -> bool:

@@ -10,7 +10,7 @@ import pytest
 from evidence import MAKE_OR_BUY, PROFIT, WITH_SOS, market_split, task, write
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._evaluation.bench import isolation
+from pyomo_rowcuts._evaluation.bench import isolation, trial
 from pyomo_rowcuts._evaluation.bench.trial import perform
 
 THESIS = Options.preset("thesis").to_dict()
@@ -106,3 +106,11 @@ def test_a_run_that_passes_its_cap_is_ended(monkeypatch):
     monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0.5)
     outcome = isolation.run_isolated(task(test="solve"), "m.lp", market_split().encode())
     assert outcome.status == "out-of-time"
+
+
+def test_the_uncounted_lp_of_a_plain_solve_stays_within_the_grace(tmp_path, monkeypatch):
+    limits, real = [], trial.strengthen
+    monkeypatch.setattr(trial, "strengthen", lambda p, o: limits.append(o.time_limit) or real(p, o))
+    wanted = task(test="solve", solver="highs", options=None, time_limit=1000)
+    assert perform(wanted, write(tmp_path, "m.lp", MAKE_OR_BUY), tmp_path).solved
+    assert limits[0] <= isolation._GRACE_SHARE * 1000

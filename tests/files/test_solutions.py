@@ -56,3 +56,8 @@ def test_what_highs_writes(style, tmp_path):
 def test_bad_solutions(text, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         values(text, tmp_path)
+
+
+def test_a_name_that_looks_like_a_comment(tmp_path):
+    (tmp_path / "a.sol").write_text("# a comment\n#x 2\n")
+    assert read_solution(tmp_path / "a.sol", ["#x"]) == [2]

@@ -9,10 +9,12 @@ from pyomo_rowcuts._loop.schedule import Schedule
 from pyomo_rowcuts._separators.registry import Staged
 
 
-def after(objectives, effort_per_round=0, found=1, **settings):
+def after(objectives, effort_per_round=0, found=1, fractions=100, **settings):
     pace = Pace(Options(**settings), 1, 0.0, 0.0)
+    pace.note_fractions(100)
     for number, objective in enumerate(objectives, start=1):
         pace.record(objective, number * effort_per_round * SMALLEST_SIZE, found)
+        pace.note_fractions(fractions)
     return pace
 
 
@@ -31,6 +33,13 @@ def test_a_first_stage_that_still_finds_many_cuts_may_creep():
     creeping = [50, 90, 99.99, 100]
     assert after(creeping, found=10).has_stalled()
     assert not after(creeping, found=500).has_stalled()
+
+
+def test_a_point_that_is_nearly_integral_may_creep():
+    creeping = [50, 90, 99.99, 100]
+    assert after(creeping, fractions=90).has_stalled()
+    assert not after(creeping, fractions=10).has_stalled()
+    assert after([50, 90, 100, 100], fractions=10).has_stalled()
 
 
 def test_a_new_stage_gets_its_own_rounds():

@@ -1,6 +1,7 @@
 """The ways of using HiGHS that only large models reach, forced on a small one."""
 
 import random
+import weakref
 
 import pytest
 from small_models.lot_sizing import Style, write
@@ -8,10 +9,11 @@ from small_models.plans import random_plan
 
 from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts._loop import relaxation
+from pyomo_rowcuts._native.memory import collector_paused
 
 ROUTES = {
-    "cuts in batches": {"_BATCH": 2},
     "a first LP that goes on watched": {"_UNWATCHED_ITERATIONS": 1},
+    "a workspace that is shed": {"_HUGE_MODEL": 0},
     "presolve": {"_LARGE_MODEL": 0},
     "interior point": {"_LARGE_MODEL": 0, "_WIDE_MODEL": 0, "_WIDE_SHAPE": 0},
 }
@@ -27,3 +29,18 @@ def test_each_route_gives_the_same_bounds(route, monkeypatch):
     other = strengthen(problem, options)
     assert usual.history[0].added > 4
     assert (other.lp_bound, other.bound) == pytest.approx((usual.lp_bound, usual.bound))
+
+
+def test_the_tableau_outlives_a_shed_workspace(monkeypatch):
+    monkeypatch.setattr(relaxation, "_HUGE_MODEL", 0)
+    problem = write(random_plan(random.Random(3), set(), 20), Style()).problem()
+    assert strengthen(problem, Options(families=["gomory"], rounds=2)).families["gomory"] > 0
+
+
+def test_no_lp_waits_for_the_cycle_collector(monkeypatch):
+    alive, make = weakref.WeakSet(), relaxation._new_highs
+    monkeypatch.setattr(relaxation, "_new_highs", lambda: (alive.add(lp := make()), lp)[1])
+    problem = write(random_plan(random.Random(3), set(), 20), Style()).problem()
+    with collector_paused():
+        strengthen(problem, Options(families=["lift-and-project"], rounds=3))
+        assert not alive

@@ -10,6 +10,7 @@ from small_models.lot_sizing import Style, Textbook, write
 from small_models.plans import random_plan
 
 from pyomo_rowcuts import InputError, InvalidCutError, Options, RelaxationError, strengthen
+from pyomo_rowcuts._loop import rounds
 from pyomo_rowcuts._options import PRESETS
 from pyomo_rowcuts._report import STOP_REASONS
 from pyomo_rowcuts._separators import registry
@@ -94,7 +95,7 @@ def test_maximising_the_negative_gives_the_same_cuts():
         ({"rounds": 0}, "round-limit", 0),
         ({"rounds": 2}, "round-limit", 2),
         ({"effort": 0}, "work-limit", 0),
-        ({"stall_rounds": 2, "stall_gain": 1}, "stalled", 4),
+        ({"stall_rounds": 1, "effort_price": 1e9, "cuts_per_round": 5}, "stalled", 4),
         ({"families": []}, "no-cuts", 0),
         ({"time_limit": 0}, "time-limit", 0),
     ],
@@ -135,6 +136,13 @@ def test_a_model_without_integer_points_ends_with_a_sound_bound():
     assert lp_bound(model, report.cuts) == pytest.approx(report.bound)
 
 
+def test_the_run_ends_when_the_lp_has_no_room_for_more_cuts(monkeypatch):
+    monkeypatch.setattr(rounds, "_MOST_CUT_NONZEROS", 30)
+    report = strengthen(long_run().problem(), thesis())
+    assert report.stop_reason == "work-limit"
+    assert 0 < len(report.cuts) <= 30
+
+
 def test_pins_steer_the_lp_but_cuts_hold_without_them():
     lots = four_periods()
     free = strengthen(lots.model.problem(), thesis())
@@ -165,7 +173,8 @@ def test_a_known_solution_that_is_feasible_changes_nothing():
     assert guarded.cuts == strengthen(feasible.problem, thesis()).cuts != ()
 
 
-def test_the_first_cut_that_removes_the_known_solution_names_its_family_and_rows():
+def test_the_first_cut_that_removes_the_known_solution_names_its_family_and_rows(monkeypatch):
+    monkeypatch.setattr(rounds, "require_nearly_feasible", lambda *_: None)
     lots = Textbook((2,), 10)
     lots.model.objective = 9 * lots.s[0] + lots.y[1]
     problem = lots.model.problem(row_names=["balance", "setup"])
@@ -194,6 +203,7 @@ def test_a_family_of_ones_own_goes_through_the_gate_and_the_pool(monkeypatch):
         ({"options": {"rounds": 1}}, "takes a Problem and Options"),
         ({"problem": "model.lp"}, "takes a Problem and Options"),
         ({"debug_solution": [1, 2]}, "has 2 values for 13 columns"),
+        ({"debug_solution": [0] * 13}, "the known solution is not feasible: it violates row"),
     ],
 )
 def test_bad_calls(arguments, message):

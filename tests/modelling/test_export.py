@@ -1,9 +1,6 @@
-import re
-import shutil
-import subprocess
-
 import pyomo.environ as pyo
 import pytest
+from file_solvers import cbc_optimum, glpk_optimum
 from pyomo_models import highs_optimum, lot_sizing, optimum, strengthened
 
 from pyomo_rowcuts import InputError, StaleCutsError
@@ -16,22 +13,6 @@ def written(model, file_format, folder):
     path = folder / f"model.{file_format}"
     path.write_text(model_text(model, file_format))
     return path
-
-
-def command_optimum(arguments, pattern):
-    if shutil.which(arguments[0]) is None:
-        pytest.skip(f"{arguments[0]} is not installed")
-    done = subprocess.run(arguments, capture_output=True, text=True, timeout=60)
-    return float(re.findall(pattern, done.stdout)[-1])
-
-
-def cbc_optimum(path):
-    return command_optimum(["cbc", path, "solve"], r"Objective value: +(\S+)")
-
-
-def glpk_optimum(path):
-    flag = "--lp" if path.suffix == ".lp" else "--freemps"
-    return command_optimum(["glpsol", flag, path], r"(?:mip|Objective value) = +([-\d]\S+)")
 
 
 @formats

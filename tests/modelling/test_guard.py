@@ -18,7 +18,7 @@ from pyomo_changes import (
 )
 from pyomo_models import SOLVERS, is_available, lot_sizing, optimum, strengthen, strengthened
 
-from pyomo_rowcuts import StaleCutsError, register_separator
+from pyomo_rowcuts import InputError, StaleCutsError, register_separator
 
 COPIES = {"clone": lambda m: m.clone(), "pickle": lambda m: pickle.loads(pickle.dumps(m))}
 
@@ -106,7 +106,7 @@ def test_the_guard_outlives_turning_short_rows_into_bounds():
         "short",
         lambda _: lambda _: [model.setup[1] >= 1, model.stock[1] + 45 * model.setup[2] >= 45],
     )
-    cuts = strengthen(model, families=["short"], keep="all").cuts
+    cuts = strengthen(model, families=["short", "upmc"], keep="all").cuts
     assert {1, 2} <= {len(cut.columns) for cut in cuts}
     pyo.TransformationFactory("contrib.constraints_to_var_bounds").apply_to(model)
     model.demand[4] = 5
@@ -321,3 +321,13 @@ def test_the_remedy_for_a_sub_block_names_it():
     strengthen(model)
     with pytest.raises(StaleCutsError, match=r"apply_to\(model\.site\)"):
         optimum(model)
+
+
+def test_an_explicit_check_never_passes_stale_cuts_in_silence():
+    model = strengthened()
+    model.rowcuts.guard.deactivate()
+    model.capacity = 300
+    complaint(model)
+    pyo.TransformationFactory("rowcuts").apply_to(model, guard=False)
+    with pytest.raises(InputError, match="guard=False"):
+        model.rowcuts.check()

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.util.check_units import assert_units_consistent
 from pyomo_models import lot_sizing, optimum, strengthen, strengthened
 
-from pyomo_rowcuts import InputError, InvalidCutError, Options, RelaxationError, StaleCutsError
+from pyomo_rowcuts import InputError, Options, RelaxationError, StaleCutsError
 from pyomo_rowcuts._options import OPTION_TABLE
 
 ROWCUTS = pyo.TransformationFactory("rowcuts")
@@ -102,6 +102,7 @@ def test_options_override_the_preset_however_they_are_given():
         ({"preset": "best"}, "option preset must be one of default"),
         ({"guard": "maybe"}, "option guard must be true or false"),
         ({"progress": "loud"}, "option progress must be"),
+        ({"options": Options(), "preset": "max"}, "cannot be combined with a preset"),
         ({"options": 3}, "options must be"),
         ({"debug_solution": [0, 1]}, "ComponentMap"),
         ({"debug_solution": ComponentMap()}, "no value for"),
@@ -243,7 +244,7 @@ def test_debug_solution(method):
     optimum(model)
     model.setup.domain = pyo.Binary
     fractional = ComponentMap((v, v.value) for v in model.component_data_objects(pyo.Var))
-    with pytest.raises((InvalidCutError, InputError), match=r"setup\[|balance\["):
+    with pytest.raises(InputError, match=r"not feasible.*setup\["):
         method(model, debug_solution=fractional)
 
 

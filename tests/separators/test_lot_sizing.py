@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 from small_models import changes
+from small_models.algebra import Model
 from small_models.cases import case, seeds
 from small_models.lot_sizing import BALANCES, Style, write
 from small_models.plans import random_plan
@@ -153,3 +154,17 @@ def test_the_levels_of_a_serial_system_are_recognised():
 def test_nothing_is_recognised_in_a_single_node():
     for seed in seeds(10):
         assert "lot_sizing" not in strengthen(case("tight_node", seed).problem, ALONE).structure
+
+
+@pytest.mark.parametrize(("kept", "order"), [(2.0, 1), (0.5, 1), (0.5, -1)])
+def test_stock_that_grows_or_decays_is_cut_over_the_whole_of_a_long_horizon(kept, order):
+    model, periods = Model(), range(1100)
+    x, s = ([model.real(cost=cost) for _ in periods] for cost in (0, 1))
+    y = [model.binary(cost=50) for _ in periods]
+    balances = [(kept * s[t - 1] if t else 0) + x[t] - s[t] == 1 for t in periods]
+    model.add(*balances[::order], *(x[t] <= 10 * y[t] for t in periods))
+    report = strengthen(model.problem(), Options(families=["lot-sizing"], rounds=1))
+    assert report.structure["lot_sizing"]["items"] == 28
+    # Stock that doubles needs one set-up, and so one cut.
+    hundreds = range(11 if kept < 1 else 1)
+    assert {min(cut.columns) % 1100 // 100 for cut in report.cuts} == set(hundreds)

@@ -70,3 +70,10 @@ def test_inequalities_hold_at_every_integer_point(method):
         for z in product(*(range(ceil(b / divisor) - 3, ceil(b / divisor) + 3) for b in sides)):
             least_s = max(0, *(b - divisor * value for b, value in zip(sides, z, strict=True)))
             assert right_side(mixing, z) <= least_s + 1e-9
+
+
+@pytest.mark.parametrize("side", [1e17, -1e17, float("inf"), float("nan")])
+def test_a_side_whose_remainder_is_lost_is_left_out(side):
+    mixing = mixing_set(1.0, [side], [0.0])
+    mixing.mix_best()
+    assert (mixing.size, mixing.terms) == (0, 0)

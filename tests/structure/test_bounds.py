@@ -167,3 +167,13 @@ def test_probing_fixes_a_binary_that_cannot_be_zero():
     first, second, y = model.real(), model.real(), model.binary()
     model.add(first <= 5 * y, second <= 5 * y, first + second >= 1)
     assert plain_bounds(model, y) == (1, 1)
+
+
+def test_a_big_m_does_not_swallow_a_small_limit():
+    model = Model()
+    x, y = model.real(), model.binary()
+    model.add(x + 1e13 * y <= 1e13 + 5)
+    bounds = structure_of(model.problem(), probing=True).bounds
+    bounds.add_cases(x.column, y.column, 1, 1e13, 5e-4)
+    bounds.tighten(0, 1e13, 5e-4)
+    assert all(bounds.offset[k] + bounds.slope[k] >= 5e-4 for k in (0, bounds.size - 1))

@@ -17,6 +17,9 @@ from pyomo_rowcuts._options import Options
 from pyomo_rowcuts._problem import Problem
 from pyomo_rowcuts._report import Cut
 
+# Within the grace that a run gets beyond its limit.
+_UNCOUNTED_SHARE = 0.2
+
 
 def perform(task: Task, path: Path, folder: Path) -> Outcome:
     # The memory cap does the work of a size limit.
@@ -28,10 +31,11 @@ def perform(task: Task, path: Path, folder: Path) -> Outcome:
             f"the {task.test} test needs a plain linear model, and this has {', '.join(beyond)}"
         )
     options = Options(rounds=0, families=()) if task.options is None else Options(**task.options)
-    options = replace(options, time_limit=min(options.time_limit, task.time_limit))
-    report = strengthen(problem, options)
     # Without cuts a user would not have solved the LP first, so that time is not counted.
-    cut_seconds = 0.0 if task.options is None and task.solver else report.seconds.total
+    uncounted = task.options is None and task.solver is not None
+    allowed = task.time_limit * (_UNCOUNTED_SHARE if uncounted else 1.0)
+    report = strengthen(problem, replace(options, time_limit=min(options.time_limit, allowed)))
+    cut_seconds = 0.0 if uncounted else report.seconds.total
     outcome = Outcome(
         status=DONE,
         maximize=problem.maximize,

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyomo_rowcuts._evaluation.bench.measures import count_better
+from pyomo_rowcuts._rendering import printable
 
 _INCHES = (6.0, 3.4)
 _MOST_NAMED_BARS = 60
@@ -160,6 +161,6 @@ def _legend(figure: Figure, axes: Axes, labels: Sequence[str]) -> None:
 
 
 def _label(name: str) -> str:
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    shown = printable(name)
     half = _LONGEST_NAME // 2
     return shown if len(shown) <= _LONGEST_NAME else f"{shown[: half - 1]}…{shown[-half:]}"

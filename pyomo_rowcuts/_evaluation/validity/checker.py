@@ -17,6 +17,7 @@ from pyomo_rowcuts._evaluation.validity.verification import (
     CutCheck,
     Verification,
 )
+from pyomo_rowcuts._feasibility import require_nearly_feasible
 from pyomo_rowcuts._files.cut_rows import CutMatrix
 from pyomo_rowcuts._loop.rounds import strengthen
 from pyomo_rowcuts._native.buffers import FloatArray
@@ -64,7 +65,7 @@ class Checker:
 
     def add_solution(self, label: str, values: FloatArray | Sequence[float]) -> None:
         point = np.array(values, dtype=np.float64)
-        points.require_nearly_feasible(self._problem, point, label)
+        require_nearly_feasible(self._problem, point, label)
         exact = points.repaired(self._problem, point)
         if exact is None:
             self.notes.append(f"{label} was not used: it is feasible only within tolerances")

@@ -4,16 +4,14 @@ import time
 
 import numpy as np
 
-from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._evaluation import mip
+from pyomo_rowcuts._feasibility import excess, row_sums
 from pyomo_rowcuts._native.buffers import FloatArray
 from pyomo_rowcuts._problem import Problem
 
 # A point may miss a row by this, and by the rounding error of the row's sum.
 _FEASIBLE = 1e-9
 _ROUNDING = 1e-14
-# Beyond this share of a row's or a value's size, an error is not from a solver or from printing.
-_REPAIRABLE = 1e-4
 # The repair LP works on magnified errors, so that its own tolerance is far below _FEASIBLE.
 _MAGNIFICATION = 1e3
 _REPAIR_SECONDS = 60.0
@@ -24,24 +22,6 @@ _THESIS_TOLERANCES = {
     "mip_feasibility_tolerance": 1e-7,
     "mip_rel_gap": 1e-7,
 }
-
-
-def require_nearly_feasible(problem: Problem, point: FloatArray, label: str) -> None:
-    activity, size = _row_sums(problem, point)
-    fraction = np.where(problem.integer, abs(point - np.round(point)), 0.0)
-    outside_rows = _excess(activity, problem.row_lower, problem.row_upper)
-    outside_bounds = _excess(point, problem.lower, problem.upper)
-    for what, names, error, scale in (
-        ("the integrality of", problem.column_names, fraction, 1.0),
-        ("a bound of", problem.column_names, outside_bounds, abs(point)),
-        ("row", problem.row_names, outside_rows, size),
-    ):
-        relative = error / np.maximum(scale, 1.0)
-        if (relative > _REPAIRABLE).any():
-            worst = int(relative.argmax())
-            raise InputError(
-                f"{label} is not feasible: it violates {what} {names[worst]} by {error[worst]:.3g}"
-            )
 
 
 def repaired(problem: Problem, point: FloatArray) -> FloatArray | None:
@@ -85,27 +65,16 @@ def computed_points(problem: Problem, seconds: float) -> list[FloatArray]:
     return []
 
 
-def _row_sums(problem: Problem, point: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each row's activity, and the sum of the sizes of its terms."""
-    rows, terms = problem._entry_rows(), problem.coefficients * point[problem.columns]
-    activity, size = (np.bincount(rows, each, problem.num_rows) for each in (terms, abs(terms)))
-    return activity.astype(np.float64), size.astype(np.float64)
-
-
-def _excess(values: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-    return np.maximum(np.maximum(lower - values, values - upper), 0.0)
-
-
 def _is_feasible(problem: Problem, point: FloatArray) -> bool:
-    activity, size = _row_sums(problem, point)
-    rows = _excess(activity, problem.row_lower, problem.row_upper) <= _FEASIBLE + _ROUNDING * size
-    return bool(rows.all() and (_excess(point, problem.lower, problem.upper) <= _FEASIBLE).all())
+    activity, size = row_sums(problem, point)
+    rows = excess(activity, problem.row_lower, problem.row_upper) <= _FEASIBLE + _ROUNDING * size
+    return bool(rows.all() and (excess(point, problem.lower, problem.upper) <= _FEASIBLE).all())
 
 
 def _repair_lp(problem: Problem, point: FloatArray) -> Problem:
     """The least total move of the continuous variables: a step up and a step down for each."""
     width = problem.num_columns
-    activity, size = _row_sums(problem, point)
+    activity, size = row_sums(problem, point)
     noise = _ROUNDING * size / 4
     room = np.concatenate([problem.upper - point, point - problem.lower])
     return Problem(

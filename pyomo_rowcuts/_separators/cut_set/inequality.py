@@ -17,6 +17,7 @@ from pyomo_rowcuts._rows.accumulator import Accumulator
 from pyomo_rowcuts._rows.gate import Gate
 from pyomo_rowcuts._rows.path import Path
 from pyomo_rowcuts._rows.point import Point
+from pyomo_rowcuts._separators.mir import Mir
 from pyomo_rowcuts._structure.network import Capacities
 
 _MOST_DIVISORS: int = 5
@@ -29,13 +30,13 @@ class CutSetInequality:
     """Bundle `2 * switch` is the inflow of a switch and the next one its outflow."""
 
     def __init__(self, path: Path, capacities: Capacities, gate: Gate, family: int) -> None:
-        self.work: int = 0
         self.capacitated: bool = False
         self._path: Path = path
         self._point: Point = path.point
         self._capacities: Capacities = capacities
         self._gate: Gate = gate
         self._family: int = family
+        self._mir: Mir = Mir()
         bundles = 2 * path.point.width
         self._capacity: Accumulator = Accumulator(bundles)
         self._flow: Floats = floats(bundles)
@@ -80,7 +81,6 @@ class CutSetInequality:
         self._capacity.clear()
         self._demand = row.rhs
         self._unswitched = 0.0
-        self.work += row.size
         for place in range(row.size):
             position = row.index[place]
             coefficient = row.value[position]
@@ -145,8 +145,7 @@ class CutSetInequality:
     def _coefficient(self, bundle: int, divisor: float, remainder: float) -> float:
         capacity = self._capacity.value[bundle]
         weight = -capacity if bundle % 2 else capacity
-        steps = (weight / divisor) // 1.0
-        rounded = remainder * steps + min(max(weight - divisor * steps, 0.0), remainder)
+        rounded = self._mir.rounded(weight, divisor, remainder)
         return capacity + rounded if bundle % 2 else rounded
 
     def _depth(self, divisor: float, pure: bool) -> float:
@@ -157,7 +156,6 @@ class CutSetInequality:
             return 0.0
         violation = remainder * (steps + 1.0) - self._unswitched
         largest = 0.0
-        self.work += self._capacity.size
         for place in range(self._capacity.size):
             bundle = self._capacity.index[place]
             coefficient = self._coefficient(bundle, divisor, remainder)

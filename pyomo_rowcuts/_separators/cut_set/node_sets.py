@@ -10,10 +10,9 @@ from pyomo_rowcuts._separators.aggregation import SharedRow
 from pyomo_rowcuts._separators.cmir import Cmir
 from pyomo_rowcuts._separators.cut_set.graph import Graph
 from pyomo_rowcuts._separators.cut_set.inequality import CutSetInequality
-from pyomo_rowcuts._separators.interface import Clock, Context
+from pyomo_rowcuts._separators.interface import Context
+from pyomo_rowcuts._separators.watch import Watch
 from pyomo_rowcuts._structure.network import Network
-
-_WORK_BETWEEN_CLOCK_READINGS: int = 200_000
 
 
 class NodeSet:
@@ -32,8 +31,7 @@ class NodeSet:
         self.work: int = 0
         self.found: int = 0
         self._limit: int = 0
-        self._next_reading: int = 0
-        self._clock: Clock = context.clock
+        self._watch: Watch = Watch(context.clock)
         shared = SharedRow(context)
         self._path: Path = shared.path
         self._inequality: CutSetInequality = CutSetInequality(
@@ -55,11 +53,7 @@ class NodeSet:
         self.work += work
 
     def is_spent(self) -> bool:
-        if self.work >= self._next_reading:
-            if self._clock.expired():
-                return True
-            self._next_reading = self.work + _WORK_BETWEEN_CLOCK_READINGS
-        return self.work > self._limit
+        return self._watch.expired(self.work) or self.work > self._limit
 
     def add(self, node: int) -> None:
         self.inside[node] = 1

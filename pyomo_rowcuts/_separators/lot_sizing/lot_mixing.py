@@ -9,15 +9,18 @@ for every earlier one. Both are mixing sets; other inflows, or outflows, join th
 from pyomo_rowcuts._native.buffers import Flags, Floats, flags, floats
 from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
 from pyomo_rowcuts._rows.gate import Gate
+from pyomo_rowcuts._separators.interface import Context
 from pyomo_rowcuts._separators.lot_sizing.horizon import Horizon
 from pyomo_rowcuts._separators.mixing import MixingSet
+from pyomo_rowcuts._separators.watch import Watch
 
 
 class LotMixing:
-    def __init__(self, horizon: Horizon, gate: Gate, family: int) -> None:
+    def __init__(self, horizon: Horizon, context: Context, family: int) -> None:
         self.work: int = 0
         self._horizon: Horizon = horizon
-        self._gate: Gate = gate
+        self._gate: Gate = context.gate
+        self._watch: Watch = Watch(context.clock)
         self._family: int = family
         self._mixing: MixingSet = MixingSet()
         # The set at hand: its first period, the one past its last, its direction and divisor.
@@ -28,7 +31,8 @@ class LotMixing:
         self._as_flow: Flags = flags(horizon.flows)
         self._weight: Floats = floats(horizon.slots)
 
-    def separate(self, chain: int) -> None:
+    def separate(self, chain: int) -> bool:
+        """False if the time is up."""
         horizon = self._horizon
         largest = 0.0
         demand = 0.0
@@ -47,6 +51,9 @@ class LotMixing:
                 self._mix_capacities(t, horizon.end[chain], largest)
             if lot > 0.0:
                 self._mix(t, horizon.first[chain] - 1, -1, lot)
+            if self._watch.expired(self.work):
+                return False
+        return True
 
     def _mix_capacities(self, start: int, stop: int, size: float) -> None:
         """First with every switch that fits; then without those whose flow is the cheaper term."""

@@ -4,16 +4,16 @@
 from pyomo_rowcuts._native.buffers import Floats, Ints, floats, ints
 from pyomo_rowcuts._native.tolerances import INTEGRALITY, NEGLIGIBLE
 from pyomo_rowcuts._rows.point import Point
-from pyomo_rowcuts._separators.interface import Clock, Context
+from pyomo_rowcuts._separators.interface import Context
 from pyomo_rowcuts._separators.lot_sizing.forms import Forms
 from pyomo_rowcuts._separators.lot_sizing.horizon import Horizon
 from pyomo_rowcuts._separators.lot_sizing.layout import Layout
 from pyomo_rowcuts._separators.lot_sizing.lot_mixing import LotMixing
 from pyomo_rowcuts._separators.lot_sizing.window_cuts import WindowCuts
 from pyomo_rowcuts._separators.lot_sizing.windows import Windows
+from pyomo_rowcuts._separators.watch import Watch
 from pyomo_rowcuts._structure.lot_sizing.plan import recognise
 
-_WORK_BETWEEN_CLOCK_READINGS: int = 500_000
 # A demand is left out of a window once this share of it is lost. Each share gets a pass.
 _LOST_SHARES = (NEGLIGIBLE, 0.5, 1.0 - INTEGRALITY)
 
@@ -21,13 +21,12 @@ _LOST_SHARES = (NEGLIGIBLE, 0.5, 1.0 - INTEGRALITY)
 class LotSizing:
     def __init__(self, context: Context, horizon: Horizon, family: int) -> None:
         self._point: Point = context.point
-        self._clock: Clock = context.clock
+        self._watch: Watch = Watch(context.clock)
         self._horizon: Horizon = horizon
         self._windows: Windows = Windows(horizon)
         self._cuts: WindowCuts = WindowCuts(self._windows, context.gate, family)
-        self._mixing: LotMixing = LotMixing(horizon, context.gate, family)
+        self._mixing: LotMixing = LotMixing(horizon, context, family)
         self._cost: Floats = context.structure.matrix.cost
-        self._next_reading: int = 0
         self._depth_from: Floats = floats(horizon.slots)
         self._best_end: Ints = ints(horizon.slots)
         self._best_first: Ints = ints(horizon.slots)
@@ -39,12 +38,9 @@ class LotSizing:
         for attempt in range(len(_LOST_SHARES)):
             share: float = _LOST_SHARES[attempt]
             for chain in range(horizon.chains):
-                if horizon.waive(chain, share) or attempt == 0:
-                    if not self._separate_windows(chain):
-                        return work + self._work() - before
-                    self._mixing.separate(chain)
-                    if self._clock.expired():
-                        return work + self._work() - before
+                changed = horizon.waive(chain, share) or attempt == 0
+                if changed and not (self._separate_windows(chain) and self._mixing.separate(chain)):
+                    return work + self._work() - before
         return work + self._work() - before
 
     def _work(self) -> int:
@@ -61,10 +57,8 @@ class LotSizing:
             self._best_end[t] = -1
         for end in range(first + 1, horizon.end[chain] + 1):
             self._rate_windows(self._windows.scan_chain(chain, end), end)
-            if self._work() >= self._next_reading:
-                self._next_reading = self._work() + _WORK_BETWEEN_CLOCK_READINGS
-                if self._clock.expired():
-                    return False
+            if self._watch.expired(self._work()):
+                return False
         for t in range(first, horizon.end[chain]):
             if self._best_end[t] >= 0:
                 self._cuts.submit(t, self._best_end[t])

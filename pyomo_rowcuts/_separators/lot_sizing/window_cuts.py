@@ -29,7 +29,7 @@ class WindowCuts:
         self._need: Floats = floats(windows.horizon.slots)
         self._flip_if: Flags = flags(2 * windows.horizon.slots)
 
-    def submit(self, first: int, end: int) -> bool:
+    def submit(self, first: int, end: int) -> None:
         gate = self._gate
         horizon = self._horizon
         gate.begin()
@@ -40,7 +40,7 @@ class WindowCuts:
         need = self._write(first, stop, end, 1.0)
         gate.cut.rhs += need
         self._sparsify(first, stop, stop == end)
-        return gate.submit(self._family)
+        gate.submit(self._family)
 
     def _choose(self, first: int, end: int, first_step: int) -> int:
         """Follow the scan's decisions; returns where the consumers take over, or `end`."""

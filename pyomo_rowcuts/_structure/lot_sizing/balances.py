@@ -16,7 +16,7 @@ Chain = list[Equation]
 _Sequence = list[tuple[int, int]]
 
 _SHORTEST_NESTING = 3
-# Decay compounds. Past this factor a chain is cut in two, to keep its numbers in range.
+# Decay compounds. Past this factor a chain is cut and rescaled, to keep its numbers in range.
 _WIDEST_SCALE = 1e12
 _SUBSTITUTION_DEPTH = 4
 
@@ -123,7 +123,8 @@ class Balances:
             smallest, largest = min(smallest, size), max(largest, size)
             if largest > _WIDEST_SCALE * smallest and len(chain) > 1:
                 yield chain
-                chain, smallest, largest = [], size, size
+                before, factor = before.times(1 / size), factor / size
+                chain, smallest, largest = [], 1.0, 1.0
             if factor != 1:
                 equation = equation.times(factor)
             if differences:

@@ -18,7 +18,7 @@ from pyomo_rowcuts._structure.lot_sizing.switches import StartUp, Switches
 SWITCHED_STOCK = "switched stock"
 
 # Limits on the Python objects made, so that memory stays in proportion on the largest models.
-_MOST_PERIODS = 250_000
+_MOST_PERIODS = 100_000
 _MOST_ECHELON_TERMS = 3_000_000
 _ECHELON_TERMS_PER_ENTRY = 15
 
@@ -116,9 +116,9 @@ def recognise(structure: Structure, expired: Callable[[], bool] = lambda: False)
     switches = Switches(structure, atoms)
     chains, periods = [], 0
     for chain in Balances(structure, atoms, switches).chains():
-        chains.append(chain)
+        chains.append(chain[: _MOST_PERIODS - periods])
         periods += len(chain)
-        if periods > _MOST_PERIODS or expired():
+        if periods >= _MOST_PERIODS or expired():
             break
     if not chains or expired():
         return plan

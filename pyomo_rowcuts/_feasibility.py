@@ -1,0 +1,39 @@
+"""How far a point is from feasible."""
+
+import numpy as np
+
+from pyomo_rowcuts._errors import InputError
+from pyomo_rowcuts._native.buffers import FloatArray
+from pyomo_rowcuts._problem import Problem
+
+# Beyond this share of a row's or a value's size, an error is not from a solver or from printing.
+_REPAIRABLE = 1e-4
+
+
+def require_nearly_feasible(problem: Problem, point: FloatArray, label: str) -> None:
+    activity, size = row_sums(problem, point)
+    fraction = np.where(problem.integer, abs(point - np.round(point)), 0.0)
+    outside_rows = excess(activity, problem.row_lower, problem.row_upper)
+    outside_bounds = excess(point, problem.lower, problem.upper)
+    for what, names, error, scale in (
+        ("the integrality of", problem.column_names, fraction, 1.0),
+        ("a bound of", problem.column_names, outside_bounds, abs(point)),
+        ("row", problem.row_names, outside_rows, size),
+    ):
+        relative = error / np.maximum(scale, 1.0)
+        if (relative > _REPAIRABLE).any():
+            worst = int(relative.argmax())
+            raise InputError(
+                f"{label} is not feasible: it violates {what} {names[worst]} by {error[worst]:.3g}"
+            )
+
+
+def row_sums(problem: Problem, point: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each row's activity, and the sum of the sizes of its terms."""
+    rows, terms = problem._entry_rows(), problem.coefficients * point[problem.columns]
+    activity, size = (np.bincount(rows, each, problem.num_rows) for each in (terms, abs(terms)))
+    return activity.astype(np.float64), size.astype(np.float64)
+
+
+def excess(values: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    return np.maximum(np.maximum(lower - values, values - upper), 0.0)
