@@ -1,16 +1,18 @@
 """Errors as one line and an exit status."""
 
 import functools
+import sys
 from collections.abc import Callable
 from typing import NoReturn, ParamSpec
 
 from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
-from rowcuts_cli.terminal import complain
+from rowcuts_cli.terminal import abandon, complain
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
 NO_LP_SOLUTION = 3
 INTERRUPTED = 130
+READER_GONE = 141
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -30,6 +32,9 @@ def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments
             _fail(str(error), CHECK_FAILED)
         except MemoryError:
             _fail("there is not enough memory for this model", BAD_INPUT)
+        except BrokenPipeError:
+            abandon(sys.stdout)
+            raise SystemExit(READER_GONE) from None
         except KeyboardInterrupt:
             _fail("interrupted", INTERRUPTED)
 
@@ -38,4 +43,8 @@ def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments
 
 def _fail(message: str, status: int) -> NoReturn:
     complain("error", message)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        abandon(sys.stdout)
     raise SystemExit(status)

@@ -41,3 +41,6 @@ MaxSize = Annotated[
         help="Refuse a file with more megabytes than this, counted after decompression.",
     ),
 ]
+ModelName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The model, if the script defines several.")
+]

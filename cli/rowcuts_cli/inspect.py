@@ -33,20 +33,18 @@ def inspect(
     everything: Annotated[
         bool, typer.Option("--all", help="List every finding, not just the first of each kind.")
     ] = False,
-    model_name: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The model, if the script defines several.")
-    ] = None,
+    model_name: flags.ModelName = None,
     max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
 ) -> None:
     """Show a model's structure, what is skipped, and advice on the formulation."""
-    if model.suffix == ".py":
+    if storage.is_script(model):
         inspection = _of_script(model, data, model_name)
     elif data is None and model_name is None:
         inspection = _of_file(model, max_size)
     else:
         raise InputError(f"DATA and --model-name go with a Pyomo script, not with {model}")
     if as_json:
-        print(json.dumps(inspection.to_dict(), indent=2))
+        say(json.dumps(inspection.to_dict(), indent=2))
     else:
         say(inspection.text(None) if everything else inspection.text())
 

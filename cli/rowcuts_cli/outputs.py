@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files.storage import STANDARD_STREAM, check_writable
+from pyomo_rowcuts._files.storage import STANDARD_STREAM, check_writable, is_standard_output
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Mapping[str, Path | None]) -> None:
@@ -29,7 +29,7 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Mapping[str, Path 
 
 def _same_file(one: Path, other: Path) -> bool:
     if STANDARD_STREAM in (one, other):
-        return one == other
+        return is_standard_output(one) and is_standard_output(other)
     return os.path.realpath(one) == os.path.realpath(other)
 
 

@@ -56,6 +56,7 @@ def strengthen(
             help="A feasible solution: stop with status 1 at the first cut that removes it.",
         ),
     ] = None,
+    model_name: flags.ModelName = None,
     max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
     quiet: flags.Quiet = False,
 ) -> None:
@@ -67,6 +68,7 @@ def strengthen(
         model,
         options,
         data=data,
+        model_name=model_name,
         output=output,
         report_path=report_path,
         debug_solution=debug_solution,

@@ -22,6 +22,7 @@ def strengthen_file(
     options: Options,
     *,
     data: Path | None = None,
+    model_name: str | None = None,
     output: Path | None = None,
     report_path: Path | None = None,
     debug_solution: Path | None = None,
@@ -30,21 +31,23 @@ def strengthen_file(
 ) -> None:
     output = output or _default_output(model)
     storage.check_readable(model)
-    if data is not None and not _is_script(model):
+    if data is not None and not storage.is_script(model):
         raise InputError(f"only a Pyomo script takes a second file; for the result use -o {data}")
+    if model_name is not None and not storage.is_script(model):
+        raise InputError(f"--model-name goes with a Pyomo script, not with {model}")
     # The result may replace a model file: it holds all of it, and arrives whole or not at all.
     check_outputs({"the report": report_path}, {"the model": model})
     check_outputs(
         {"the result": output, "the report": report_path},
         {
-            "the script": model if _is_script(model) else None,
+            "the script": model if storage.is_script(model) else None,
             "the data": data,
             "the solution": debug_solution,
         },
     )
 
-    if _is_script(model):
-        source = _run_script(model, data, output)
+    if storage.is_script(model):
+        source = _run_script(model, data, model_name, output)
     else:
         source = _read_file(model, max_size, quiet)
     warnings = [*source.warnings, *source.check_target(output)]
@@ -63,22 +66,20 @@ def strengthen_file(
         files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
     storage.write_whole(files)
     if not quiet:
-        stream = sys.stderr if STANDARD_STREAM in files else sys.stdout
+        stream = sys.stderr if any(map(storage.is_standard_output, files)) else sys.stdout
         say(str(report), stream)
-        if output != STANDARD_STREAM:
+        if not storage.is_standard_output(output):
             say(f"Wrote {output}", stream)
 
 
-def _is_script(model: Path) -> bool:
-    return model.suffix.lower() == ".py"
-
-
-def _run_script(script: Path, data: Path | None, output: Path) -> "ModelFile":
+def _run_script(
+    script: Path, data: Path | None, model_name: str | None, output: Path
+) -> "ModelFile":
     from pyomo_rowcuts._files.model_file import ModelFile, named_format
     from pyomo_rowcuts._modelling.export import export_script
 
     as_mps = named_format(output) == "mps"
-    content = export_script(script, data, "mps" if as_mps else "lp")
+    content = export_script(script, data, "mps" if as_mps else "lp", model_name=model_name)
     # The lines that messages cite are those of this text, not of the script.
     return ModelFile(content, Path(f"{script} as {'MPS' if as_mps else 'LP'}"))
 
@@ -94,7 +95,7 @@ def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
 def _default_output(model: Path) -> Path:
     if model == STANDARD_STREAM:
         return model
-    if _is_script(model):
+    if storage.is_script(model):
         return model.with_suffix(".strong.lp")
     stem, extension, packing = storage.split_name(model)
     return model.parent / f"{stem}.strong{extension}{packing}"

@@ -1,21 +1,26 @@
 """Text for people. Users' names pass through it as plain text, whatever they hold."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-
-def printable(line: str) -> str:
-    """The line with its control characters spelled out, so that they cannot steer a terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+from pyomo_rowcuts._files.storage import STANDARD_STREAM, writing
+from pyomo_rowcuts._rendering import printable
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
     shown = "\n".join(map(printable, text.split("\n")))
-    print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    with writing(STANDARD_STREAM):
+        print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def abandon(stream: TextIO) -> None:
+    """Drop what a failed stream still holds, or Python would try it again on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def complain(kind: str, message: str) -> None:

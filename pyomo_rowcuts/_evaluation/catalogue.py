@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files.storage import STANDARD_STREAM, check_readable, split_name
+from pyomo_rowcuts._files.storage import STANDARD_STREAM, check_readable, is_script, split_name
 
 STRENGTHENED = ".strong"
 _MODEL_EXTENSIONS = (".lp", ".mps")
@@ -26,7 +26,7 @@ def find_models(places: Sequence[Path]) -> dict[str, Path]:
                 raise InputError(f"the folder {place} has no LP or MPS file")
         for path in found:
             _require_file(path)
-            if path.suffix.lower() == ".py":
+            if is_script(path):
                 raise InputError(
                     f"{path} is a script; write its model to a file first, with: "
                     f"rowcuts strengthen {path} --rounds 0 -o {path.stem}.lp"

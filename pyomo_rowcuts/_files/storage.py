@@ -34,6 +34,14 @@ def split_name(path: Path) -> tuple[str, str, str]:
     return plain.stem, plain.suffix, packing
 
 
+def is_script(path: Path) -> bool:
+    return path.suffix.lower() == ".py"
+
+
+def is_standard_output(path: Path) -> bool:
+    return path == STANDARD_STREAM or _descriptor(path) == 1
+
+
 def input_label(path: Path) -> str:
     return "standard input" if path == STANDARD_STREAM else str(path)
 
@@ -115,7 +123,7 @@ def check_writable(path: Path) -> None:
     """Refuse, before any long work, a place that `write_whole` would fail on."""
     if path == STANDARD_STREAM:
         return
-    with _writing(path):
+    with writing(path):
         if path.is_dir():
             raise OSError("it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
@@ -134,7 +142,7 @@ def write_whole(files: Mapping[Path, Content]) -> None:
     with ExitStack() as cleanup:
         drafts: dict[Path, tuple[Path, Path]] = {}
         for path, data in files.items():
-            with _writing(path):
+            with writing(path):
                 if not _is_stream(path):
                     target = Path(os.path.realpath(path))
                     draft = target.with_name(f".rowcuts-{os.urandom(6).hex()}.tmp")
@@ -143,15 +151,16 @@ def write_whole(files: Mapping[Path, Content]) -> None:
                         _fill(stream, draft, target, _packed(path, data))
                     drafts[path] = draft, target
         for path, data in files.items():
-            with _writing(path):
-                if path == STANDARD_STREAM:
+            with writing(path):
+                if is_standard_output(path):
                     sys.stdout.buffer.writelines(_packed(path, data))
                     sys.stdout.buffer.flush()
                 elif path not in drafts:
-                    with path.open("wb") as pipe:
+                    # Appending leaves a file whole that the shell has opened with >>.
+                    with path.open("ab") as pipe:
                         pipe.writelines(_packed(path, data))
         for path, (draft, target) in drafts.items():
-            with _writing(path):
+            with writing(path):
                 draft.replace(target)
 
 
@@ -168,7 +177,15 @@ def _fill(stream: IO[bytes], draft: Path, target: Path, chunks: Iterable[Chunk])
 
 def _is_stream(path: Path) -> bool:
     """Pipes and devices are written to, never replaced."""
-    return path == STANDARD_STREAM or (path.exists() and not path.is_file())
+    is_open = path == STANDARD_STREAM or _descriptor(path) is not None
+    return is_open or (path.exists() and not path.is_file())
+
+
+def _descriptor(path: Path) -> int | None:
+    """The number of the open file that a path such as /dev/stdout stands for."""
+    if path.parent.as_posix() in ("/dev/fd", "/proc/self/fd") and path.name.isdecimal():
+        return int(path.name)
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(path.as_posix())
 
 
 @contextmanager
@@ -180,7 +197,8 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure into an InputError that names the place."""
     try:
         yield
     except BrokenPipeError:

@@ -11,7 +11,7 @@ from pyomo.opt import WriterFactory
 
 from pyomo_rowcuts._errors import InputError, RowcutsError
 from pyomo_rowcuts._modelling.errors import one_line
-from pyomo_rowcuts._modelling.scripts import load_script
+from pyomo_rowcuts._modelling.scripts import load_script, messages_on_stderr
 
 # CBC takes 100 characters, and Pyomo adds five to the name of a row.
 _LONGEST_NAME = 95
@@ -58,7 +58,8 @@ def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{file_format}")
         try:
-            writer(model, str(path), lambda _: True, options)
+            with messages_on_stderr():
+                writer(model, str(path), lambda _: True, options)
         except RowcutsError:
             raise
         except Exception as error:

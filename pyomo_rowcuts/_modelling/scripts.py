@@ -5,7 +5,7 @@ import logging
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +31,20 @@ def load_script(script: Path, data: Path | None = None, *, model_name: str | Non
     if data is not None:
         _require_file(data, ".dat")
     options = Bunch(
-        model=Bunch(filename=str(script), object_name=model_name),
-        data=Bunch(files=[] if data is None else [str(data)]),
+        model=Bunch(filename=str(script.absolute()), object_name=model_name),
+        data=Bunch(files=[] if data is None else [str(data.absolute())]),
     )
-    with _user_code(script, f"{script} failed"):
+    # Scripts often move to their own folder, which must not move the caller's relative paths.
+    with chdir(Path.cwd()):
+        return _load(script, data, options)
+
+
+def _load(script: Path, data: Path | None, options: Any) -> Any:
+    with _user_code(options, f"{script} failed"):
         # Under a name of ours, so that a script called random.py displaces no module.
-        names = vars(import_file(str(script), clear_cache=True, module_name="_rowcuts_script"))
+        names = vars(
+            import_file(options.model.filename, clear_cache=True, module_name="_rowcuts_script")
+        )
         if "pyomo_preprocess" in names:
             names["pyomo_preprocess"](options=options)
         model = _find_model(script, names, options)
@@ -46,7 +54,7 @@ def load_script(script: Path, data: Path | None = None, *, model_name: str | Non
     elif data is not None:
         raise InputError(f"the model in {script} is concrete, so it cannot take data from {data}")
     if "pyomo_modify_instance" in names:
-        with _user_code(script, f"{script} failed"):
+        with _user_code(options, f"{script} failed"):
             names["pyomo_modify_instance"](options=options, model=model, instance=instance)
     return instance
 
@@ -85,9 +93,9 @@ def _construct(
     script: Path, data: Path | None, model: Any, names: dict[str, Any], options: Any
 ) -> Any:
     source = "without a .dat file" if data is None else f"from {data}"
-    with _user_code(script, f"the model in {script} cannot be built {source}"):
+    with _user_code(options, f"the model in {script} cannot be built {source}"):
         if data is not None:
-            portal = DataPortal(model=model, filename=str(data))
+            portal = DataPortal(model=model, filename=options.data.files[0])
         elif "pyomo_create_dataportal" in names:
             portal = names["pyomo_create_dataportal"](options=options, model=model)
         else:
@@ -99,15 +107,25 @@ def _construct(
 
 
 @contextmanager
-def _user_code(script: Path, failure: str) -> Iterator[None]:
+def messages_on_stderr() -> Iterator[None]:
+    """Standard output may be where the model or the JSON goes. After a failure Pyomo's log is
+    dropped, since the error's own line says the same."""
+    messages = io.StringIO()
+    with LoggingIntercept(messages, "pyomo"), redirect_stdout(sys.stderr):
+        yield
+    if messages.getvalue():
+        logger.warning("%s", messages.getvalue().rstrip())
+
+
+@contextmanager
+def _user_code(options: Any, failure: str) -> Iterator[None]:
     """Turn whatever goes wrong into one line, which gives the place in the script."""
+    script = Path(options.model.filename)
     saved = sys.argv, sys.dont_write_bytecode
     # Cached bytecode would litter the user's folder, and can hide an edit of the same second.
     sys.argv, sys.dont_write_bytecode = [str(script)], True
-    messages = io.StringIO()
     try:
-        # Standard output may be where the model or the JSON goes.
-        with LoggingIntercept(messages, "pyomo"), redirect_stdout(sys.stderr):
+        with messages_on_stderr():
             yield
     except InputError:
         raise
@@ -121,5 +139,3 @@ def _user_code(script: Path, failure: str) -> Iterator[None]:
         raise InputError(f"{failure}{place}: {type(error).__name__}: {one_line(error)}") from error
     finally:
         sys.argv, sys.dont_write_bytecode = saved
-    if messages.getvalue():
-        logger.warning("%s", messages.getvalue().rstrip())

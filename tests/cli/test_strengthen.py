@@ -2,6 +2,7 @@ import gzip
 import json
 import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -175,6 +176,8 @@ def test_a_known_solution_guards_the_run():
     best = {"open1": 1, "open4": 1, "make1": 67.5, "make4": 41, "stock1": 47.5, "stock2": 12}
     Path("best.json").write_text(json.dumps(best))
     assert run("plan.lp", "--debug-solution", "best.json").exit_code == 0
+    Path("best.json").write_text("{}")
+    assert "is not feasible" in failure(2, "plan.lp", "--debug-solution", "best.json")
     Path("best.json").write_text('{"other": 1}')
     assert "no variable 'other'" in failure(2, "plan.lp", "--debug-solution", "best.json")
 
@@ -277,3 +280,51 @@ def test_a_script_is_never_replaced_and_its_errors_are_one_line():
     assert "would replace the script" in failure(2, "model.py", "-o", "model.py")
     assert "would replace the data" in failure(2, "model.py", "plan.lp", "-o", "plan.lp")
     assert "model.py failed at line 2: ZeroDivisionError" in failure(2, "model.py")
+
+
+def shell(line):
+    command = f"{shlex.join(COMMAND)} {line}"
+    return subprocess.run(command, shell=True, env=ENVIRONMENT, capture_output=True, text=True)
+
+
+def test_what_pyomos_writer_logs_stays_out_of_the_result():
+    suffix = "rank = model.rank = pyo.Suffix(direction=pyo.Suffix.EXPORT)\nrank[model.open] = 1"
+    Path("model.py").write_text(SCRIPT + "model = model.create_instance()\n" + suffix)
+    result = shell("model.py -o -")
+    assert len(meaning(result.stdout).rows) > 2
+    assert "Suffix" in result.stderr
+
+
+def test_a_script_that_changes_the_folder_moves_no_path():
+    Path("sub").mkdir()
+    Path("sub/model.py").write_text("import os\nos.chdir(os.path.dirname(__file__))" + SCRIPT)
+    Path("week.dat").write_text("param demand := 35;\n")
+    assert run("sub/model.py", "week.dat", "-o", "out.lp").exit_code == 0
+    assert highs_optimum("out.lp", relaxed=True) == pytest.approx(125)
+
+
+def test_one_of_several_models_is_chosen_by_name():
+    Path("model.py").write_text(SCRIPT + "other = pyo.ConcreteModel()")
+    assert "several models" in run("model.py").stderr
+    assert run("model.py", "--model-name", "model").exit_code == 0
+    assert "goes with a Pyomo script" in failure(2, "plan.lp", "--model-name", "model")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices")
+class TestStreams:
+    @pytest.mark.parametrize("target", ["/dev/stdout >>", "/dev/stderr 2>>", "/dev/fd/3 3>>"])
+    def test_a_log_behind_a_stream_keeps_its_content(self, target):
+        Path("all.log").write_text("earlier\n")
+        assert shell(f"plan.lp --report {target} all.log").returncode == 0
+        first, rest = Path("all.log").read_text().split("\n", 1)
+        assert (first, json.loads(rest)["format_version"]) == ("earlier", 1)
+
+    @pytest.mark.parametrize("flags", ["", "-o -"])
+    def test_a_full_standard_output_is_one_line(self, flags):
+        result = shell(f"plan.lp {flags} > /dev/full")
+        message = "rowcuts: error: cannot write standard output: no space left on device\n"
+        assert (result.returncode, result.stderr) == (2, message)
+
+    @pytest.mark.parametrize("flags", ["", "-o -", "--set rounds=1"])
+    def test_a_reader_that_has_gone_is_no_error_to_print(self, flags):
+        assert shell(f"plan.lp {flags} | true").stderr == ""

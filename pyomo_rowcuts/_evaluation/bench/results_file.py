@@ -12,7 +12,7 @@ from typing import IO, Any, TypeVar, get_args, get_origin, get_type_hints
 
 from pyomo_rowcuts._errors import InputError
 from pyomo_rowcuts._evaluation.bench.runs import TESTS, TRUNCATED, Key, Outcome, Run, Task
-from pyomo_rowcuts._files.storage import _writing, read_bytes
+from pyomo_rowcuts._files.storage import read_bytes, writing
 
 FORMAT_VERSION = 1
 _OPENING = b'{"format_version": '
@@ -40,12 +40,12 @@ def appending(path: Path | None) -> Iterator[tuple[dict[Key, Run], Callable[[Run
         runs: dict[Key, Run] = {}
         yield runs, lambda run: runs.update({run.task.key: run})
         return
-    with _writing(path):
+    with writing(path):
         if path.exists() and not path.is_file():
             raise OSError("it is not a plain file")
         stream = path.open("a+b", buffering=0)
     with stream:
-        with _writing(path):
+        with writing(path):
             _lock(stream)
             stream.seek(0)
             data = stream.read()
@@ -57,7 +57,7 @@ def appending(path: Path | None) -> Iterator[tuple[dict[Key, Run], Callable[[Run
 
         def append(run: Run) -> None:
             line = json.dumps(as_record(run), allow_nan=False).encode() + b"\n"
-            with _writing(path):
+            with writing(path):
                 if stream.write(line) < len(line):
                     raise OSError("the disk is full")
                 os.fsync(stream.fileno())
