@@ -186,7 +186,7 @@ class Options:
         1e-4, "The least violation of a cut, over its largest coefficient of an integer."
     )
     tighten_coefficients: bool = _option(True, "Tighten the coefficients of integers in each cut.")
-    cuts_per_round: int = _option(100_000, "The most cuts added in a round.", low=1)
+    cuts_per_round: int = _option(1_000_000, "The most cuts added in a round.", low=1)
     nonzeros_per_round: float = _option(
         2.0,
         "The most nonzeros added in a round, as a multiple of the model's or of 10,000.",

@@ -30,6 +30,9 @@ from pyomo_rowcuts._structure.analysis import Structure
 _logger = logging.getLogger("pyomo_rowcuts")
 # With all its copies, a nonzero of the LP takes about 300 bytes.
 _MOST_CUT_NONZEROS = 7_000_000
+# Beyond this many rows and columns, simplex and the separators would not fit in 4 GB together.
+# There is one round then, and the separators go before its LP is solved.
+_CROWDED_MODEL = 2_800_000
 _Progress = Callable[[int, Round], None]
 
 
@@ -117,7 +120,7 @@ class _Run:
         least = self.options.min_gain * max(abs(self.solution.objective), abs(objective))
         if gain >= least or least == 0 or reason == "integral":
             objective = self.solution.objective
-            cuts = select_cuts(self.point.rows, self.solution, self.options)
+            cuts = select_cuts(self.rows, self.solution, self.options)
         if not cuts and self.history and reason not in ("time-limit", "lp-trouble", "infeasible"):
             reason = "no-gain"
         return self._report(objective, cuts, reason)
@@ -132,6 +135,7 @@ class _Run:
         structure = Structure(self.problem, self.options)
         self.summary = structure.summary
         self.point = Point(structure, self.options)
+        self.rows = self.point.rows
         self.pool = Pool(self.point, self.options)
         self.gate = Gate(self.point, self.pool.cuts, self.options)
         context = Context(
@@ -150,6 +154,7 @@ class _Run:
         """Each stage joins in when those before it have stalled or run dry."""
         pace = Pace(self.options, len(self.problem.columns), self.solution.objective, self._work())
         allowed = pace.work_left()
+        is_crowded = self.problem.num_rows + self.problem.num_columns > _CROWDED_MODEL
         while True:
             if len(self.history) >= self.options.rounds:
                 return "round-limit"
@@ -170,23 +175,27 @@ class _Run:
                 added = self._separate(True)
             if not added:
                 return "time-limit" if self.clock.expired() else "no-cuts"
+            found = self.gate.accepted - found_before
+            if is_crowded:
+                del self.point, self.pool, self.gate, self.schedule
             # A round that has begun may overrun, since to break it off wastes all of it.
             outcome = self._resolve(added, pace.work_left() + allowed)
             if outcome is not Outcome.OPTIMAL:
                 return _stop_reason(outcome)
-            found = self.gate.accepted - found_before
-            pace.record(self.solution.objective, self._work(), found)
             bound = self.sign * self.solution.objective
             self.history.append(Round(bound, found, added, self.clock.elapsed()))
             self._announce(self.history[-1])
+            if is_crowded:
+                return "work-limit"
+            self._retire(added)
+            pace.record(self.solution.objective, self._work(), found)
 
     def _work(self) -> float:
         return self.separation_work + self.lp.work + self.pool.work + self.gate.work
 
     def _room(self) -> int:
         """The nonzeros that the LP may still take."""
-        rows = self.point.rows
-        return _MOST_CUT_NONZEROS + len(self.problem.columns) - rows.start[rows.size]
+        return _MOST_CUT_NONZEROS + len(self.problem.columns) - self.rows.start[self.rows.size]
 
     def _separate(self, resting_too: bool) -> int:
         """Run the separators that are due, and return the number of cuts chosen."""
@@ -204,8 +213,8 @@ class _Run:
         return added
 
     def _resolve(self, added: int, work: float) -> Outcome:
-        """Solve with the new cuts and drop the old slack ones. A failure leaves the last state."""
-        rows = self.point.rows
+        """Solve with the new cuts. A failure leaves the last state."""
+        rows = self.rows
         first = rows.size - added
         start = np.asarray(rows.start)[first : rows.size + 1]
         self.lp.shed_workspace()
@@ -221,15 +230,19 @@ class _Run:
             self.lp.delete_rows(np.arange(first, rows.size, dtype=np.int32))
             rows.truncate(first)
             return outcome
-        solution = self.lp.solution()
-        paying = np.asarray(rows.family)[first : rows.size][solution.duals[first:] != 0]
+        self.solution = self.lp.solution()
+        return outcome
+
+    def _retire(self, added: int) -> None:
+        """Rest the families whose new cuts do not bind, and drop the old slack cuts."""
+        duals = self.solution.duals
+        paying = np.asarray(self.rows.family)[: self.rows.size][-added:][duals[-added:] != 0]
         self.schedule.end_round(set(paying.tolist()))
         idle = self.lp.basic_rows()
         old = np.asarray(self.pool.retire(flags_of(idle), self.options.lp_age)).astype(bool)
         if old.any():
             self.lp.delete_rows(np.flatnonzero(old).astype(np.int32))
-        self.solution = solution._replace(duals=solution.duals[~old])
-        return outcome
+        self.solution = self.solution._replace(duals=duals[~old])
 
     def _announce(self, result: Round) -> None:
         number = len(self.history)

@@ -143,6 +143,13 @@ def test_the_run_ends_when_the_lp_has_no_room_for_more_cuts(monkeypatch):
     assert 0 < len(report.cuts) <= 30
 
 
+def test_a_crowded_model_gets_one_round(monkeypatch):
+    usual = strengthen(long_run().problem(), thesis(rounds=1))
+    monkeypatch.setattr(rounds, "_CROWDED_MODEL", 0)
+    report = strengthen(long_run().problem(), thesis())
+    assert (report.stop_reason, report.rounds, report.cuts) == ("work-limit", 1, usual.cuts)
+
+
 def test_pins_steer_the_lp_but_cuts_hold_without_them():
     lots = four_periods()
     free = strengthen(lots.model.problem(), thesis())
