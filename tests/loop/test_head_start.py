@@ -95,3 +95,15 @@ def test_short_rows_make_the_blocks_and_long_ones_link_them():
     blocks = Blocks(ints_of(start), ints_of([j for row in rows for j in row]), 5, 3)
     assert list(blocks.of_column) == [0, 0, 2, 2, 4]
     assert list(blocks.of_row) == [-1, 0, -1, 2, 0]
+
+
+def test_a_piece_may_have_no_rows_and_a_row_no_terms(force):
+    model = Model()
+    spare = [model.real(upper=1, cost=-k) for k in range(40)]
+    pairs = [(model.real(cost=-30), model.binary(cost=1)) for _ in range(20)]
+    model.add(*(x <= 2 * y for x, y in pairs), 0 * spare[0] <= 1)
+    model.add(total([*spare, *(x for x, _ in pairs)]) <= 30.5)
+    usual = bounds(model.problem())
+    joined = force(_PIECE_NONZEROS=10)
+    assert bounds(model.problem()) == pytest.approx(usual)
+    assert joined
