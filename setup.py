@@ -9,11 +9,11 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-declarations = runpy.run_path("pyomo_rowcuts/_native/declarations.py")
+declarations = runpy.run_path("declarations.py")
 MODULES = declarations["compiled_modules"](Path("pyomo_rowcuts"))
 STAGE = Path("build/cython")
 # One copy of Cython's memoryview support instead of one per module: a third of the build time.
-RUNTIME = "pyomo_rowcuts._native.runtime"
+RUNTIME = "pyomo_rowcuts.numerics.runtime"
 # Fused multiply-add would make compiled and interpreted runs round differently.
 FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
 DIRECTIVES = {
@@ -42,6 +42,7 @@ class BuildAllOrNothing(build_ext):
         sources = [Extension(name, [staged(name, ".py")]) for name in MODULES]
         cythonize(
             [*sources, Extension(RUNTIME, [staged(RUNTIME, ".c")])],
+            nthreads=os.cpu_count() if sys.platform == "linux" else 0,  # It needs fork.
             include_path=[str(STAGE)],
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=RUNTIME,

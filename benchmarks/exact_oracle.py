@@ -21,10 +21,10 @@ from exact_models import faults, trial
 from small_models.cases import KINDS
 
 from pyomo_rowcuts import InputError, Options
-from pyomo_rowcuts._evaluation.mip import run_aside
-from pyomo_rowcuts._files.variants import with_cuts
-from pyomo_rowcuts._loop.highs import load
-from pyomo_rowcuts._normal_form.program import Program
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.highs import load
+from pyomo_rowcuts.variants import with_cuts
+from pyomo_rowcuts.verification.mip import run_aside
 
 VARIANTS = 10
 

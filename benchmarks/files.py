@@ -17,7 +17,7 @@ import numpy as np
 from memory import peak_gigabytes
 
 from pyomo_rowcuts import Cut
-from pyomo_rowcuts._files.model_file import read_model
+from pyomo_rowcuts.formats.model_file import read_model
 
 CUT_LENGTH = 10
 NEIGHBOURHOOD = 1000

@@ -15,8 +15,8 @@ from pathlib import Path
 from lot_sizing_model import build_model
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._modelling.cut_block import write_back
-from pyomo_rowcuts._modelling.extraction import extract
+from pyomo_rowcuts.adapters.pyomo.cut_block import write_back
+from pyomo_rowcuts.adapters.pyomo.extraction import extract
 
 
 def cpu_seconds(action: Callable[[], object]) -> float:

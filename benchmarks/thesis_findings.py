@@ -20,13 +20,13 @@ from pathlib import Path
 from statistics import fmean
 
 from pyomo_rowcuts import InputError
-from pyomo_rowcuts._evaluation.bench import measures
-from pyomo_rowcuts._evaluation.bench.best_known import read_best_known
-from pyomo_rowcuts._evaluation.bench.measures import Comparison
-from pyomo_rowcuts._evaluation.bench.results_file import read_results
-from pyomo_rowcuts._evaluation.catalogue import find_models
-from pyomo_rowcuts._evaluation.plots.series import Selection
-from pyomo_rowcuts._files.storage import read_bytes, write_whole
+from pyomo_rowcuts.bench import measures
+from pyomo_rowcuts.bench.best_known import read_best_known
+from pyomo_rowcuts.bench.measures import Comparison
+from pyomo_rowcuts.bench.results_file import read_results
+from pyomo_rowcuts.formats.catalogue import find_models
+from pyomo_rowcuts.formats.storage import read_bytes, write_whole
+from pyomo_rowcuts.plots.series import Selection
 
 # The thesis's instances that are at hand and have at most 6,000 nonzeros.
 SMALL = (

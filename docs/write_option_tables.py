@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pyomo_rowcuts._options import OPTION_GROUPS, OPTION_TABLE, PRESETS, Options
+from pyomo_rowcuts.options import OPTION_GROUPS, OPTION_TABLE, PRESETS, Options
 
 PAGE = Path(__file__).with_name("options.md")
 MARK = "<!-- The rest of this page is written by docs/write_option_tables.py. -->"

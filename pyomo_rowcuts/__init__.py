@@ -1,27 +1,28 @@
 """Strengthen a mixed-integer model with cutting planes, for any solver.
 
 Importing the package makes `TransformationFactory("rowcuts")` available in Pyomo.
-The names in `__all__` are the public interface. Everything with a leading underscore is private.
+The names in `__all__` are the public interface. All other names may change.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from pyomo_rowcuts._errors import InputError, InvalidCutError, RelaxationError, RowcutsError
-from pyomo_rowcuts._modelling import registration as _registration
-from pyomo_rowcuts._modelling.errors import StaleCutsError
+from pyomo_rowcuts import stored as _stored
+from pyomo_rowcuts.adapters.pyomo import registration as _registration
+from pyomo_rowcuts.adapters.pyomo.errors import StaleCutsError
+from pyomo_rowcuts.errors import InputError, InvalidCutError, RelaxationError, RowcutsError
 
 if TYPE_CHECKING:
-    from pyomo_rowcuts._evaluation.validity.of_models import verify
-    from pyomo_rowcuts._evaluation.validity.verification import CutCheck, Verification
-    from pyomo_rowcuts._inspection.findings import Inspection
-    from pyomo_rowcuts._inspection.survey import inspect
-    from pyomo_rowcuts._loop.strengthening import strengthen
-    from pyomo_rowcuts._options import Options
-    from pyomo_rowcuts._problem import Problem
-    from pyomo_rowcuts._report import Cut, Report, Round, Seconds, WarmStart
-    from pyomo_rowcuts._separators.custom import LPPoint
-    from pyomo_rowcuts._separators.registry import register_separator
+    from pyomo_rowcuts.families.custom import LPPoint
+    from pyomo_rowcuts.families.registry import register_separator
+    from pyomo_rowcuts.inspection.findings import Inspection
+    from pyomo_rowcuts.inspection.survey import inspect
+    from pyomo_rowcuts.options import Options
+    from pyomo_rowcuts.problem import Problem
+    from pyomo_rowcuts.report import Cut, Report, Round, Seconds, WarmStart
+    from pyomo_rowcuts.strengthening import strengthen
+    from pyomo_rowcuts.verification.of_models import verify
+    from pyomo_rowcuts.verification.verification import CutCheck, Verification
 
 __all__ = [
     "Cut",
@@ -48,21 +49,21 @@ __all__ = [
 
 # Loaded on first use, because start-up counts in the user's solve time.
 _HOMES = {
-    "Cut": "_report",
-    "CutCheck": "_evaluation.validity.verification",
-    "Inspection": "_inspection.findings",
-    "LPPoint": "_separators.custom",
-    "Options": "_options",
-    "Problem": "_problem",
-    "Report": "_report",
-    "Round": "_report",
-    "Seconds": "_report",
-    "Verification": "_evaluation.validity.verification",
-    "WarmStart": "_report",
-    "inspect": "_inspection.survey",
-    "register_separator": "_separators.registry",
-    "strengthen": "_loop.strengthening",
-    "verify": "_evaluation.validity.of_models",
+    "Cut": "report",
+    "CutCheck": "verification.verification",
+    "Inspection": "inspection.findings",
+    "LPPoint": "families.custom",
+    "Options": "options",
+    "Problem": "problem",
+    "Report": "report",
+    "Round": "report",
+    "Seconds": "report",
+    "Verification": "verification.verification",
+    "WarmStart": "report",
+    "inspect": "inspection.survey",
+    "register_separator": "families.registry",
+    "strengthen": "strengthening",
+    "verify": "verification.of_models",
 }
 
 
@@ -77,3 +78,4 @@ def __dir__() -> list[str]:
 
 
 _registration.register_when_pyomo_loads()
+_stored.find_moved_modules()

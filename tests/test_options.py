@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pyomo_rowcuts import InputError, Options
-from pyomo_rowcuts._options import OPTION_TABLE, PRESETS
-from pyomo_rowcuts._separators.registry import check_families
+from pyomo_rowcuts.families.registry import check_families
+from pyomo_rowcuts.options import OPTION_TABLE, PRESETS
 
 
 def test_every_option_is_in_the_table_with_a_sentence_of_help():

@@ -10,7 +10,7 @@ from exact_models import assert_true_run
 from small_models.cases import case
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._separators import registry
+from pyomo_rowcuts.families import registry
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 

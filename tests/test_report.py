@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pyomo_rowcuts import Cut, Report
-from pyomo_rowcuts._report import STOP_REASONS, Round, Seconds
+from pyomo_rowcuts.report import STOP_REASONS, Round, Seconds
 
 
 def cut(family):

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError, RowcutsError
-from pyomo_rowcuts._files import storage
-from pyomo_rowcuts._native.slow_mode import warn_once_if_interpreted
+from pyomo_rowcuts.errors import InputError, RowcutsError
+from pyomo_rowcuts.formats import storage
+from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
 from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs
 from rowcuts_cli.terminal import complain, say, status_line
 from rowcuts_cli.verify import Models
 
 if TYPE_CHECKING:
-    from pyomo_rowcuts._evaluation.bench.measures import Comparison
-    from pyomo_rowcuts._evaluation.bench.plan import Plan
-    from pyomo_rowcuts._evaluation.bench.runs import Run, Task
+    from pyomo_rowcuts.bench.measures import Comparison
+    from pyomo_rowcuts.bench.plan import Plan
+    from pyomo_rowcuts.bench.runs import Run, Task
 
 DEFAULT_RESULTS = Path("rowcuts-bench.jsonl")
 
@@ -106,12 +106,12 @@ def bench(
 ) -> None:
     """Measure whether cuts pay, or compare configurations over many models."""
     warn_once_if_interpreted()
-    from pyomo_rowcuts._evaluation.bench.best_known import read_best_known
-    from pyomo_rowcuts._evaluation.bench.measures import comparisons
-    from pyomo_rowcuts._evaluation.bench.plan import NO_CUTS, Configuration, Plan
-    from pyomo_rowcuts._evaluation.bench.spreadsheet import as_csv
-    from pyomo_rowcuts._evaluation.bench.summary import as_text
-    from pyomo_rowcuts._evaluation.catalogue import find_models
+    from pyomo_rowcuts.bench.best_known import read_best_known
+    from pyomo_rowcuts.bench.measures import comparisons
+    from pyomo_rowcuts.bench.plan import NO_CUTS, Configuration, Plan
+    from pyomo_rowcuts.bench.spreadsheet import as_csv
+    from pyomo_rowcuts.bench.summary import as_text
+    from pyomo_rowcuts.formats.catalogue import find_models
 
     plan = Plan(
         models=find_models(models),
@@ -150,8 +150,8 @@ _Runner = Callable[[Sequence["Task"], Callable[["Run"], None]], None]
 
 
 def _runner(plan: "Plan", jobs: int, scheduler: str | None) -> _Runner:
-    from pyomo_rowcuts._evaluation.bench.cluster import run_on_cluster
-    from pyomo_rowcuts._evaluation.bench.local import run_locally
+    from pyomo_rowcuts.bench.cluster import run_on_cluster
+    from pyomo_rowcuts.bench.local import run_locally
 
     if scheduler is not None:
         return lambda tasks, record: run_on_cluster(tasks, plan.models, scheduler, record)
@@ -163,7 +163,7 @@ def _complete(
     plan: "Plan", results: Path | None, retry_failed: bool, runner: _Runner, quiet: bool
 ) -> list["Run"]:
     """The plan's runs, of which only those are made that the results file lacks."""
-    from pyomo_rowcuts._evaluation.bench.results_file import appending, require_comparable
+    from pyomo_rowcuts.bench.results_file import appending, require_comparable
 
     tasks = plan.tasks()
     with appending(results) as (known, append), status_line(not quiet) as show:
@@ -185,7 +185,7 @@ def _complete(
 
 
 def _report_troubles(runs: Sequence["Run"], found: Sequence["Comparison"]) -> None:
-    from pyomo_rowcuts._evaluation.bench.summary import contradictions
+    from pyomo_rowcuts.bench.summary import contradictions
 
     for warning in dict.fromkeys(str(text) for run in runs for text in run.outcome.warnings):
         complain("warning", warning)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn, ParamSpec
 
-from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
+from pyomo_rowcuts.errors import InputError, RelaxationError, RowcutsError
 from rowcuts_cli.terminal import abandon, complain
 
 CHECK_FAILED = 1

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pyomo_rowcuts._options import OPTION_TABLE, PRESETS
+from pyomo_rowcuts.options import OPTION_TABLE, PRESETS
 
 # Values stay text here, so that the option table alone converts and checks them.
 Preset = Annotated[

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files import storage
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats import storage
 from rowcuts_cli import flags
 from rowcuts_cli.terminal import complain, say
 
 if TYPE_CHECKING:
-    from pyomo_rowcuts._inspection.findings import Inspection
+    from pyomo_rowcuts.inspection.findings import Inspection
 
 
 def inspect(
@@ -50,15 +50,15 @@ def inspect(
 
 
 def _of_script(script: Path, data: Path | None, model_name: str | None) -> "Inspection":
-    from pyomo_rowcuts._inspection import survey
-    from pyomo_rowcuts._modelling.scripts import load_script
+    from pyomo_rowcuts.adapters.pyomo.scripts import load_script
+    from pyomo_rowcuts.inspection import survey
 
     return survey.inspect(load_script(script, data, model_name=model_name))
 
 
 def _of_file(path: Path, max_size: float) -> "Inspection":
-    from pyomo_rowcuts._files.model_file import read_model
-    from pyomo_rowcuts._inspection import survey
+    from pyomo_rowcuts.formats.model_file import read_model
+    from pyomo_rowcuts.inspection import survey
 
     storage.check_readable(path)
     source = read_model(path, max_size)

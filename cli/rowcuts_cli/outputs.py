@@ -7,8 +7,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files.storage import STANDARD_STREAM, check_writable, is_standard_output
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats.storage import STANDARD_STREAM, check_writable, is_standard_output
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Mapping[str, Path | None]) -> None:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._files import storage
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats import storage
 from rowcuts_cli.bench import BestKnown
 from rowcuts_cli.outputs import check_outputs
 from rowcuts_cli.terminal import complain
@@ -84,11 +84,11 @@ def plot(
             "plots need matplotlib; install it with: pip install 'pyomo-rowcuts[plot]'"
         )
 
-    from pyomo_rowcuts._evaluation.bench.best_known import read_best_known
-    from pyomo_rowcuts._evaluation.bench.results_file import read_results
-    from pyomo_rowcuts._evaluation.bench.runs import SOLVE, TESTS, TRUNCATED
-    from pyomo_rowcuts._evaluation.bench.summary import title
-    from pyomo_rowcuts._evaluation.plots import drawing, series
+    from pyomo_rowcuts.bench.best_known import read_best_known
+    from pyomo_rowcuts.bench.results_file import read_results
+    from pyomo_rowcuts.bench.runs import SOLVE, TESTS, TRUNCATED
+    from pyomo_rowcuts.bench.summary import title
+    from pyomo_rowcuts.plots import drawing, series
 
     selection = series.Selection(configurations or (), test, solver)
     if kind is Kind.BOUND:

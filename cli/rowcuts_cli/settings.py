@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from pyomo_rowcuts._errors import InputError
-from pyomo_rowcuts._options import Options
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.options import Options
 
 
 def chosen_options(preset: str, settings: Sequence[str] | None, **flags: str | None) -> Options:

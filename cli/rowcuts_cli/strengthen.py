@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pyomo_rowcuts._files import storage
+from pyomo_rowcuts.formats import storage
 from rowcuts_cli import flags
 from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.strengthening import strengthen_file

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pyomo_rowcuts._errors import InputError, RelaxationError
-from pyomo_rowcuts._files import storage
-from pyomo_rowcuts._files.storage import STANDARD_STREAM
-from pyomo_rowcuts._native.slow_mode import warn_once_if_interpreted
-from pyomo_rowcuts._options import Options
+from pyomo_rowcuts.errors import InputError, RelaxationError
+from pyomo_rowcuts.formats import storage
+from pyomo_rowcuts.formats.storage import STANDARD_STREAM
+from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
+from pyomo_rowcuts.options import Options
 from rowcuts_cli.outputs import check_outputs, json_bytes
 from rowcuts_cli.terminal import complain, say, status_line
 
 if TYPE_CHECKING:
-    from pyomo_rowcuts._files.model_file import ModelFile
-    from pyomo_rowcuts._report import Report, Round
+    from pyomo_rowcuts.formats.model_file import ModelFile
+    from pyomo_rowcuts.report import Report, Round
 
 
 def strengthen_file(
@@ -58,7 +58,7 @@ def strengthen_file(
         complain("warning", warning)
     known = None
     if debug_solution is not None:
-        from pyomo_rowcuts._files.solutions import read_point
+        from pyomo_rowcuts.formats.solutions import read_point
 
         known = read_point(debug_solution, source.problem, max_size)
     warn_once_if_interpreted()
@@ -67,7 +67,7 @@ def strengthen_file(
         report = source.report_for(found, output)
         show(f"writing {output}")
         files: dict[Path, storage.Content] = {output: source.chunks(report.cuts, output)}
-    from pyomo_rowcuts._files.diagnosis import result_warnings
+    from pyomo_rowcuts.formats.diagnosis import result_warnings
 
     late_warnings = list(result_warnings(source, report, options))
     if warm_start is not None and (plan := report.warm_start) is not None:
@@ -93,8 +93,8 @@ def strengthen_file(
 def _run_script(
     script: Path, data: Path | None, model_name: str | None, output: Path
 ) -> "ModelFile":
-    from pyomo_rowcuts._files.model_file import ModelFile, named_format
-    from pyomo_rowcuts._modelling.export import export_script
+    from pyomo_rowcuts.adapters.pyomo.export import export_script
+    from pyomo_rowcuts.formats.model_file import ModelFile, named_format
 
     as_mps = named_format(output) == "mps"
     content = export_script(script, data, "mps" if as_mps else "lp", model_name=model_name)
@@ -103,7 +103,7 @@ def _run_script(
 
 
 def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
-    from pyomo_rowcuts._files.model_file import read_model
+    from pyomo_rowcuts.formats.model_file import read_model
 
     with status_line(not quiet and model != STANDARD_STREAM) as show:
         show(f"reading {model}")
@@ -126,8 +126,9 @@ def _find_cuts(
     wants_plan: bool,
     show: Callable[[str], None],
 ) -> "Report":
-    from pyomo_rowcuts._files.diagnosis import explained
-    from pyomo_rowcuts._loop import activity, strengthening
+    from pyomo_rowcuts import strengthening
+    from pyomo_rowcuts.formats.diagnosis import explained
+    from pyomo_rowcuts.loop import activity
 
     last_round = ""
 

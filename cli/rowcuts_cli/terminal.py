@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from pyomo_rowcuts._files.storage import STANDARD_STREAM, writing
-from pyomo_rowcuts._rendering import printable
+from pyomo_rowcuts.formats.storage import STANDARD_STREAM, writing
+from pyomo_rowcuts.rendering import printable
 
 
 def say(text: str, stream: TextIO | None = None) -> None:

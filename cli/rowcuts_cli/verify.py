@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyomo_rowcuts._errors import InputError, RelaxationError, RowcutsError
-from pyomo_rowcuts._files import storage
+from pyomo_rowcuts.errors import InputError, RelaxationError, RowcutsError
+from pyomo_rowcuts.formats import storage
 from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs, json_bytes
 from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.terminal import complain, say, status_line
 
 if TYPE_CHECKING:
-    from pyomo_rowcuts._evaluation.validity.verification import Verification
+    from pyomo_rowcuts.verification.verification import Verification
 
 Models = Annotated[
     list[Path],
@@ -76,7 +76,7 @@ def verify(
     quiet: flags.Quiet = False,
 ) -> None:
     """Test that no cut removes a feasible point. Status 1 names the cut that does."""
-    from pyomo_rowcuts._evaluation import catalogue
+    from pyomo_rowcuts.formats import catalogue
 
     stems = [catalogue.stem(path) for path in models]
     if strengthened is None and stems[1:] == [stems[0] + catalogue.STRENGTHENED]:
@@ -93,10 +93,10 @@ def verify(
         for source in (path, strengthened, *known[name]):
             check_outputs({"the report": report_path}, {"an input": source})
 
-    from pyomo_rowcuts._evaluation.validity import survey
-    from pyomo_rowcuts._evaluation.validity.checker import Rigour
-    from pyomo_rowcuts._evaluation.validity.of_files import verify_file
-    from pyomo_rowcuts._separators.registry import check_families
+    from pyomo_rowcuts.families.registry import check_families
+    from pyomo_rowcuts.verification import survey
+    from pyomo_rowcuts.verification.checker import Rigour
+    from pyomo_rowcuts.verification.of_files import verify_file
 
     rigour = Rigour(prove, tolerance, solve_limit)
     options = chosen_options(

@@ -19,7 +19,7 @@ from evidence import (
     write,
 )
 
-from pyomo_rowcuts._evaluation.bench import cluster, isolation
+from pyomo_rowcuts.bench import cluster, isolation
 
 ROUNDS = ["--test", "rounds", "-c", "thesis"]
 # A test runner in the background passes on that Ctrl-C is ignored.

@@ -7,8 +7,8 @@ import pytest
 from evidence import MAKE_OR_BUY, WITH_SOS, rowcuts, write
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._files.diagnosis import result_warnings
-from pyomo_rowcuts._files.model_file import ModelFile
+from pyomo_rowcuts.formats.diagnosis import result_warnings
+from pyomo_rowcuts.formats.model_file import ModelFile
 
 TRUCKS = """NAME
 ROWS

@@ -92,4 +92,4 @@ def test_the_commands_load_nothing_heavy_until_they_run():
     script = "import sys, rowcuts_cli.commands; print(*sys.modules)"
     loaded = start_python("-c", script).communicate()[0].split()
     assert "rowcuts_cli.plot" in loaded
-    assert not {"numpy", "pyomo", "matplotlib", "pyomo_rowcuts._evaluation"}.intersection(loaded)
+    assert not {"numpy", "pyomo", "matplotlib", "pyomo_rowcuts.bench"}.intersection(loaded)

@@ -17,7 +17,7 @@ from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
 import pyomo_rowcuts
-from pyomo_rowcuts._loop import strengthening
+from pyomo_rowcuts import strengthening
 
 PACKAGES = [str(Path(package.__file__).parent.parent) for package in (pyomo_rowcuts, rowcuts_cli)]
 ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(PACKAGES), "TERM": "xterm"}

@@ -9,9 +9,9 @@ from pyomo.gdp import Disjunction
 from pyomo_models import lot_sizing, strengthen
 
 from pyomo_rowcuts import InputError, inspect
-from pyomo_rowcuts._inspection.wording import figure, linear
-from pyomo_rowcuts._modelling.extraction import extract
-from pyomo_rowcuts._modelling.scripts import load_script
+from pyomo_rowcuts.adapters.pyomo.extraction import extract
+from pyomo_rowcuts.adapters.pyomo.scripts import load_script
+from pyomo_rowcuts.inspection.wording import figure, linear
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -8,14 +8,14 @@ import pytest
 from plants import STYLES, plant, plant_model
 from small_models.changes import DISGUISES
 
-from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._evaluation import mip
-from pyomo_rowcuts._files.variants import with_cuts
-from pyomo_rowcuts._loop import activity, decomposition, pieces, prices, split, strengthening
-from pyomo_rowcuts._loop.decomposition import Decomposition
-from pyomo_rowcuts._loop.relaxation import Outcome
-from pyomo_rowcuts._native import meter
-from pyomo_rowcuts._normal_form.form import NormalForm
+from pyomo_rowcuts import Options, strengthen, strengthening
+from pyomo_rowcuts.loop import activity, decomposition, pieces, prices, split
+from pyomo_rowcuts.loop.decomposition import Decomposition
+from pyomo_rowcuts.numerics import meter
+from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.solvers.relaxation import Outcome
+from pyomo_rowcuts.variants import with_cuts
+from pyomo_rowcuts.verification import mip
 
 TO_THE_HULL = Options(families=["lot-sizing"], stall_rounds=0)
 

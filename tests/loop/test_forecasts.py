@@ -3,7 +3,8 @@
 from plants import plant
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._loop import forecasts, relaxation, rounds
+from pyomo_rowcuts.loop import forecasts, rounds
+from pyomo_rowcuts.solvers import relaxation
 
 AN_HOUR = Options(time_limit=3600)
 

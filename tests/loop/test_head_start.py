@@ -8,9 +8,10 @@ from small_models.algebra import Model, total
 from small_models.cases import KINDS, case
 
 from pyomo_rowcuts import Options, RelaxationError, strengthen
-from pyomo_rowcuts._loop import head_start, pieces, relaxation, split
-from pyomo_rowcuts._loop.blocks import Blocks
-from pyomo_rowcuts._native.buffers import ints_of
+from pyomo_rowcuts.loop import head_start, pieces, split
+from pyomo_rowcuts.loop.blocks import Blocks
+from pyomo_rowcuts.numerics.buffers import ints_of
+from pyomo_rowcuts.solvers import relaxation
 
 TO_THE_HULL = Options(families=["lot-sizing"], stall_rounds=0)
 

@@ -7,7 +7,7 @@ from small_models.lot_sizing import Style, write
 from small_models.plans import random_plan
 
 from pyomo_rowcuts import Options, _limits, strengthen
-from pyomo_rowcuts._limits import Limits
+from pyomo_rowcuts.limits import Limits
 
 FURTHER = "searches for further cuts beyond memory_limit"
 

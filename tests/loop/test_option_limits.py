@@ -7,7 +7,7 @@ from cut_audit import FAMILIES, audit
 from small_models.cases import case
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._options import OPTION_TABLE
+from pyomo_rowcuts.options import OPTION_TABLE
 
 # The options that leave no cut of three terms at their lower (False) or upper (True) end.
 WITHOUT_CUTS = {

@@ -3,7 +3,7 @@ from small_models.algebra import Model
 from thesis_examples import numbered
 from workbench import Workbench
 
-from pyomo_rowcuts._native.buffers import flags_of
+from pyomo_rowcuts.numerics.buffers import flags_of
 
 MODEL = Model()
 Y = numbered(MODEL.binary, "y", 6)

@@ -10,11 +10,18 @@ from small_models.cases import KINDS, case, seeds
 from small_models.lot_sizing import Style, Textbook, write
 from small_models.plans import random_plan
 
-from pyomo_rowcuts import InputError, InvalidCutError, Options, RelaxationError, strengthen
-from pyomo_rowcuts._loop import activity, strengthening
-from pyomo_rowcuts._options import PRESETS
-from pyomo_rowcuts._report import STOP_REASONS
-from pyomo_rowcuts._separators import registry
+from pyomo_rowcuts import (
+    InputError,
+    InvalidCutError,
+    Options,
+    RelaxationError,
+    strengthen,
+    strengthening,
+)
+from pyomo_rowcuts.families import registry
+from pyomo_rowcuts.loop import activity
+from pyomo_rowcuts.options import PRESETS
+from pyomo_rowcuts.report import STOP_REASONS
 
 
 def thesis(**settings):

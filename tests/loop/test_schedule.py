@@ -6,9 +6,9 @@ from small_models.lot_sizing import Textbook
 from workbench import Workbench
 
 from pyomo_rowcuts import InputError, Options, register_separator, strengthen
-from pyomo_rowcuts._loop.schedule import Schedule
-from pyomo_rowcuts._separators import registry
-from pyomo_rowcuts._separators.interface import Family, Stage
+from pyomo_rowcuts.families import registry
+from pyomo_rowcuts.families.interface import Family, Stage
+from pyomo_rowcuts.loop.schedule import Schedule
 
 
 def schedule_of(stages, built=None, **settings):

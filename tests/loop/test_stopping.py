@@ -3,7 +3,7 @@
 from small_models.lot_sizing import Textbook
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._loop.stopping import (
+from pyomo_rowcuts.loop.stopping import (
     BUSY_CUTS,
     OPENING_ROUNDS,
     SMALLEST_SIZE,

@@ -10,11 +10,11 @@ from plants import plant
 from small_models.algebra import Model, total
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts._loop import relaxation
-from pyomo_rowcuts._loop.highs import Worker
-from pyomo_rowcuts._loop.relaxation import Outcome
-from pyomo_rowcuts._loop.violation import is_plainly_infeasible, is_refuted_by
-from pyomo_rowcuts._normal_form.program import Program
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers import relaxation
+from pyomo_rowcuts.solvers.highs import Worker
+from pyomo_rowcuts.solvers.relaxation import Outcome
+from pyomo_rowcuts.solvers.violation import is_plainly_infeasible, is_refuted_by
 
 
 def one_flow(big_m, fixed=False):

@@ -9,10 +9,10 @@ import numpy as np
 from small_models.algebra import left_side, written_out
 
 from pyomo_rowcuts import strengthen
-from pyomo_rowcuts._loop import separation
-from pyomo_rowcuts._rows.gate import Gate
-from pyomo_rowcuts._rows.writing import Writer
-from pyomo_rowcuts._separators.registry import BUILT_IN
+from pyomo_rowcuts.cutting.gate import Gate
+from pyomo_rowcuts.cutting.writing import Writer
+from pyomo_rowcuts.families.registry import BUILT_IN
+from pyomo_rowcuts.loop import separation
 
 FAMILIES = tuple(BUILT_IN)
 # The others read the LP's basis.

@@ -6,7 +6,7 @@ from cut_audit import FAMILIES, run_recording
 from small_models.cases import KINDS, case
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._options import PRESETS
+from pyomo_rowcuts.options import PRESETS
 
 
 def fingerprint():

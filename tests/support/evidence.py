@@ -10,9 +10,9 @@ from pathlib import Path
 from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
-from pyomo_rowcuts._evaluation.bench.results_file import as_record
-from pyomo_rowcuts._evaluation.bench.runs import Outcome, Run, Task
-from pyomo_rowcuts._files.model_file import ModelFile
+from pyomo_rowcuts.bench.results_file import as_record
+from pyomo_rowcuts.bench.runs import Outcome, Run, Task
+from pyomo_rowcuts.formats.model_file import ModelFile
 
 # Make 4 units after a set-up, for 14, or buy them, for 12. The LP pays 0.4 set-ups: 8.
 MAKE_OR_BUY = """Minimize

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from pyomo_rowcuts import InputError
-from pyomo_rowcuts._files.model_file import ModelFile
+from pyomo_rowcuts.formats.model_file import ModelFile
 
 INF = float("inf")
-SAMPLES = Path(__file__).parent.parent / "files" / "samples"
+SAMPLES = Path(__file__).parent.parent / "formats" / "samples"
 PLAN = {kind: (SAMPLES / f"plan.{kind}").read_text(encoding="utf-8") for kind in ("lp", "mps")}
 # Setups in weeks 1 and 4: 180 + 1.25 * (47.5 + 12) + 0.5 * 67.5 + 41.
 PLAN_OPTIMUM = 329.125

@@ -6,7 +6,7 @@ from math import inf
 from cut_audit import FAMILIES
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts._options import OPTION_TABLE
+from pyomo_rowcuts.options import OPTION_TABLE
 
 SWITCHES = {
     name: spec.choices or (False, True)

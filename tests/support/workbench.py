@@ -9,21 +9,21 @@ import numpy as np
 from small_models.algebra import Linear, left_side
 
 from pyomo_rowcuts import Options, Problem
-from pyomo_rowcuts._loop.pool import Pool
-from pyomo_rowcuts._loop.schedule import Schedule
-from pyomo_rowcuts._native.buffers import floats, floats_of
-from pyomo_rowcuts._native.meter import Meter
-from pyomo_rowcuts._native.tolerances import HUGE_RATIO, TYPICAL
-from pyomo_rowcuts._normal_form import form
-from pyomo_rowcuts._normal_form.units import Columns
-from pyomo_rowcuts._rows.gate import Gate
-from pyomo_rowcuts._rows.point import Point
-from pyomo_rowcuts._rows.writing import Writer
-from pyomo_rowcuts._separators.aggregation import SharedRow
-from pyomo_rowcuts._separators.custom import offer
-from pyomo_rowcuts._separators.interface import Context
-from pyomo_rowcuts._separators.registry import check_families
-from pyomo_rowcuts._structure.analysis import Structure
+from pyomo_rowcuts.cutting.gate import Gate
+from pyomo_rowcuts.cutting.point import Point
+from pyomo_rowcuts.cutting.writing import Writer
+from pyomo_rowcuts.families.aggregation import SharedRow
+from pyomo_rowcuts.families.custom import offer
+from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.families.registry import check_families
+from pyomo_rowcuts.loop.pool import Pool
+from pyomo_rowcuts.loop.schedule import Schedule
+from pyomo_rowcuts.numerics.buffers import floats, floats_of
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.tolerances import HUGE_RATIO, TYPICAL
+from pyomo_rowcuts.presolve import form
+from pyomo_rowcuts.presolve.units import Columns
+from pyomo_rowcuts.recognition.analysis import Structure
 
 
 def structure_of(model, options, meter=None):

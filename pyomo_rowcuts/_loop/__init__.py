@@ -1,1 +1,0 @@
-"""The rounds, the cut pool and the LP relaxation."""

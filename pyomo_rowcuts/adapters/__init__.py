@@ -1,0 +1,1 @@
+"""Models of modelling libraries, in and out."""

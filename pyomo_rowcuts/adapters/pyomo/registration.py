@@ -1,0 +1,60 @@
+"""Register the transformation with Pyomo without being the one to load Pyomo.
+
+Loading Pyomo takes longer than strengthening a small file, so the command must not pay for it.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_PYOMO_CORE = "pyomo.core"
+
+
+def register_when_pyomo_loads() -> None:
+    if _PYOMO_CORE in sys.modules:
+        _register()
+    else:
+        sys.meta_path.insert(0, _Finder())
+
+
+def _register() -> None:
+    import_module("pyomo_rowcuts.adapters.pyomo.transformation")
+
+
+class _Finder:
+    """Lets the other finders locate Pyomo's core, and wraps the loader that they return."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name != _PYOMO_CORE or self not in sys.meta_path:
+            return None
+        # Only the finders behind this one: those before it have been asked, or are asking us.
+        for finder in sys.meta_path[sys.meta_path.index(self) + 1 :]:
+            spec = finder.find_spec(name, path, target) if hasattr(finder, "find_spec") else None
+            if spec is not None:
+                loader: Any = _Loader(spec.loader, self)
+                spec.loader = loader
+                return spec
+        return None
+
+
+class _Loader:
+    """Runs the real loader, registers, and leaves no trace in the import system."""
+
+    def __init__(self, loader: Any, finder: _Finder) -> None:
+        self._loader = loader
+        self._finder = finder
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: Any) -> None:
+        module.__loader__ = module.__spec__.loader = self._loader
+        self._loader.exec_module(module)
+        if self._finder in sys.meta_path:
+            sys.meta_path.remove(self._finder)
+        _register()

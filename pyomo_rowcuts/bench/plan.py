@@ -1,0 +1,142 @@
+"""The runs that a bench consists of."""
+
+import hashlib
+import math
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from itertools import product
+from pathlib import Path
+
+from pyomo_rowcuts.bench.runs import ROUNDS, SOLVERS, TESTS, TRUNCATED, Task
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.families.registry import check_families
+from pyomo_rowcuts.formats.storage import _reading
+from pyomo_rowcuts.options import Options, unknown_name
+
+NO_CUTS = "none"
+_THESIS_ROUNDS = 10
+_LONGEST_LIMIT = 1e6
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str
+    preset: str
+    overrides: Mapping[str, str]
+
+    @classmethod
+    def parse(cls, text: str) -> "Configuration":
+        """Read `[NAME:] [PRESET] [OPTION=VALUE]...`. Without a name, the text is the name."""
+        name, _, recipe = text.rpartition(":")
+        words = re.sub(r"\s*([=,])\s*", r"\1", recipe).split()
+        if not words:
+            raise InputError(f"the configuration {text!r} needs a preset or an option")
+        name = name.strip() or " ".join(words)
+        preset = "default" if "=" in words[0] else words.pop(0)
+        overrides = {}
+        for word in words:
+            option, equals, value = word.partition("=")
+            if not equals:
+                raise InputError(f"configuration {name}: expected OPTION=VALUE, not {word!r}")
+            overrides[option.replace("-", "_")] = value
+        if preset == NO_CUTS and overrides:
+            raise InputError(f"configuration {name}: {NO_CUTS} takes no options")
+        return cls(name, preset, overrides)
+
+    def options(self, rounds: int | None) -> Options | None:
+        """The options to run with. `rounds` replaces the preset's, not the configuration's."""
+        if self.preset == NO_CUTS:
+            return None
+        overrides = {**({} if rounds is None else {"rounds": rounds}), **self.overrides}
+        try:
+            options = Options.preset(self.preset, **overrides)
+            check_families(options)
+        except InputError as error:
+            raise InputError(f"configuration {self.name}: {error}") from None
+        return options
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    models: Mapping[str, Path]
+    configurations: Sequence[Configuration]
+    tests: Sequence[str]
+    solvers: Sequence[str]
+    seeds: int
+    rounds: int | None
+    time_limit: float
+    memory_limit: float
+    best_known: Mapping[str, float]
+
+    def tasks(self) -> list[Task]:
+        """All runs, model by model, so that a bench that is cut short has whole comparisons."""
+        self._check()
+        variants = []
+        for test in dict.fromkeys(self.tests):
+            rounds = _THESIS_ROUNDS if self.rounds is None and test == ROUNDS else self.rounds
+            repeats = product(dict.fromkeys(self.solvers), range(self.seeds))
+            for solver, seed in [(None, 0)] if test == ROUNDS else repeats:
+                for configuration in self.configurations:
+                    options = configuration.options(rounds)
+                    settings = None if options is None else options.to_dict()
+                    variants.append((test, solver, seed, configuration.name, settings))
+        digests = {model: _digest(path) for model, path in self.models.items()}
+        return [
+            Task(
+                test=test,
+                solver=solver,
+                model=model,
+                sha256=digest,
+                configuration=name,
+                options=settings,
+                seed=seed,
+                time_limit=self.time_limit,
+                memory_limit=self.memory_limit,
+                best_known=self.best_known.get(model),
+            )
+            for model, digest in digests.items()
+            for test, solver, seed, name, settings in variants
+        ]
+
+    def require_solvers_here(self) -> None:
+        if "scip" in self.solvers and find_spec("pyscipopt") is None:
+            raise InputError("SCIP is not installed; install it with: pip install pyscipopt")
+        if "cbc" in self.solvers and shutil.which("cbc") is None:
+            raise InputError("CBC is not installed: there is no program cbc on the PATH")
+
+    def _check(self) -> None:
+        for kind, given, known in (("test", self.tests, TESTS), ("solver", self.solvers, SOLVERS)):
+            for name in given:
+                if name not in known:
+                    raise InputError(unknown_name(kind, name, known))
+        if not 0 < self.time_limit <= _LONGEST_LIMIT:
+            raise InputError(f"the time limit must be above 0 and at most {_LONGEST_LIMIT:,.0f} s")
+        if not 0 < self.memory_limit < math.inf:
+            raise InputError("the memory limit must be a finite number above 0")
+        names = [configuration.name for configuration in self.configurations]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"two configurations are named {name}")
+        lacking = [model for model in self.models if model not in self.best_known]
+        if TRUNCATED in self.tests and lacking:
+            others = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
+            raise InputError(
+                f"the truncated test needs a best known value (--best) for {lacking[0]}{others}"
+            )
+
+
+def model_bytes(path: Path, sha256: str) -> bytes:
+    """The file as it was planned for, still compressed."""
+    with _reading(path):
+        content = path.read_bytes()
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise InputError(f"{path} has changed since the bench began")
+    return content
+
+
+def _digest(path: Path) -> str:
+    with _reading(path), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

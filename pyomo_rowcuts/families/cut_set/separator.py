@@ -1,0 +1,70 @@
+"""The family `cut-set`: four searches for node sets, each with a share of the work."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyomo_rowcuts.families.cut_set.ascent import Ascent
+from pyomo_rowcuts.families.cut_set.graph import Graph
+from pyomo_rowcuts.families.cut_set.growth import Growth
+from pyomo_rowcuts.families.cut_set.min_cuts import MinCuts
+from pyomo_rowcuts.families.cut_set.node_sets import NodeSet
+from pyomo_rowcuts.families.cut_set.shrinking import Shrinking
+from pyomo_rowcuts.families.interface import Context, Family, Stage
+from pyomo_rowcuts.recognition.analysis import Structure
+
+_WORK_PER_ARC = 100
+_ASCENT_SHARES = 20
+_LEAST_WORK = 20_000
+# A round has plenty of cuts with this many, and one more for every ten nodes.
+_PLENTY = 30
+
+
+class CutSet:
+    def __init__(self, context: Context, family: int) -> None:
+        network = context.structure.network
+        assert network is not None
+        self._distances = context.distances
+        self._graph = Graph(network)
+        self._nodes = NodeSet(context, self._graph, family)
+        self._ascent: Ascent | None = Ascent(self._nodes)
+        min_cuts = MinCuts(self._nodes)
+        self._searches: list[Callable[[], None]] = [
+            partial(min_cuts.run, False),
+            Growth(self._nodes).run,
+            partial(min_cuts.run, True),
+            Shrinking(self._nodes, context.distances).run,
+        ]
+        self._plenty = _PLENTY + network.nodes // 10
+        self._share = _LEAST_WORK + _WORK_PER_ARC * network.arcs
+
+    def separate(self) -> None:
+        """Run the searches in the order of their cuts' worth, until there are plenty."""
+        nodes = self._nodes
+        nodes.begin_round()
+        if self._ascent is not None:
+            self._graph.update(self._distances, True)
+            nodes.allow(_ASCENT_SHARES * self._share)
+            self._ascent.run()
+            self._ascent = None
+        self._graph.update(self._distances, False)
+        for search in self._searches:
+            if nodes.found < self._plenty:
+                nodes.allow(self._share)
+                search()
+
+
+def _stage(structure: Structure) -> Stage | None:
+    return None if structure.network is None else Stage.SPECIALIST
+
+
+def _describe(structure: Structure) -> dict[str, Any]:
+    if (network := structure.network) is None:
+        return {}
+    sites = int(np.max(network.site)) + 1
+    return {"network": {"nodes": sites, "arcs": network.arcs, "components": network.components}}
+
+
+CUT_SET = Family("cut-set", CutSet, _stage, _describe, gives_way=True)

@@ -1,0 +1,96 @@
+# rowcuts: compiled
+"""One commodity for each demand, with the part of the network that may serve it."""
+
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, floats_of, ints, ints_of
+from pyomo_rowcuts.numerics.vectors import IntVector
+from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
+
+
+class Commodities:
+    """Each commodity has its own copies of the nodes upstream of its demand, and of their inflows.
+
+    The copies of nodes are *stops* and those of arcs *legs*. Commodity q has the stops from
+    `first_stop[q]` on, nearest to the demand first, and the legs from `first_leg[q]` on, in the
+    order of their heads. It takes no further stop once it has `most_legs`. A leg from a node that
+    it has not taken comes from the outside, like a purchase, and has the tail -1.
+    """
+
+    def __init__(self, graph: SupplyNetworks, length: Floats, most_legs: int) -> None:
+        sinks = np.flatnonzero(graph.demand > 0)
+        by_head = np.argsort(graph.head, kind="stable")
+        self.graph: SupplyNetworks = graph
+        self.most_legs: int = most_legs
+        self.count: int = len(sinks)
+        self.demand: Floats = floats_of(graph.demand[sinks])
+        self.first_stop: Ints = ints(self.count + 1)
+        self.first_leg: Ints = ints(self.count + 1)
+        self.is_complete: bool = True
+        self._outside: int = graph.size
+        self._inflow: Ints = ints_of(by_head)
+        self._start: Ints = ints_of(np.searchsorted(graph.head[by_head], np.arange(graph.size + 1)))
+        self._arc_tail: Ints = ints_of(graph.tail)
+        self._length: Floats = length
+        self._distance: Floats = floats(graph.size + 1, INF)
+        self._stop: Ints = ints(graph.size + 1, -1)
+        self._frontier: IntVector = IntVector()
+        self._nodes: IntVector = IntVector()
+        self._arcs: IntVector = IntVector()
+        self._heads: IntVector = IntVector()
+        self._tails: IntVector = IntVector()
+        for commodity, sink in enumerate(sinks.tolist()):
+            self._search(sink, most_legs)
+            self._close(commodity)
+        self.node: Ints = ints_of(self._nodes.array())
+        self.arc: Ints = ints_of(self._arcs.array())
+        self.head: Ints = ints_of(self._heads.array())
+        self.tail: Ints = ints_of(self._tails.array())
+
+    def of_legs(self) -> "np.ndarray":
+        """List the commodity of each leg."""
+        return np.repeat(np.arange(self.count), np.diff(self.first_leg))
+
+    def _search(self, sink: int, most_legs: int) -> None:
+        """Run Dijkstra's algorithm against the arcs."""
+        end = self._arcs.size + most_legs
+        self._distance[sink] = 0.0
+        self._frontier.append(sink)
+        while self._frontier.size > 0 and self._arcs.size < end:
+            node = self._pop_nearest()
+            self._stop[node] = self._nodes.size
+            self._nodes.append(node)
+            for entry in range(self._start[node], self._start[node + 1]):
+                arc = self._inflow[entry]
+                tail = self._arc_tail[arc]
+                self._arcs.append(arc)
+                self._heads.append(self._stop[node])
+                if tail != self._outside:
+                    if self._distance[tail] == INF:
+                        self._frontier.append(tail)
+                    distance = self._distance[node] + self._length[arc]
+                    self._distance[tail] = min(self._distance[tail], distance)
+
+    def _pop_nearest(self) -> int:
+        frontier = self._frontier
+        best = 0
+        for place in range(1, frontier.size):
+            if self._distance[frontier.item[place]] < self._distance[frontier.item[best]]:
+                best = place
+        node = frontier.item[best]
+        frontier.remove(best)
+        return node
+
+    def _close(self, commodity: int) -> None:
+        """Give the new legs their tails, and forget the search."""
+        self.first_stop[commodity + 1] = self._nodes.size
+        self.first_leg[commodity + 1] = self._arcs.size
+        for leg in range(self.first_leg[commodity], self._arcs.size):
+            self._tails.append(self._stop[self._arc_tail[self._arcs.item[leg]]])
+        for stop in range(self.first_stop[commodity], self._nodes.size):
+            self._stop[self._nodes.item[stop]] = -1
+            self._distance[self._nodes.item[stop]] = INF
+        for place in range(self._frontier.size):
+            self._distance[self._frontier.item[place]] = INF
+            self.is_complete = False
+        self._frontier.clear()

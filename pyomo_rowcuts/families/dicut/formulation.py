@@ -1,0 +1,181 @@
+"""The multi-commodity formulation of a model.
+
+Each commodity sends one unit to its demand, and no leg carries more than its switch is open. That
+replaces the balances and the big-M rows. The model's other rows stay. An arc that stands in one of
+them, or has a limit, is *covered*: it keeps its column, which must hold the commodities on it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_rowcuts.cutting.store import Rows
+from pyomo_rowcuts.families.dicut.commodities import Commodities
+from pyomo_rowcuts.families.dicut.potentials import unit_costs
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.recognition.analysis import Structure
+from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
+
+
+class Tolls(NamedTuple):
+    """What one unit pays: on each arc for its flow, and on each leg for its switch."""
+
+    on_flow: FloatArray
+    on_switch: FloatArray
+
+
+class Formulation:
+    """`program` is the LP with columns and rows of size 1, and `integers` are its integer columns.
+    The legs are its last columns. It `is_pure` if the networks and their switches are all there is.
+
+    `known` has the model's rows and perhaps cuts. With cuts the balances stay too, as the cuts
+    could else be met by stock from nowhere. `cost` has the balances priced out.
+    """
+
+    def __init__(
+        self, structure: Structure, goods: Commodities, cost: FloatArray, known: Rows
+    ) -> None:
+        self._model, self._goods, self._known = structure.standard_form, goods, known
+        self._graph = graph = goods.graph
+        self._arc = np.asarray(goods.arc)
+        self._amount = np.asarray(goods.demand)[goods.of_legs()]
+        self._load = np.bincount(self._arc, self._amount, len(graph.head))
+        self._unit_cost = unit_costs(graph, cost)
+        self._legs = self._model.width + np.arange(len(self._arc))
+        self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._sides: list[tuple[np.ndarray, np.ndarray]] = []
+
+        is_dropped = _big_m_rows(structure, graph, self._load)
+        if known.size == self._model.height:
+            is_dropped |= _balance_rows(structure, graph)
+        self.is_covered = self._covered_arcs(self._add_known_rows(is_dropped))
+        self._leg_cost = np.where(self.is_covered & (graph.position >= 0), 0.0, self._unit_cost)
+        self.is_pure = bool(is_dropped.all() and not self.is_covered.any())
+        self._add_conservation()
+        self._switch_rows = self._add_switches()
+        self._cover_rows = self._add_covers()
+        program, self.integers = self._assemble(cost)
+        self._units = program.by_row(np.maximum, np.abs(program.coefficients), 1.0)
+        self.program = program.with_row_units(self._units)
+
+    def first_duals(self) -> FloatArray:
+        """Guess that the flow on each covered arc pays its cost, and that supplies are free."""
+        duals = np.zeros(self.program.height)
+        duals[self._cover_rows] = np.abs(self._unit_cost[self.is_covered])
+        return duals * self._units
+
+    def tolls(self, scaled_duals: FloatArray) -> Tolls:
+        """Read the duals. A supply that is a burden has a negative toll."""
+        duals = scaled_duals / self._units
+        on_flow, on_switch = self._leg_cost.copy(), np.zeros(len(self._arc))
+        on_flow[self.is_covered] += duals[self._cover_rows]
+        on_switch[self._graph.is_switched[self._arc]] = duals[self._switch_rows]
+        return Tolls(on_flow, on_switch / self._amount)
+
+    def _new_rows(self, sides: np.ndarray, are_equations: np.ndarray | bool = False) -> np.ndarray:
+        first = sum(len(lower) for lower, _ in self._sides)
+        self._sides.append((sides, np.where(are_equations, sides, np.inf)))
+        return np.arange(first, first + len(sides))
+
+    def _put(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray | float) -> None:
+        self._entries.append((rows, columns, np.broadcast_to(values, len(rows))))
+
+    def _add_known_rows(self, is_dropped: BoolArray) -> np.ndarray:
+        """Add the model's other rows and the cuts. Return the columns in them."""
+        known, cuts = self._known, (0, self._known.size - len(is_dropped))
+        stays, is_equation = ~np.pad(is_dropped, cuts), np.pad(self._model.equation, cuts)
+        rows = self._new_rows(np.asarray(known.lower)[: known.size][stays], is_equation[stays])
+        lengths = np.diff(np.asarray(known.start)[: known.size + 1])
+        entries = np.flatnonzero(np.repeat(stays, lengths))
+        columns = np.asarray(known.column)[entries]
+        self._put(np.repeat(rows, lengths[stays]), columns, np.asarray(known.value)[entries])
+        return columns
+
+    def _covered_arcs(self, columns_in_rows: np.ndarray) -> BoolArray:
+        model, graph = self._model, self._graph
+        span = np.append(model.form.program.upper - model.origin, np.inf)[graph.column]
+        limit = np.where(graph.weight > 0, span, 0.0) * graph.weight + graph.constant
+        is_needed = np.append(model.integer, False)
+        is_needed[columns_in_rows] = True
+        return np.asarray(is_needed[graph.column] | (self._load > limit * (1 + SAME_RATIO)))
+
+    def _add_conservation(self) -> None:
+        goods = self._goods
+        sides = np.zeros(len(goods.node))
+        sides[np.asarray(goods.first_stop)[:-1]] = 1.0
+        stops, tail = self._new_rows(sides, True), np.asarray(goods.tail)
+        self._put(stops[np.asarray(goods.head)], self._legs, 1.0)
+        self._put(stops[tail[tail >= 0]], self._legs[tail >= 0], -1.0)
+
+    def _add_switches(self) -> np.ndarray:
+        """Add `count >= share` for each switched leg."""
+        switches = self._graph.switches
+        legs = np.flatnonzero(self._graph.is_switched[self._arc])
+        arcs = self._arc[legs]
+        is_complemented = np.array([bool(each and each.complemented) for each in switches])[arcs]
+        rows = self._new_rows(-1.0 * is_complemented)
+        self._put(rows, self._legs[legs], -1.0)
+        controls = [each.controls if each else [] for each in switches]
+        for place in range(max(map(len, controls))):
+            control = np.array([own[place] if place < len(own) else -1 for own in controls])[arcs]
+            has = control >= 0
+            self._put(rows[has], control[has], np.where(is_complemented[has], -1.0, 1.0))
+        return rows
+
+    def _add_covers(self) -> np.ndarray:
+        """Add `flow >= sum(demand * share)` for each covered arc."""
+        graph, arcs = self._graph, np.flatnonzero(self.is_covered)
+        weight, columns = graph.weight[arcs], graph.column[arcs]
+        rows = self._new_rows(weight * self._model.origin[columns] - graph.constant[arcs])
+        self._put(rows[columns >= 0], columns[columns >= 0], weight[columns >= 0])
+        legs = np.flatnonzero(self.is_covered[self._arc])
+        places = np.searchsorted(arcs, self._arc[legs])
+        self._put(rows[places], self._legs[legs], -self._amount[legs])
+        return rows
+
+    def _assemble(self, cost: FloatArray) -> tuple[Program, np.ndarray]:
+        """Put the rows together, on those of the model's columns that stand in one."""
+        model, program, legs = self._model, self._model.form.program, len(self._arc)
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        row_lower, row_upper = map(np.concatenate, zip(*self._sides, strict=True))
+        used, column = np.unique(column, return_inverse=True)
+        own, order = used[: len(used) - legs], np.argsort(row, kind="stable")
+        size = np.where(model.integer, 1.0, model.form.matrix.size)[own]
+        return Program(
+            row_start=np.searchsorted(row[order], np.arange(len(row_lower) + 1)).astype(np.int32),
+            columns=column[order].astype(np.int32),
+            coefficients=(value * np.append(size, np.ones(legs))[column])[order],
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=np.append(np.maximum(program.lower, model.lower)[own] / size, np.zeros(legs)),
+            upper=np.append(np.minimum(program.upper, model.upper)[own] / size, np.ones(legs)),
+            cost=np.append(cost[own] * size, self._amount * self._leg_cost[self._arc]),
+        ), np.flatnonzero(model.integer[own])
+
+
+def _balance_rows(structure: Structure, graph: SupplyNetworks) -> BoolArray:
+    """Mark the rows behind the nodes, except where a column that matters has cancelled out."""
+    model = structure.standard_form
+    marked = np.zeros(model.height, bool)
+    marked[[row for balance in graph.balances for row in balance.rows]] = True
+    is_missed = (np.asarray(structure.matrix.cost) != 0) | (model.count_in_columns(~marked) > 0)
+    is_missed[graph.terms.position[graph.terms.position < model.width]] = False
+    return np.asarray(marked & (model.count_in_rows(is_missed) == 0))
+
+
+def _big_m_rows(structure: Structure, graph: SupplyNetworks, load: np.ndarray) -> BoolArray:
+    """Mark the rows that cannot bind, such as switches with room for all that may use them."""
+    model, arcs = structure.standard_form, np.flatnonzero(graph.is_switched)
+    stated_in, most = np.full(model.width, -1), np.zeros(model.width)
+    stated_in[graph.column[arcs]] = [switch.row for switch in graph.switches if switch]
+    most[graph.column[arcs]] = load[arcs] / graph.weight[arcs]
+    is_flow = stated_in[model.column] == model.row
+    is_control = model.integer[model.column] & ~is_flow
+    controls = model.sum_by_row(is_control)
+    room = model.sum_by_row(np.abs(model.value) * is_control) / np.maximum(controls, 1)
+    need = model.sum_by_row(-model.value * most[model.column] * is_flow)
+    flows = model.sum_by_row(is_flow)
+    is_ample = (flows > 0) & (flows + controls == model.length) & (need <= room * (1 + SAME_RATIO))
+    return np.asarray(is_ample | (np.asarray(structure.row_types.inactive) != 0))

@@ -1,0 +1,181 @@
+"""The family `dicut`: the duals of the multi-commodity LP, written in the user's variables.
+
+A network with a clock gets short cuts. Any other gets one long cut, which holds its whole bound.
+The LP then moves over many equally good points, and other families make no headway. So where they
+may get further, as under capacities, the long cut waits until they have stalled.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pyomo_rowcuts.cutting.forms import Forms
+from pyomo_rowcuts.families.dicut.collection import Collections
+from pyomo_rowcuts.families.dicut.guide import GOOD_GAP, ROUGH_GAP, Guide
+from pyomo_rowcuts.families.dicut.slices import has_clock, slices
+from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage
+from pyomo_rowcuts.numerics.buffers import ints_of, view
+from pyomo_rowcuts.recognition.analysis import Structure
+
+# The balances hold at least this share of the nonzeros, or the LP would mostly be the other rows.
+_LEAST_SHARE = 0.15
+# The LP has at most this many legs for each nonzero of the model, or of one of the least size.
+_LEGS_PER_NONZERO = 15
+_LEAST_SIZE = 10_000
+# And no more than these, or these where each network is one chain, on which windows do well.
+_MOST_LEGS = 500_000
+_MOST_LEGS_ON_CHAINS = 150_000
+# The legs of a commodity: fewer would show less than a window of a chain. They grow while it leaks.
+_FEWEST_LEGS = 32
+_FIRST_LEGS = 64
+_GROWTH = 4
+# The first LP may take this share of the effort, and a second this many times all work before it.
+_SHARE_OF_EFFORT = 0.5
+_CLOSING_WORK = 1.5
+# A long cut waits no longer once the last round, or all of them, took these shares of the effort.
+_DEAR_ROUND = 0.15
+_DEAR_RUN = 0.6
+_MOST_STEPS = 5000
+# With limits on its arcs, an LP that needs more steps is seldom integral.
+_TRIAL_STEPS = 1500
+# The shares of fractional switches up to which a long cut leaves nothing to other families, margins
+# may make the LP integral, a long cut speeds a solver up, and a second LP may get that far.
+_INTEGRAL = 0.15
+_NEARLY_INTEGRAL = 0.3
+_HALF_INTEGRAL = 0.5
+_HOPELESS = 0.9
+
+
+class Dicuts:
+    def __init__(self, context: Context, family: int) -> None:
+        assert context.structure.supply is not None
+        self._context, self._family, self._graph = context, family, context.structure.supply
+        self._has_clock = has_clock(self._graph)
+        self._collections: Collections | None = None
+        self._waiting: Guide | None = None
+        self._is_final = False
+        self._effort = context.options.effort * _size(context.structure)
+        self._first_turn = self._last_turn = context.meter.work
+
+    def separate(self) -> None:
+        context = self._context
+        if self._collections is None and self._waiting is None:
+            self._open()
+        elif self._waiting is not None and self._is_work_short():
+            self._keep(self._waiting)
+        self._last_turn = context.meter.work
+        if self._collections is not None:
+            self._collections.offer(context.gate, self._family)
+            if self._is_final and context.point.round > 1:
+                context.outlook.is_settled = True
+
+    def close(self) -> None:
+        """Release the cut that waited. One that builds on the LP's cuts is better, if it helps."""
+        if (guide := self._waiting) is None:
+            return
+        if guide.fractional_share() <= _HOPELESS:
+            work = min(_SHARE_OF_EFFORT * self._effort, _CLOSING_WORK * self._context.meter.work)
+            second = Guide(self._context, guide.goods.most_legs, self._context.meter.work + work)
+            second.solve(GOOD_GAP, _MOST_STEPS)
+            guide = second if second.fractional_share() <= _HALF_INTEGRAL else guide
+        self._keep(guide)
+
+    def _open(self) -> None:
+        guide, is_solved = self._first_guide()
+        if guide.fractional_share() <= _NEARLY_INTEGRAL:
+            guide.solve_with_margins()
+        is_integral = guide.fractional_share() <= _INTEGRAL
+        if self._has_clock.all() or is_integral or not self._has_rivals(guide):
+            self._is_final = is_solved and not (is_integral or self._has_clock.any())
+            self._is_final &= guide.formulation.is_pure and not guide.leaks()
+            self._keep(guide)
+        else:
+            self._waiting = guide
+
+    def _first_guide(self) -> tuple[Guide, bool]:
+        """Solve the LP, with as many legs as it takes. Tell too whether it reached its gap."""
+        context, most = self._context, _legs_per_demand(self._context.structure)
+        last_work = context.meter.work + _SHARE_OF_EFFORT * self._effort
+        legs = min(_FIRST_LEGS, most)
+        while True:
+            guide = Guide(context, legs, last_work)
+            steps = _TRIAL_STEPS if guide.formulation.is_covered.any() else _MOST_STEPS
+            is_solved = guide.solve(ROUGH_GAP, steps)
+            if not (self._has_clock.all() or (legs < most and guide.leaks())):
+                is_solved = guide.solve(GOOD_GAP, steps - guide.steps)
+            has_time = last_work - context.meter.work > _SHARE_OF_EFFORT * self._effort / 2
+            if not (legs < most and guide.leaks() and has_time):
+                return guide, is_solved
+            legs = min(_GROWTH * legs, most)
+
+    def _is_work_short(self) -> bool:
+        work, effort = self._context.meter.work, self._effort
+        is_round_dear = work - self._last_turn > _DEAR_ROUND * effort
+        return is_round_dear or work - self._first_turn > _DEAR_RUN * effort
+
+    def _has_rivals(self, guide: Guide) -> bool:
+        """Tell whether arcs have limits, or this is a fixed-charge network rather than stocks."""
+        is_fixed_charge = np.mean([bool(s and s.row >= 0) for s in self._graph.switches]) > 0.5
+        has_items = bool(self._context.structure.chains.items)
+        return bool(guide.formulation.is_covered.any() or (is_fixed_charge and not has_items))
+
+    def _keep(self, guide: Guide) -> None:
+        context, tolls = self._context, guide.tolls()
+        forms = Forms(context.point, context.meter)
+        self._waiting = None
+        self._collections = Collections(guide.goods, forms, context.meter)
+        network = self._graph.network[self._graph.demand > 0]
+        for number in np.unique(network).tolist():
+            own = np.flatnonzero(network == number)
+            parts = slices(guide.goods, tolls, own) if self._has_clock[number] else [(own, tolls)]
+            for commodities, (on_flow, on_switch) in parts:
+                if context.meter.expired():
+                    return
+                self._collections.add(ints_of(commodities), view(on_flow), view(on_switch))
+
+
+class _Closing:
+    """The family's turn in the last stage."""
+
+    def __init__(self, dicuts: Dicuts) -> None:
+        self._dicuts = dicuts
+
+    def separate(self) -> None:
+        self._dicuts.close()
+        self._dicuts.separate()
+
+
+def _build(context: Context, family: int) -> Separator:
+    if Dicuts in context.shared:
+        return _Closing(context.shared[Dicuts])
+    context.shared[Dicuts] = dicuts = Dicuts(context, family)
+    return dicuts
+
+
+def _size(structure: Structure) -> int:
+    return max(len(structure.matrix.column), _LEAST_SIZE)
+
+
+def _legs_per_demand(structure: Structure) -> int:
+    graph = structure.supply
+    assert graph is not None
+    most = _MOST_LEGS if len(np.unique(graph.piece)) > graph.count else _MOST_LEGS_ON_CHAINS
+    legs = min(_LEGS_PER_NONZERO * _size(structure), structure.limits.cut_nonzeros, most)
+    return legs // int(np.count_nonzero(graph.demand))
+
+
+def _stage(structure: Structure) -> Stage | None:
+    graph = structure.supply
+    if graph is None or len(graph.terms.node) < _LEAST_SHARE * len(structure.matrix.column):
+        return None
+    return Stage.SPECIALIST if _legs_per_demand(structure) >= _FEWEST_LEGS else None
+
+
+def _describe(structure: Structure) -> dict[str, Any]:
+    if (graph := structure.supply) is None:
+        return {}
+    facts = {"networks": graph.count, "nodes": graph.size, "arcs": len(graph.head)}
+    return {"supply_networks": facts}
+
+
+DICUT = Family("dicut", _build, _stage, _describe, returns_last=True)

@@ -1,0 +1,139 @@
+# rowcuts: compiled
+"""The family `lot-sizing`: for each period, the deepest window that starts or ends there."""
+
+from pyomo_rowcuts.cutting.forms import Forms
+from pyomo_rowcuts.cutting.gate import Gate
+from pyomo_rowcuts.cutting.point import Point
+from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.families.lot_sizing.full_slots import FullSlots
+from pyomo_rowcuts.families.lot_sizing.layout import Layout
+from pyomo_rowcuts.families.lot_sizing.lot_mixing import LotMixing
+from pyomo_rowcuts.families.lot_sizing.store_limits import StoreLimits
+from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
+from pyomo_rowcuts.families.lot_sizing.whole_lots import WholeLots
+from pyomo_rowcuts.families.lot_sizing.window_cuts import WindowCuts
+from pyomo_rowcuts.families.lot_sizing.windows import Windows
+from pyomo_rowcuts.numerics.buffers import Floats, Ints, floats, ints
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
+
+# A demand is left out of a window once this share of it is lost. Each share gets a pass.
+_LOST_SHARES = (NEGLIGIBLE, 0.5, 1.0 - INTEGRALITY)
+# In these first rounds the longer cuts of full slots would crowd out plain windows that do as well.
+_PLAIN_ROUNDS: int = 4
+
+
+def shared_tables(context: Context) -> ChainTables:
+    """Get the run's tables, which are laid out for the first family that asks."""
+    if ChainTables not in context.shared:
+        forms = Forms(context.point, context.meter)
+        context.shared[ChainTables] = ChainTables(Layout(context.structure.chains, forms), forms)
+    tables: ChainTables = context.shared[ChainTables]
+    return tables
+
+
+class LotSizing:
+    def __init__(self, context: Context, family: int) -> None:
+        tables = shared_tables(context)
+        self._point: Point = context.point
+        self._gate: Gate = context.gate
+        self._meter: Meter = context.meter
+        self._tables: ChainTables = tables
+        self._windows: Windows = Windows(tables, context.meter)
+        self._cuts: WindowCuts = WindowCuts(self._windows, context.gate, family)
+        self._mixing: LotMixing = LotMixing(tables, context, family)
+        self._full_slots: FullSlots = FullSlots(tables, context.gate, context.meter, family)
+        self._store_limits: StoreLimits = StoreLimits(tables, context, family)
+        self._whole_lots: WholeLots = WholeLots(context, family)
+        self._depth_from: Floats = floats(tables.slots)
+        self._best_end: Ints = ints(tables.slots)
+        self._best_first: Ints = ints(tables.slots)
+        self._last_round: int = 0
+        self._cut_in: Ints = ints(tables.chains)
+
+    def separate(self) -> None:
+        """At the mean point, which comes second in a round, try only the chains that got a cut."""
+        tables = self._tables
+        is_mean = self._point.round == self._last_round
+        self._last_round = self._point.round
+        tables.evaluate()
+        self._whole_lots.separate()
+        for attempt in range(len(_LOST_SHARES)):
+            share: float = _LOST_SHARES[attempt]
+            for chain in range(tables.chains):
+                changed = tables.leave_out_lost_sales(chain, share) or attempt == 0
+                if changed and (not is_mean or self._cut_in[chain] == self._last_round):
+                    accepted = self._gate.accepted
+                    if not (self._separate_windows(chain) and self._mixing.separate(chain)):
+                        return
+                    self._store_limits.separate(chain)
+                    if self._gate.accepted > accepted:
+                        self._cut_in[chain] = self._last_round
+
+    def _separate_windows(self, chain: int) -> bool:
+        """Offer the cuts of a chain; False if the time is up."""
+        tables = self._tables
+        first = tables.first[chain]
+        accepted = self._gate.accepted
+        if self._point.round == 1:
+            self._offer_economic_windows(chain)
+        for t in range(first, tables.end[chain]):
+            self._depth_from[t] = 0.0
+            self._best_end[t] = -1
+        for end in range(first + 1, tables.end[chain] + 1):
+            self._rate_windows(self._windows.scan_chain(chain, end), end)
+            if self._meter.expired_lately():
+                return False
+        for t in range(first, tables.end[chain]):
+            if self._best_end[t] >= 0:
+                self._cuts.submit(t, self._best_end[t])
+        for end in range(first + 1, tables.end[chain] + 1):
+            start = self._best_first[end]
+            if start >= 0 and self._best_end[start] != end:
+                self._cuts.submit(start, end)
+        if self._point.round > _PLAIN_ROUNDS or self._gate.accepted == accepted:
+            self._full_slots.separate(chain)
+        return True
+
+    def _offer_economic_windows(self, chain: int) -> None:
+        """Offer the windows that are as long as one lot is worth holding.
+
+        The deepest ones start short, and would take a round for each period to get there.
+        """
+        tables = self._tables
+        for first in range(tables.first[chain], tables.end[chain]):
+            flow = tables.flow_start[first]
+            if flow == tables.flow_start[first + 1]:
+                continue
+            fee = tables.forms.price(tables.count[tables.switch[flow]])
+            fee += tables.starts.price(flow)
+            rate = 0.0
+            end = first + 1
+            while end < tables.end[chain]:
+                rate += tables.forms.price(tables.stock[end])
+                fee -= rate * tables.counted[end]
+                if fee < 0.0 or rate <= 0.0:
+                    break
+                end += 1
+            if end > first + 1:
+                self._cuts.submit(first, end)
+
+    def _rate_windows(self, earliest: int, end: int) -> None:
+        """Note the deepest windows, by their violation over the norm of the switch coefficients."""
+        tables = self._tables
+        windows = self._windows
+        level = tables.forms.level
+        deepest = INTEGRALITY
+        self._best_first[end] = -1
+        for t in range(end - 1, earliest - 1, -1):
+            violation = windows.own_gain[t] - level[tables.stock[t]] + level[tables.backlog[t]]
+            if not windows.opens[t] or violation <= NEGLIGIBLE:
+                continue
+            norm: float = windows.own_square[t] ** 0.5
+            depth = violation / max(norm, violation)
+            if depth > deepest * (1.0 + NEGLIGIBLE):
+                deepest = depth
+                self._best_first[end] = t
+            if depth > max(self._depth_from[t] * (1.0 + NEGLIGIBLE), INTEGRALITY):
+                self._depth_from[t] = depth
+                self._best_end[t] = end

@@ -1,0 +1,76 @@
+"""Two families that cut on the split `x <= floor(x*)` or `x >= ceil(x*)` of one integer.
+
+`gomory` rounds that integer's row of the simplex tableau. `lift-and-project` solves an LP for the
+best combination of rows, which takes far longer and cuts deeper.
+"""
+
+import numpy as np
+
+from pyomo_rowcuts.families.combination import Combination
+from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.numerics.buffers import IntArray, floats_of
+from pyomo_rowcuts.presolve.program import Program
+
+_LEAST_FRACTION = 0.005
+_LONGEST_CUT_USED = 200
+
+
+class _Splits:
+    def __init__(self, context: Context, family: int) -> None:
+        self._context = context
+        self._family = family
+        self._combination = Combination(context, family)
+        self._last_tried = np.zeros(context.point.width)
+
+    def _choose(self, columns: IntArray) -> list[int]:
+        """Choose places in `columns`: the longest waiting integers, the most fractional first."""
+        point = self._context.point
+        values = np.asarray(point.value)[columns]
+        fraction = np.abs(values - values.round()) * np.asarray(point.fractional)[columns]
+        places = np.flatnonzero((fraction >= _LEAST_FRACTION) & (columns >= 0))
+        order = np.lexsort((-fraction[places], self._last_tried[columns[places]]))
+        chosen = places[order[: self._context.options.splits_per_round]]
+        self._last_tried[columns[chosen]] = point.round
+        return [int(place) for place in chosen]
+
+
+class Gomory(_Splits):
+    def separate(self) -> None:
+        context = self._context
+        for place in self._choose(np.maximum(context.basis.basic_variables(), -1)):
+            if context.meter.expired():
+                break
+            self._combination.separate(floats_of(context.basis.basis_inverse_row(place)))
+
+
+class LiftAndProject(_Splits):
+    def separate(self) -> None:
+        context = self._context
+        width = context.point.width
+        columns = self._choose(np.arange(width, dtype=np.int32))
+        if not columns:
+            return
+        splitter = context.splitter(self._sparse_rows(), np.array(context.point.value))
+        for column in columns:
+            if context.meter.expired():
+                break
+            multipliers = splitter.multipliers(column)
+            if multipliers is not None:
+                self._combination.separate(floats_of(multipliers))
+
+    def _sparse_rows(self) -> Program:
+        """Copy the LP with its long and own cuts emptied: cuts on those grow dense and shallow."""
+        point = self._context.point
+        rows = point.rows
+        lengths = np.diff(np.asarray(rows.start)[: rows.size + 1])
+        family = np.asarray(rows.family)[: rows.size]
+        used = (family < 0) | ((lengths <= _LONGEST_CUT_USED) & (family != self._family))
+        entries = np.flatnonzero(np.repeat(used, lengths))
+        sides = np.asarray(rows.lower)[: rows.size]
+        upper_sides = np.full(rows.size, np.inf)
+        upper_sides[: point.matrix.height] = self._context.structure.form.program.row_upper
+        return Program(
+            np.concatenate(([0], np.cumsum(lengths * used))),
+            np.asarray(rows.column)[entries], np.asarray(rows.value)[entries], sides, upper_sides,
+            np.asarray(point.matrix.lower), np.asarray(point.matrix.upper), np.zeros(point.width),
+        )  # fmt: skip

@@ -1,0 +1,76 @@
+"""The model files and solution files that the user's files and folders stand for."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats.storage import STANDARD_STREAM, check_readable, is_script, split_name
+
+STRENGTHENED = ".strong"
+_MODEL_EXTENSIONS = (".lp", ".mps")
+_SOLUTION_EXTENSIONS = (".sol", ".json", ".mst")
+
+
+def find_models(places: Sequence[Path]) -> dict[str, Path]:
+    """The models by name. A folder gives its LP and MPS files, but not NAME.strong.EXT."""
+    models: dict[str, Path] = {}
+    for place in places:
+        found = [place]
+        if place.is_dir():
+            found = [
+                path
+                for path in _files_in(place, "*", _MODEL_EXTENSIONS)
+                if not stem(path).endswith(STRENGTHENED)
+            ]
+            if not found:
+                raise InputError(f"the folder {place} has no LP or MPS file")
+        for path in found:
+            _require_file(path)
+            if is_script(path):
+                raise InputError(
+                    f"{path} is a script; write its model to a file first, with: "
+                    f"rowcuts strengthen {path} --rounds 0 -o {path.stem}.lp"
+                )
+            other = models.setdefault(stem(path), path)
+            if not other.samefile(path):
+                raise InputError(f"two models are named {stem(path)}: {other} and {path}")
+    return models
+
+
+def find_solutions(places: Sequence[Path], models: Collection[str]) -> dict[str, list[Path]]:
+    """Each model's solution files: those of its name, or any file given for a single model."""
+    solutions: dict[str, list[Path]] = {name: [] for name in models}
+    for place in places:
+        if place.is_dir():
+            found = [p for p in _files_in(place, "**/*", _SOLUTION_EXTENSIONS) if stem(p) in models]
+            if not found:
+                raise InputError(f"the folder {place} has no NAME.sol or NAME.json for any model")
+            for path in found:
+                solutions[stem(path)].append(path)
+            continue
+        _require_file(place)
+        owner = next(iter(models)) if len(models) == 1 else stem(place)
+        if owner not in models:
+            raise InputError(f"the solution {place} is not named after any of the models")
+        solutions[owner].append(place)
+    return solutions
+
+
+def stem(path: Path) -> str:
+    return split_name(path)[0]
+
+
+def _files_in(folder: Path, pattern: str, extensions: Sequence[str]) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.glob(pattern)
+        if split_name(path)[1].lower() in extensions
+        and not path.name.startswith(".")
+        and not path.is_dir()
+    )
+
+
+def _require_file(path: Path) -> None:
+    check_readable(path)
+    if path == STANDARD_STREAM or not path.is_file():
+        raise InputError(f"cannot read {path}: this command needs a file, not a stream")

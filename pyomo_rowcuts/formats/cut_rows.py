@@ -1,0 +1,81 @@
+"""Cuts as rows to write: one matrix, with names and numbers as text."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+
+import numpy as np
+
+from pyomo_rowcuts.formats.tables import Names, OffsetArray
+from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.report import Cut
+
+_FIXED_NAME_WIDTH = 8
+
+
+@dataclass(frozen=True)
+class CutMatrix:
+    """Cuts as arrays. Cut i has the entries `start[i]:start[i + 1]`, whose `owner` is i."""
+
+    start: OffsetArray
+    owner: OffsetArray
+    columns: OffsetArray
+    values: FloatArray
+    lower: FloatArray
+
+    @classmethod
+    def of(cls, cuts: Sequence[Cut]) -> "CutMatrix":
+        lengths = np.array([len(cut.columns) for cut in cuts], dtype=np.int64)
+        return cls(
+            start=np.concatenate([[0], np.cumsum(lengths)]),
+            owner=np.repeat(np.arange(len(cuts)), lengths),
+            columns=np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.int64),
+            values=np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64),
+            lower=np.array([cut.lower for cut in cuts], dtype=np.float64),
+        )
+
+
+def number_text(value: float) -> bytes:
+    """The shortest digits that read back as the same float."""
+    return repr(float(value) + 0.0).removesuffix(".0").encode()
+
+
+def number_texts(values: FloatArray) -> list[bytes]:
+    """`number_text` of each value. One `repr` of the distinct ones is several times faster."""
+    distinct, index = np.unique(values + 0.0, return_inverse=True)
+    words = f"{repr(distinct.tolist())[1:-1]},".replace(".0,", ",").encode()[:-1].split(b", ")
+    return list(np.array(words, dtype=object)[index])
+
+
+def unused_name(stem: bytes, taken: Container[bytes]) -> bytes:
+    candidates = (stem + (b"_%d" % k if k else b"") for k in count())
+    return next(name for name in candidates if name not in taken)
+
+
+def cut_names(
+    cuts: Sequence[Cut], rows: Names, reserved: bytes = b"", short: bool = False
+) -> list[bytes]:
+    """New row names by family: `rc_flow_cover_7`, or `fc7` where 8 characters must do."""
+    stems = {family: _stem(family, short) for family in {cut.family for cut in cuts}}
+    prefixes = {stem[: 1 if short else 3] for stem in stems.values()}
+    taken = {reserved}.union(*map(rows.starting_with, prefixes))
+    counts: Counter[bytes] = Counter()
+    names = []
+    for cut in cuts:
+        stem, name = stems[cut.family], reserved
+        while name in taken:
+            counts[stem] += 1
+            number = b"%d" % counts[stem]
+            name = (stem[: _FIXED_NAME_WIDTH - len(number)] if short else stem) + number
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def _stem(family: str, short: bool) -> bytes:
+    words: list[bytes] = re.findall(rb"[A-Za-z0-9]+", family.encode()) or [b"cut"]
+    if not short:
+        return b"_".join([b"rc", *words])[:80] + b"_"
+    return (words[0] if len(words) == 1 else b"".join(word[:1] for word in words))[:4]

@@ -1,0 +1,1 @@
+"""The rounds of separation and the cut pool."""

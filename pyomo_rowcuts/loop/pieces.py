@@ -1,0 +1,146 @@
+"""The LPs of the blocks, solved side by side. A *piece* is a few blocks that share one LP."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pyomo_rowcuts.loop.activity import announce
+from pyomo_rowcuts.loop.split import Split
+from pyomo_rowcuts.numerics.buffers import BoolArray, IntArray
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.highs import Worker, check, new_highs, pass_program, set_options
+from pyomo_rowcuts.solvers.relaxation import (
+    LP_SETTINGS,
+    OUTCOMES,
+    WARM_SETTINGS,
+    Outcome,
+    Relaxation,
+    divide_huge_rows,
+    may_be_too_high,
+    simplex_work,
+)
+
+# Pivots are cheapest in the smallest LP. But each LP is handed over under Python's lock.
+_PIECE_NONZEROS = 1_000
+# A piece that needs more pivots is solved again, with all the remedies of a `Relaxation`.
+_PIVOTS_PER_ROW = 20
+_KIND = highspy.HighsBasisStatus
+_AT_LOWER_BASIC_OR_AT_UPPER = np.array([_KIND.kLower, _KIND.kBasic, _KIND.kUpper], object)
+
+
+class Pieces:
+    """The last solution of each piece, in arrays over the whole program.
+
+    Only the bases are kept between solves. Thousands of HiGHS objects would take gigabytes.
+    """
+
+    def __init__(self, program: Program, split: Split, worker: Worker, meter: Meter) -> None:
+        self.values = np.zeros(program.width)
+        self.duals = np.zeros(program.height)
+        self.basic_columns: BoolArray = np.zeros(program.width, bool)
+        self.basic_rows: BoolArray = np.ones(program.height, bool)
+        self._worker, self._meter = worker, meter
+        self._block_of_row = split.of_row
+        size = np.bincount(split.of_row + 1, np.diff(program.row_start), split.blocks + 1)[1:]
+        piece = np.unique((np.cumsum(size) - size) // _PIECE_NONZEROS, return_inverse=True)[1]
+        self._count = int(piece[-1]) + 1
+        # The last entry is for the block -1.
+        self._piece_of_block = np.append(piece, -1)
+        self._columns = self._members(split.of_column)
+        self._place = np.zeros(program.width, np.int32)
+        for columns in self._columns:
+            self._place[columns] = np.arange(len(columns))
+
+    def add_rows(self, blocks: IntArray) -> None:
+        """Take note of further rows, each in the given block."""
+        self._block_of_row = np.append(self._block_of_row, blocks)
+        self.duals = np.append(self.duals, np.zeros(len(blocks)))
+        self.basic_rows = np.append(self.basic_rows, np.ones(len(blocks), bool))
+
+    def keep_rows(self, stays: BoolArray) -> None:
+        self._block_of_row = self._block_of_row[stays]
+        self.duals, self.basic_rows = self.duals[stays], self.basic_rows[stays]
+
+    def solve(self, whole: Program, blocks: IntArray | None = None) -> Outcome:
+        """Solve the pieces of some blocks, or all. The result does not depend on the threads."""
+        due = range(self._count) if blocks is None else np.unique(self._piece_of_block[blocks])
+        whole, units = divide_huge_rows(whole)
+        members = self._members(self._block_of_row)
+        doubtful: list[int] = []
+        work: list[int] = []
+
+        def solve_in_turn(pieces: Iterator[int]) -> None:
+            highs = new_highs()
+            set_options(highs, threads=1, **LP_SETTINGS, **WARM_SETTINGS)
+            for piece in pieces:
+                rows, columns = members[piece], self._columns[piece]
+                program = self._program(whole, rows, columns)
+                announce(f"solving the blocks, {len(work) / len(due):.0%}")
+                is_solved = self._run(highs, program, rows, columns)
+                info = highs.getInfo()
+                work.append(simplex_work(len(program.columns), info.simplex_iteration_count))
+                if is_solved and not may_be_too_high(info, program.width):
+                    self._read(highs, rows, columns)
+                    self.duals[rows] /= units[rows]
+                elif self._meter.expired():
+                    return
+                else:
+                    doubtful.append(piece)
+
+        self._worker.share(solve_in_turn, due)
+        self._meter.add(sum(work))
+        for piece in sorted(doubtful):
+            rows, columns = members[piece], self._columns[piece]
+            lp = Relaxation(self._program(whole, rows, columns), self._worker, self._meter)
+            if (outcome := lp.solve()) is not Outcome.OPTIMAL:
+                return outcome
+            _, self.values[columns], duals = lp.solution()
+            self.duals[rows] = duals / units[rows]
+            self.basic_columns[columns], self.basic_rows[rows] = lp.basic_columns(), lp.basic_rows()
+        return Outcome.OUT_OF_TIME if self._meter.expired() else Outcome.OPTIMAL
+
+    def _members(self, blocks: IntArray) -> list[np.ndarray]:
+        """List for each piece the places at which its blocks stand."""
+        pieces = self._piece_of_block[blocks]
+        order = np.argsort(pieces, kind="stable")
+        return np.split(order, np.searchsorted(pieces[order], np.arange(self._count)))[1:]
+
+    def _program(self, whole: Program, rows: np.ndarray, columns: np.ndarray) -> Program:
+        own = whole.take(rows)
+        return own._replace(
+            columns=self._place[own.columns],
+            lower=whole.lower[columns],
+            upper=whole.upper[columns],
+            cost=whole.cost[columns],
+            offset=0.0,
+        )
+
+    def _run(self, highs: Any, program: Program, rows: np.ndarray, columns: np.ndarray) -> bool:
+        pass_program(highs, program)
+        is_basic = self.basic_columns[columns]
+        kinds = np.where(is_basic, 1, 2 * (self.values[columns] >= program.upper))
+        basis = highspy.HighsBasis()
+        basis.col_status = _AT_LOWER_BASIC_OR_AT_UPPER[kinds].tolist()
+        basis.row_status = _AT_LOWER_BASIC_OR_AT_UPPER[self.basic_rows[rows].astype(int)].tolist()
+        basis.valid, basis.alien = True, False
+        check(highs.setBasis(basis))
+        left = max(self._meter.deadline - time.perf_counter(), 0.0)
+        set_options(
+            highs,
+            time_limit=highs.getRunTime() + left,
+            simplex_iteration_limit=_PIVOTS_PER_ROW * program.height,
+        )
+        highs.run()
+        return OUTCOMES.get(highs.getModelStatus()) is Outcome.OPTIMAL
+
+    def _read(self, highs: Any, rows: np.ndarray, columns: np.ndarray) -> None:
+        solution, basic = highs.getSolution(), highs.getBasicVariables()[1]
+        self.values[columns] = np.fromiter(solution.col_value, np.float64)
+        self.duals[rows] = np.fromiter(solution.row_dual, np.float64)
+        self.basic_columns[columns] = self.basic_rows[rows] = False
+        self.basic_columns[columns[basic[basic >= 0]]] = True
+        self.basic_rows[rows[-1 - basic[basic < 0]]] = True

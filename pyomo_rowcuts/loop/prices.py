@@ -1,0 +1,237 @@
+"""Prices on the linking rows, by column generation within a box.
+
+A *plan* is a solution of one block. The master LP mixes the known plans of each block so that the
+linking rows hold, and its duals are the next prices. The box keeps them near the last ones. Only
+the plans that could be a block's best within the box enter the master, so it stays small.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_rowcuts.loop.split import Split
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.tolerances import LP_TOLERANCE, NEGLIGIBLE
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.highs import Worker
+from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation
+
+# The first box lets the prices move by what would charge this share of the whole cost.
+_FIRST_BOX = 0.1
+# The box of a price widens while that keeps running into one side, and narrows when it turns round.
+_WIDENING = 1.5
+_NARROWING = 0.5
+_MOST_WIDENING = 1_000
+
+
+@dataclass
+class Plans:
+    """One plan for each block, of which those that are `known` count.
+
+    A *load* is what one block adds to one linking row. `columns` and `values` are the nonzeros.
+    """
+
+    cost: FloatArray
+    loads: FloatArray
+    columns: np.ndarray
+    values: FloatArray
+    known: BoolArray
+    is_integral: BoolArray
+
+
+class Forecast(NamedTuple):
+    """What the master says: the most that `prices` in the box can `gain`, and a `mixture` of plans.
+
+    If that `fits` the linking rows, it is a solution of the whole LP.
+    """
+
+    prices: FloatArray
+    gain: float
+    mixture: FloatArray
+    fits: bool
+
+
+class Prices:
+    """`values` has a price for each linking row. Those of inequalities are never negative."""
+
+    def __init__(
+        self, program: Program, split: Split, values: FloatArray, worker: Worker, meter: Meter
+    ) -> None:
+        self._program, self._split = program, split
+        self._worker, self._meter = worker, meter
+        self._links = links = program.take(split.linking)
+        self._entry_row = links.entry_rows()
+        self._floor = np.where(np.isfinite(links.row_upper), -np.inf, 0.0)
+        self.values = np.maximum(values, self._floor)
+        self._loose = np.flatnonzero(split.of_column < 0)
+        block = split.of_column[links.columns]
+        self._in_block = block >= 0
+        pairs = np.stack((block, self._entry_row))[:, self._in_block]
+        shape = (split.blocks, max(links.height, 1))
+        loads, self._load_of_entry = np.unique(
+            np.ravel_multi_index(tuple(pairs), shape), return_inverse=True
+        )
+        self._block_of_load, self._row_of_load = np.unravel_index(loads, shape)
+        self._plans: list[Plans] = []
+        self._first_box: FloatArray | None = None
+        self._widening = np.ones(links.height)
+        self._direction = np.zeros(links.height)
+
+    def cost(self) -> FloatArray:
+        """Compute each column's cost, less what it earns in the linking rows."""
+        links = self._links
+        earned = links.coefficients * self.values[self._entry_row]
+        return np.asarray(links.cost - np.bincount(links.columns, earned, links.width))
+
+    def bound(self, values: FloatArray) -> float:
+        """Compute the Lagrangian bound, from the blocks' optima at these prices."""
+        cost = self.cost()
+        blocks = (cost * values)[self._split.of_column >= 0].sum()
+        side = np.where(self.values < 0, self._links.row_upper, self._links.row_lower)
+        sides = (self.values * side).sum()
+        return float(self._program.offset + blocks + sides + self._least_of_loose(cost))
+
+    def have_run_away(self) -> bool:
+        """Tell whether the prices keep rising, as they do if no plans fit the linking rows."""
+        return bool(self._widening.max(initial=0) > _MOST_WIDENING)
+
+    def forget_fractional_plans(self, but_for: int) -> None:
+        """Keep only the plans that no cut can have removed, and those of some last steps."""
+        for plans in self._plans[: max(len(self._plans) - but_for, 0)]:
+            plans.known[~plans.is_integral] = False
+
+    def forget_all_plans(self) -> None:
+        self._plans = []
+
+    def forecast(self, values: FloatArray, is_integral: BoolArray) -> Forecast | None:
+        """Learn the blocks' optima at these prices, and solve the master. None if that fails."""
+        height, best = self._links.height, self._as_plans(values, is_integral)
+        if self._first_box is None:
+            self._first_box = self._size_box(best)
+        box = self._first_box * self._widening
+        master, owners = self._master(best, box)
+        lp = Relaxation(master, self._worker, self._meter)
+        if self.have_run_away() or lp.solve() is not Outcome.OPTIMAL:
+            return None
+        objective, amounts, duals = lp.solution()
+        ends = np.cumsum([*map(len, owners), height, height])
+        *shares, missing, spare, loose = np.split(amounts, ends)
+        mixture = self._mixture(values, owners, shares)
+        mixture[self._loose] = loose
+        self._remember(best)
+
+        is_held_up = self.values - box > self._floor
+        blocked = (missing > LP_TOLERANCE) * 1.0 - ((spare > LP_TOLERANCE) & is_held_up)
+        turn = blocked * self._direction
+        self._widening *= np.select([turn > 0, turn < 0], [_WIDENING, _NARROWING], 1.0)
+        self._direction = np.where(blocked != 0, blocked, np.sign(duals[:height]))
+        prices = np.maximum(self.values + duals[:height], self._floor)
+        gain = objective - self._least_of_loose(self.cost())
+        return Forecast(prices, gain, mixture, not blocked.any())
+
+    def _as_plans(self, values: FloatArray, is_integral: BoolArray) -> Plans:
+        links, split = self._links, self._split
+        cost = np.bincount(split.of_column + 1, links.cost * values, split.blocks + 1)[1:]
+        terms = (links.coefficients * values[links.columns])[self._in_block]
+        loads = np.bincount(self._load_of_entry, terms, len(self._row_of_load))
+        columns = np.flatnonzero((values != 0) & (split.of_column >= 0))
+        numbers = cost.astype(float), loads.astype(float), columns, values[columns]
+        return Plans(*numbers, np.ones(split.blocks, bool), is_integral)
+
+    def _remember(self, best: Plans) -> None:
+        self._plans = [plans for plans in (*self._plans, best) if plans.known.any()]
+        for plans in self._plans:
+            stays = plans.known[self._split.of_column[plans.columns]]
+            plans.columns, plans.values = plans.columns[stays], plans.values[stays]
+
+    def _mixture(
+        self, best: FloatArray, owners: list[np.ndarray], shares: list[FloatArray]
+    ) -> FloatArray:
+        """Add up the rivals in their shares. The best plans have the rest."""
+        block, size = self._split.of_column, self._split.blocks + 1
+        mixture, rest = np.zeros(len(best)), np.ones(size)
+        for plans, owner, share in zip(self._plans, owners, shares, strict=True):
+            weight = np.bincount(owner, share, size)
+            mixture[plans.columns] += weight[block[plans.columns]] * plans.values
+            rest -= weight
+        return np.asarray(mixture + rest[block] * best)
+
+    def _least_of_loose(self, cost: FloatArray) -> float:
+        """Compute the least cost of the loose columns. HiGHS lets a tiny reduced cost pass too."""
+        cost = cost[self._loose]
+        ends = np.where(
+            cost > 0, self._program.lower[self._loose], self._program.upper[self._loose]
+        )
+        counts = np.isfinite(ends) | (np.abs(cost) > LP_TOLERANCE)
+        return float((cost[counts] * ends[counts]).sum())
+
+    def _size_box(self, best: Plans) -> FloatArray:
+        height = self._links.height
+        size = np.bincount(self._row_of_load, np.abs(best.loads), height)
+        size = np.maximum(size, np.median(size[size > 0]) if size.any() else 1.0)
+        return np.asarray(_FIRST_BOX * max(np.abs(best.cost).sum(), 1.0) / (height * size))
+
+    def _by_block(self, per_load: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(self._block_of_load, per_load, self._split.blocks), float)
+
+    def _rivals(self, plans: Plans, best: Plans, box: FloatArray) -> tuple[BoolArray, FloatArray]:
+        """Mark the plans that may beat the best within the box, and find how much dearer they are.
+
+        One that is cheaper has been cut off since, and a repeat is known from now on as the best.
+        """
+        change = plans.loads - best.loads
+        extra = plans.cost - best.cost - self._by_block(change * self.values[self._row_of_load])
+        noise = LP_TOLERANCE * (1 + np.abs(best.cost))
+        is_repeat = self._by_block(np.abs(change) > LP_TOLERANCE * (1 + np.abs(best.loads))) == 0
+        plans.known[is_repeat | (extra < -noise)] = False
+        reach = self._by_block(np.abs(change) * box[self._row_of_load])
+        return plans.known & (extra < reach), np.maximum(extra, 0.0)
+
+    def _master(self, best: Plans, box: FloatArray) -> tuple[Program, list[np.ndarray]]:
+        """Build the LP of the changes from the best plans, and list the blocks of the rivals.
+
+        Its columns are the rivals' shares, what each linking row is missing, what it has to spare,
+        and the loose columns. Its costs are net of the prices, so its duals are their steps.
+        """
+        links, height = self._links, self._links.height
+        entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        owners, costs, width = [], [], 0
+        for plans in self._plans:
+            is_rival, extra = self._rivals(plans, best, box)
+            change = plans.loads - best.loads
+            own = np.flatnonzero(is_rival[self._block_of_load] & (np.abs(change) > NEGLIGIBLE))
+            column = width + np.cumsum(is_rival) - 1
+            entries.append((self._row_of_load[own], column[self._block_of_load[own]], change[own]))
+            owners.append(np.flatnonzero(is_rival))
+            costs.append(extra[is_rival])
+            width += len(owners[-1])
+        self._meter.add(len(self._plans) * len(best.loads))
+        owner = np.concatenate([np.zeros(0, int), *owners])
+        contested, choice = np.unique(owner, return_inverse=True)
+        rows, outside = np.arange(height), ~self._in_block
+        loose = width + 2 * height + np.searchsorted(self._loose, links.columns[outside])
+        entries += [
+            (height + choice, np.arange(width), np.ones(width)),
+            (rows, width + rows, np.ones(height)),
+            (rows, width + height + rows, -np.ones(height)),
+            (self._entry_row[outside], loose, links.coefficients[outside]),
+        ]
+        row, column, value = map(np.concatenate, zip(*entries, strict=True))
+        order = np.argsort(row, kind="stable")
+        start = np.searchsorted(row[order], np.arange(height + len(contested) + 1))
+        residual = links.row_lower - np.bincount(self._row_of_load, best.loads, height)
+        costs += [box, np.minimum(box, self.values - self._floor), self.cost()[self._loose]]
+        return Program(
+            row_start=start.astype(np.int32),
+            columns=column[order],
+            coefficients=value[order],
+            row_lower=np.append(residual, np.full(len(contested), -np.inf)),
+            row_upper=np.append(residual, np.ones(len(contested))),
+            lower=np.append(np.zeros(width + 2 * height), links.lower[self._loose]),
+            upper=np.concatenate(
+                (np.ones(width), np.full(2 * height, np.inf), links.upper[self._loose])
+            ),
+            cost=np.concatenate(costs),
+        ), owners

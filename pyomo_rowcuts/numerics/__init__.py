@@ -1,0 +1,1 @@
+"""Typed buffers, exact sums, the work meter and the tolerances."""

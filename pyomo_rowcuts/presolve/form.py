@@ -1,0 +1,185 @@
+"""The normal form of a problem, and the way back to the user's rows and columns."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, BoolArray, FloatArray, floats_of
+from pyomo_rowcuts.numerics.tolerances import DATA_ERROR, FEASIBILITY, HUGE_RATIO, NEGLIGIBLE
+from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.presolve.reduction import Reduction
+from pyomo_rowcuts.presolve.repeats import Repeats
+from pyomo_rowcuts.presolve.substitution import NormalRows, Substitution
+from pyomo_rowcuts.presolve.units import Columns, choose_columns, cost_unit, row_units
+from pyomo_rowcuts.problem import Problem
+
+# The big M of an indicator. Solvers take 1e20 for infinite, so no point can tell the difference.
+ENDLESS_M = 2.0**100
+
+
+class NormalForm:
+    """The problem reduced, turned round and scaled, with the same LP relaxation.
+
+    Column j stands for the user's `column[j]`, which is `origin[j] + unit[j] * x[j]`. Row i times
+    `row_unit[i]` is the user's `source[i]`, after substitution. `program` is the LP, and `matrix`
+    the same rows for recognition and separation. Without `reduce`, all columns and rows stay.
+    """
+
+    def __init__(self, problem: Problem, reduce: bool = True) -> None:
+        self.problem = problem
+        given = Program.of(problem).with_rows(_indicator_rows(problem))
+        self._substitution = substitution = Substitution(given, problem.integer)
+        bounds, errors = self._reduce(given, reduce)
+        integer = problem.integer[self.column]
+        rows = NormalRows(substitution)
+        draft = self._program(rows, given, bounds)
+        columns = choose_columns(draft, integer, rows.error.array() == 0)
+        self.origin, self.unit = columns.origin, columns.unit
+        # The rows are made anew from the user's, so that big Ms cancel before anything is rounded.
+        origin, unit = np.zeros((2, given.width))
+        origin[self.column], unit[self.column] = self.origin, self.unit
+        substitution.change_variables(floats_of(origin), floats_of(unit))
+        rows = NormalRows(substitution)
+        bounds, errors = self._moved_bounds(bounds, errors)
+        program = self._scaled(self._program(rows, given, bounds), rows, columns)
+        side_errors = rows.error.array() / np.abs(self.row_unit)
+        pinned = self._place[list(problem.pinned)]
+        values = (np.array(list(problem.pinned.values())) - self.origin[pinned]) / self.unit[pinned]
+        self.program = _widened(program, errors, side_errors).with_pins(pinned, values)
+        self.matrix = Matrix(program, integer)
+        self._complete_matrix(columns, errors, side_errors)
+
+    def _reduce(self, given: Program, wanted: bool) -> tuple[FloatArray, FloatArray]:
+        """Choose the columns that stay, and return their bounds and the errors of those."""
+        frozen = np.full(given.width, not wanted)
+        frozen[list(self.problem.pinned)] = True
+        reduction = Reduction(self._substitution, given, frozen)
+        repeats = Repeats(self._substitution)
+        reduction.run()
+        if wanted:
+            repeats.merge()
+        if repeats.made_equation:
+            reduction.run()
+        self._defining_row, self._twin = reduction.defining_row, repeats.twin
+        self._has_hidden_rows = repeats.made_equation or np.max(self._defining_row, initial=-1) >= 0
+        self.column = self._substitution.staying()
+        # The last place stays -1, which is where the target of a fixed column leads.
+        self._place = np.full(given.width + 1, -1, dtype=np.int32)
+        self._place[self.column] = np.arange(len(self.column))
+        bounds, errors = np.array([reduction.bound, reduction.bound_error])[:, :, self.column]
+        return bounds, errors
+
+    def user_objective(self, objective: float) -> float:
+        return objective * self.cost_unit + 0.0
+
+    def user_values(self, values: FloatArray) -> FloatArray:
+        """Map a point to the user's columns."""
+        substitution = self._substitution
+        targets = np.append(values, 0.0)[self._place[np.asarray(substitution.target)]]
+        return np.asarray(np.add(substitution.constant, np.multiply(substitution.factor, targets)))
+
+    def user_rows(self, rows: Iterable[int]) -> tuple[int, ...]:
+        """List the user's rows behind some rows, with those that define their aliases."""
+        found = {self._source[row] for row in rows}
+        waiting = list(found) if self._has_hidden_rows else []
+        start, column = self._substitution.row_start, self._substitution.column
+        while waiting:
+            row = waiting.pop()
+            behind = {self._defining_row[column[k]] for k in range(start[row], start[row + 1])}
+            behind = (behind | {self._twin[row]}) - found - {-1}
+            found |= behind
+            waiting += behind
+        return tuple(sorted([row for row in found if row < self.problem.num_rows]))
+
+    def beside_fixed_integer(self) -> BoolArray:
+        """Mark the columns that shared an inequality of two terms with an integer that is gone."""
+        problem = self.problem
+        is_pair = (np.diff(problem.row_start) == 2) & (problem.row_lower < problem.row_upper)
+        pairs = problem.columns[problem.row_start[:-1][is_pair] + np.array([[0], [1]])]
+        targets = self._place[np.asarray(self._substitution.target)[pairs]]
+        partners = targets[::-1][problem.integer[pairs] & (targets < 0)]
+        return np.bincount(partners + 1, minlength=len(self.column) + 1)[1:] > 0
+
+    def summary(self) -> dict[str, int]:
+        """Count what was changed, for the report."""
+        live = np.count_nonzero(np.bincount(self.source)[: self.problem.num_rows])
+        return {
+            "substituted_variables": self.problem.num_columns - len(self.column),
+            "removed_constraints": self.problem.num_rows - int(live),
+            "implied_integers": int(np.sum(np.not_equal(self.matrix.whole, self.matrix.integer))),
+        }
+
+    def _program(self, rows: NormalRows, given: Program, bounds: FloatArray) -> Program:
+        substitution, side = self._substitution, rows.side.array()
+        targets = self._place[np.asarray(substitution.target)] + 1
+        costs = given.cost * np.asarray(substitution.factor)
+        cost = np.bincount(targets, costs, len(self.column) + 1)[1:].astype(np.float64)
+        offset = given.offset + float(np.sum(given.cost * np.asarray(substitution.constant)))
+        return Program(
+            rows.start.array(), self._place[rows.column.array()], rows.value.array(),
+            side, np.where(rows.equation.array(), side, np.inf), bounds[LOWER], bounds[UPPER],
+            cost, offset,
+        )  # fmt: skip
+
+    def _moved_bounds(
+        self, bounds: FloatArray, errors: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        moved = (bounds - self.origin) / self.unit + 0.0
+        is_rounded = (self.origin != 0) & (moved != 0) & np.isfinite(moved)
+        errors = errors + DATA_ERROR * np.where(is_rounded, np.abs(bounds) + np.abs(self.origin), 0)
+        errors /= np.abs(self.unit)
+        is_turned = self.unit < 0
+        return np.where(is_turned, moved[::-1], moved), np.where(is_turned, errors[::-1], errors)
+
+    def _scaled(self, program: Program, rows: NormalRows, columns: Columns) -> Program:
+        units, costs = row_units(program, columns.whole), cost_unit(program.cost)
+        self.source, self.row_unit = rows.source.array(), units * rows.sign.array()
+        self._source = self.source.data
+        self.cost_unit = -costs if self.problem.maximize else costs
+        program = program.with_row_units(units)
+        return program._replace(cost=program.cost / costs, offset=program.offset / costs)
+
+    def _complete_matrix(
+        self, columns: Columns, errors: FloatArray, side_errors: FloatArray
+    ) -> None:
+        """Round the bounds of whole columns, and leave out the bounds that are huge."""
+        matrix = self.matrix
+        for bound, outward, error in (
+            (matrix.lower, -1, errors[LOWER]),
+            (matrix.upper, 1, errors[UPPER]),
+        ):
+            values = np.asarray(bound)
+            rounded = outward * np.floor(outward * values + error + FEASIBILITY) + 0.0
+            values[:] = np.where(columns.whole, rounded, values)
+            is_huge = np.abs(values) > HUGE_RATIO * columns.size
+            values[is_huge] = outward * np.inf
+            error[columns.whole | is_huge] = 0.0
+        np.asarray(matrix.bound_error)[:] = errors
+        np.asarray(matrix.side_error)[:] = side_errors
+        np.asarray(matrix.whole)[:] = columns.whole
+        np.asarray(matrix.size)[:] = columns.size
+        np.asarray(matrix.cost)[:] = columns.steering_cost / abs(self.cost_unit)
+
+
+def _widened(program: Program, bound_errors: FloatArray, side_errors: FloatArray) -> Program:
+    """Move bounds and sides out by the errors that the LP could notice, so it loses no point."""
+    bounds, sides = (errors * (errors > NEGLIGIBLE) for errors in (bound_errors, side_errors))
+    return program._replace(
+        lower=program.lower - bounds[LOWER],
+        upper=program.upper + bounds[UPPER],
+        row_lower=program.row_lower - sides,
+        row_upper=program.row_upper + sides,
+    )
+
+
+def _indicator_rows(problem: Problem) -> list[tuple[dict[int, float], float]]:
+    """Write each indicator that shuts a flow as a row with an endless M."""
+    rows = []
+    for column, switch, closed, limit, upper in problem._shutoffs:
+        sign = -1.0 if upper else 1.0
+        if closed == 0:
+            rows.append(({column: sign, switch: ENDLESS_M}, sign * limit))
+        elif limit == 0:  # Any other limit would be lost beside the M.
+            rows.append(({column: sign, switch: -ENDLESS_M}, -ENDLESS_M))
+    return rows

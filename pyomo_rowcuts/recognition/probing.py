@@ -1,0 +1,156 @@
+# rowcuts: compiled
+"""Probing: set a binary to 0 and to 1, and see what the rows make of it.
+
+A limit that follows from `y = 1` is a valid big M for `x <= M y`, and a column whose bound
+differs between the two cases has a variable bound that no single row states.
+"""
+
+from pyomo_rowcuts.numerics.buffers import (
+    INF,
+    UPPER,
+    Flags,
+    FloatTable,
+    Ints,
+    IntTable,
+    flags,
+    float_table,
+    int_table,
+    ints,
+)
+from pyomo_rowcuts.numerics.vectors import IntVector
+from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.recognition.propagation import Propagator
+from pyomo_rowcuts.recognition.variable_bounds import VariableBound, VariableBounds
+
+_LEAST_WORK_PER_CASE: int = 300
+# A new bound must close this share of the column's range in one of the two cases.
+_SMALLEST_SHARE: float = 0.5
+_NEW_BOUNDS_PER_BINARY: int = 50
+
+
+class Case:
+    """The bounds that hold while the probed binary has one of its values."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.changed_by: Ints = ints(matrix.width, -1)
+        self._matrix: Matrix = matrix
+        self._bound: FloatTable = float_table(2, matrix.width)
+        self._error: FloatTable = float_table(2, matrix.width)
+
+    def record(self, binary: int, column: int) -> None:
+        self.changed_by[column] = binary
+        for side in range(2):
+            self._bound[side, column] = self._matrix.bound(side, column)
+            self._error[side, column] = self._matrix.bound_error[side, column]
+
+    def bound(self, binary: int, side: int, column: int) -> float:
+        if self.changed_by[column] == binary:
+            return self._bound[side, column]
+        return self._matrix.bound(side, column)
+
+    def error(self, binary: int, side: int, column: int) -> float:
+        if self.changed_by[column] == binary:
+            return self._error[side, column]
+        return self._matrix.bound_error[side, column]
+
+
+class Prober:
+    def __init__(self, propagator: Propagator, bounds: VariableBounds) -> None:
+        matrix = propagator.matrix
+        self._matrix: Matrix = matrix
+        self._propagator: Propagator = propagator
+        self._bounds: VariableBounds = bounds
+        # The stated bounds of each control, as a linked list of their places.
+        self._first_stated: Ints = ints(matrix.width, -1)
+        self._next_stated: Ints = ints(len(bounds.all))
+        self._has_control: Flags = flags(matrix.width)
+        self._stated_by: IntTable = int_table(2, matrix.width, -1)
+        self._off: Case = Case(matrix)
+        self._on: Case = Case(matrix)
+        self._touched: IntVector = IntVector()
+        self._case_budget: int = 0
+
+    def probe(self, budget: int, discover: bool) -> None:
+        """Fix binaries and tighten the stated bounds; without `discover` add few new ones."""
+        self._list_stated_bounds()
+        binaries = 1
+        for binary in range(self._matrix.width):
+            binaries += self._matrix.is_binary(binary)
+        self._case_budget = max(_LEAST_WORK_PER_CASE, budget // (2 * binaries))
+        limit = self._propagator.work + budget
+        for turn in range(2):
+            for binary in range(self._matrix.width):
+                if self._propagator.work > limit:
+                    return
+                is_first = self._first_stated[binary] >= 0
+                if is_first == (turn == 0) and self._matrix.is_binary(binary):
+                    self._probe_binary(binary, discover)
+
+    def _list_stated_bounds(self) -> None:
+        for place in range(len(self._bounds.all)):
+            bound: VariableBound = self._bounds.all[place]
+            self._next_stated[place] = self._first_stated[bound.control]
+            self._first_stated[bound.control] = place
+            if bound.side == UPPER:
+                self._has_control[bound.column] = 1
+
+    def _probe_binary(self, binary: int, discover: bool) -> None:
+        self._touched.clear()
+        for value in range(2):
+            if not self._try_case(binary, value):
+                if self._propagator.assume(binary, 1.0 - value, self._case_budget):
+                    self._propagator.commit()
+                self._propagator.undo()
+                return
+        place: int = self._first_stated[binary]
+        while place >= 0:
+            bound: VariableBound = self._bounds.all[place]
+            self._stated_by[bound.side, bound.column] = binary
+            self._tighten(bound)
+            place = self._next_stated[place]
+        limit = len(self._bounds.all) + _NEW_BOUNDS_PER_BINARY
+        for place in range(self._touched.size):
+            column = self._touched.item[place]
+            for side in range(2):
+                is_new = column != binary and self._stated_by[side, column] != binary
+                wanted = discover or (side == UPPER and self._is_first_switch(binary, column))
+                if is_new and wanted and len(self._bounds.all) < limit:
+                    self._discover(binary, side, column)
+
+    def _is_first_switch(self, binary: int, column: int) -> bool:
+        """Tell whether the binary shuts a flow without a switch, as by `x <= 9 z` and `z <= y`."""
+        if self._has_control[column] or self._matrix.integer[column]:
+            return False
+        least = min(self._off.bound(binary, UPPER, column), self._on.bound(binary, UPPER, column))
+        return least == self._matrix.lower[column]
+
+    def _try_case(self, binary: int, value: int) -> bool:
+        propagator = self._propagator
+        feasible = propagator.assume(binary, 1.0 * value, self._case_budget)
+        case: Case = self._on if value else self._off
+        for place in range(propagator.changed.size):
+            column = propagator.changed.item[place]
+            if self._off.changed_by[column] != binary and self._on.changed_by[column] != binary:
+                self._touched.append(column)
+            case.record(binary, column)
+        propagator.undo()
+        return feasible
+
+    def _tighten(self, bound: VariableBound) -> None:
+        for value in range(2):
+            case: Case = self._on if value else self._off
+            limit = case.bound(bound.control, bound.side, bound.column)
+            error = case.error(bound.control, bound.side, bound.column)
+            self._bounds.tighten(bound, value, limit, error)
+
+    def _discover(self, binary: int, side: int, column: int) -> None:
+        at_zero = self._off.bound(binary, side, column)
+        at_one = self._on.bound(binary, side, column)
+        far = self._matrix.bound(1 - side, column)
+        if max(abs(at_zero), abs(at_one)) == INF:
+            is_useful = side == UPPER and min(at_zero, at_one) == far
+        else:
+            span = self._matrix.upper[column] - self._matrix.lower[column]
+            is_useful = abs(at_one - at_zero) >= _SMALLEST_SHARE * span
+        if is_useful:
+            self._tighten(self._bounds.add(column, binary, side))

@@ -1,0 +1,319 @@
+"""The LP relaxation: one HiGHS object, changed in place and solved from its last basis."""
+
+import math
+import time
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
+from pyomo_rowcuts.numerics.memory import release_freed_memory
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.tolerances import (
+    FEASIBILITY,
+    FINEST_LP_TOLERANCE,
+    HUGE_RATIO,
+    LP_TOLERANCE,
+    SMALLEST_ENTRY,
+    TYPICAL,
+)
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.presolve.units import power_of_two
+from pyomo_rowcuts.problem import INFINITE_BOUND
+from pyomo_rowcuts.solvers.highs import Worker, check, load, new_highs, set_options
+from pyomo_rowcuts.solvers.violation import is_plainly_infeasible
+
+_STATUS = highspy.HighsModelStatus
+# HiGHS moves a nonbasic variable to the bound that its dual asks for.
+_NONBASIC_OR_BASIC = np.array(
+    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object
+)
+_DEVEX, _STEEPEST_EDGE = 1, 2
+# Steepest edge takes fewer pivots, but first has to weigh every row anew. That pays from this many
+# pivots for each row.
+_STEEPEST_EDGE_SHARE = 0.25
+_MAX_VALUE_SCALING = 4
+LP_SETTINGS = {
+    "small_matrix_value": SMALLEST_ENTRY,
+    "large_matrix_value": math.inf,
+    "simplex_scale_strategy": _MAX_VALUE_SCALING,
+}
+WARM_SETTINGS = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+_DEFAULTS = {
+    "presolve": "choose",
+    "simplex_scale_strategy": 2,
+    "simplex_dual_edge_weight_strategy": -1,
+}
+# Below this many nonzeros presolve costs more than it saves.
+_LARGE_MODEL = 50_000
+_UNWATCHED_ITERATIONS = 6_000
+_LONG_RUN = 3_000
+# The first LP goes to the interior point method if simplex needs more, plus two per row.
+_SIMPLEX_TRIAL_ITERATIONS = 20_000
+# It goes there at once if every pivot would have to price very many columns for each row.
+_WIDE_MODEL = 50_000
+_WIDE_SHAPE = 20
+# Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
+_WORK_PER_NONZERO = 30
+_MOST_ITERATION_WORK = 20_000
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    OUT_OF_TIME = auto()
+    OUT_OF_WORK = auto()
+    TROUBLE = auto()
+
+
+OUTCOMES = {
+    _STATUS.kOptimal: Outcome.OPTIMAL,
+    _STATUS.kInfeasible: Outcome.INFEASIBLE,
+    _STATUS.kUnbounded: Outcome.UNBOUNDED,
+    _STATUS.kTimeLimit: Outcome.OUT_OF_TIME,
+    _STATUS.kIterationLimit: Outcome.OUT_OF_WORK,
+}
+_DOUBTFUL = (Outcome.TROUBLE, Outcome.INFEASIBLE, Outcome.UNBOUNDED)
+
+
+class Solution(NamedTuple):
+    objective: float
+    values: FloatArray
+    duals: FloatArray
+
+
+def divide_huge_rows(
+    program: Program, huge: float = HUGE_RATIO * TYPICAL
+) -> tuple[Program, FloatArray]:
+    """Divide each row with a huge M by it, and return each row's divisor too.
+
+    HiGHS then ignores the row until the flow is large enough for its switch to cost something, and
+    never pivots on the flow's tiny share.
+    """
+    if np.abs(program.coefficients).max(initial=0) <= huge:
+        return program, np.ones(program.height)
+    largest = program.by_row(np.maximum, np.abs(program.coefficients))
+    units = np.where(largest > huge, power_of_two(largest), 1.0)
+    return program.with_row_units(units), units
+
+
+def may_be_too_high(info: Any, width: int) -> bool:
+    """Tell whether the reduced costs of the wrong sign that HiGHS let pass could matter."""
+    excess = info.max_dual_infeasibility * TYPICAL * width
+    return bool(excess > LP_TOLERANCE * abs(info.objective_function_value))
+
+
+def simplex_work(nonzeros: int, iterations: int) -> int:
+    return _WORK_PER_NONZERO * nonzeros + max(iterations, 0) * _iteration_work(nonzeros)
+
+
+def _iteration_work(nonzeros: int) -> int:
+    return min(nonzeros // 2 + 1, _MOST_ITERATION_WORK)
+
+
+class Relaxation:
+    """A program in HiGHS. Its work goes to the meter."""
+
+    def __init__(self, program: Program, worker: Worker, meter: Meter) -> None:
+        self.objective = 0.0
+        self._worker, self._meter = worker, meter
+        self._program, self._width = program, program.width
+        self._load(HUGE_RATIO * TYPICAL)
+
+    def _load(self, huge: float) -> None:
+        self._is_refined = False
+        program, self._row_units = divide_huge_rows(self._program, huge)
+        if program.width == 0:  # HiGHS does not look at the rows of an LP without columns.
+            program = program._replace(lower=np.zeros(1), upper=np.zeros(1), cost=np.zeros(1))
+        self._highs: Any = load(program, None, **LP_SETTINGS)
+
+    @property
+    def height(self) -> int:
+        return int(self._highs.getNumRow())
+
+    @property
+    def is_large(self) -> bool:
+        return bool(self._highs.getNumNz() >= _LARGE_MODEL)
+
+    def solve_first(self, meanwhile: Callable[[], object]) -> Outcome:
+        """Solve from scratch. Only on a small model is `meanwhile` called, while HiGHS works."""
+        outcome = Outcome.OUT_OF_WORK
+        if not self.is_large:
+            self._set(presolve="off")
+            outcome = self._run(_UNWATCHED_ITERATIONS, meanwhile)
+        wide = self._width > _WIDE_MODEL + _WIDE_SHAPE * self.height
+        if outcome is Outcome.OUT_OF_WORK and not wide:
+            outcome = self.try_simplex()
+        if outcome is Outcome.OUT_OF_WORK:
+            self._highs.clearSolver()
+            self._set(solver="ipm", presolve="choose")
+            outcome = self._run()
+        self._set(solver="simplex")
+        outcome = self._checked(outcome, highspy.kHighsIInf)
+        if outcome is Outcome.UNBOUNDED and (self._row_units > 1).any():
+            # A flow does grow until its huge M stops it, so that M is a number after all.
+            self._load(INFINITE_BOUND)
+            outcome = self._checked(self._run(), highspy.kHighsIInf)
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX)
+        return outcome
+
+    def try_simplex(self, iterations: int | None = None) -> Outcome:
+        """Make one limited run, without any remedy for trouble."""
+        return self._run(iterations or _SIMPLEX_TRIAL_ITERATIONS + 2 * self.height)
+
+    def solve(self, work: float = math.inf) -> Outcome:
+        """Solve from the last basis. A very long run is begun anew, which ends any cycling."""
+        iterations = int(
+            min(work / _iteration_work(self._highs.getNumNz()) + 1, highspy.kHighsIInf)
+        )
+        outcome, left, stint = Outcome.OUT_OF_WORK, iterations, _LONG_RUN + 2 * self.height
+        while outcome is Outcome.OUT_OF_WORK and left > 0:
+            outcome = self._run(min(stint, left))
+            left, stint = left - stint, 2 * stint
+        is_hard = self._highs.getInfo().simplex_iteration_count > _STEEPEST_EDGE_SHARE * self.height
+        self._set(simplex_dual_edge_weight_strategy=_STEEPEST_EDGE if is_hard else _DEVEX)
+        return self._checked(outcome, iterations)
+
+    def sibling(self, program: Program) -> "Relaxation":
+        """Make a further LP, in the same thread and on the same meter."""
+        other = Relaxation(program, self._worker, self._meter)
+        other._set(**WARM_SETTINGS)
+        return other
+
+    def restate(self, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
+        """Set new costs and limits, those of the columns first, for the same matrix and basis."""
+        width, units = len(cost), self._row_units
+        columns = np.arange(width, dtype=np.int32)
+        check(self._highs.changeColsCost(width, columns, cost))
+        check(self._highs.changeColsBounds(width, columns, lower[:width], upper[:width]))
+        rows = np.arange(len(units), dtype=np.int32)
+        self.set_sides(rows, lower[width:] / units, upper[width:] / units)
+
+    def as_program(self) -> Program:
+        """Read the LP as it stands."""
+        rows = np.arange(self.height, dtype=np.int32)
+        columns = np.arange(self._width, dtype=np.int32)
+        row_lower, row_upper = self._highs.getRows(len(rows), rows)[2:4]
+        start, index, value = self._highs.getRowsEntries(len(rows), rows)[1:]
+        cost, lower, upper = self._highs.getCols(len(columns), columns)[2:5]
+        size = self._highs.getNumNz()
+        matrix = np.append(start, size), index[:size], value[:size]
+        return Program(*matrix, row_lower, row_upper, lower, upper, cost)
+
+    def solution(self) -> Solution:
+        solution = self._highs.getSolution()
+        values, duals = (
+            np.fromiter(x, np.float64) for x in (solution.col_value, solution.row_dual)
+        )
+        return Solution(self.objective, values[: self._width], self._for_given_rows(duals))
+
+    def start_from(self, columns: BoolArray, rows: BoolArray, prices: FloatArray) -> None:
+        """Pivot on from these basic columns and rows, optimal when some rows are charged `prices`.
+
+        For each such row a column that is fixed at 0 and costs its price stands in for the slack.
+        That makes the basis dual feasible.
+        """
+        priced = np.flatnonzero(prices).astype(np.int32)
+        count, zeros = len(priced), np.zeros(len(priced))
+        places = np.arange(count, dtype=np.int32)
+        highs = self._highs
+        check(highs.addCols(count, prices[priced], zeros, zeros, count, places, priced, zeros + 1))
+        basis = highspy.HighsBasis()
+        basis.col_status = _NONBASIC_OR_BASIC[np.append(columns, np.ones(count, int))].tolist()
+        basis.row_status = _NONBASIC_OR_BASIC[np.where(prices == 0, rows, 0)].tolist()
+        basis.valid, basis.alien = True, False
+        check(highs.setBasis(basis))
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX)
+        if count:
+            self.try_simplex()
+            check(highs.deleteCols(count, places + len(columns)))
+
+    def basic_variables(self) -> IntArray:
+        """List the variable at each position of the basis; row i is `-1 - i`."""
+        return np.asarray(self._highs.getBasicVariables()[1])
+
+    def basic_rows(self) -> BoolArray:
+        basic = self.basic_variables()
+        return np.bincount(-1 - basic[basic < 0], minlength=self.height) > 0
+
+    def basic_columns(self) -> BoolArray:
+        basic = self.basic_variables()
+        return np.bincount(basic[basic >= 0], minlength=self._width) > 0
+
+    def basis_inverse_row(self, position: int) -> FloatArray:
+        return self._for_given_rows(np.array(self._highs.getBasisInverseRow(position)[1]))
+
+    def shed_workspace(self) -> None:
+        """Keep only the model and the basis. Simplex's arrays take several times as much."""
+        options, lp, basis = self._highs.getOptions(), self._highs.getLp(), self._highs.getBasis()
+        self._highs = new_highs()
+        check(self._highs.passOptions(options))
+        check(self._highs.passModel(lp))
+        check(self._highs.setBasis(basis))
+        del lp, basis
+        release_freed_memory()
+
+    def add_rows(
+        self, start: IntArray, columns: IntArray, values: FloatArray, lower: FloatArray
+    ) -> None:
+        count, upper = len(lower), np.full(len(lower), np.inf)
+        check(self._highs.addRows(count, lower, upper, len(columns), start[:-1], columns, values))
+
+    def set_sides(self, rows: IntArray, lower: FloatArray, upper: FloatArray) -> None:
+        if hasattr(self._highs, "changeRowsBounds"):
+            check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+            return
+        for sides in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            check(self._highs.changeRowBounds(*sides))  # All that highspy 1.11 has.
+
+    def delete_rows(self, rows: IntArray) -> None:
+        check(self._highs.deleteRows(len(rows), rows))
+
+    def _for_given_rows(self, multipliers: FloatArray) -> FloatArray:
+        multipliers[: len(self._row_units)] /= self._row_units
+        return multipliers
+
+    def _checked(self, outcome: Outcome, iterations: int) -> Outcome:
+        """Follow up a run that found no optimum, or one whose objective may be too high.
+
+        Each remedy starts afresh: with HiGHS's default settings, then without presolve, which
+        cannot tell infeasible from unbounded, and then with the tolerance of MIP solvers. If there
+        is still no verdict, the least violation of the rows may give one.
+        """
+        remedies = (_DEFAULTS, {"presolve": "off"}, {"primal_feasibility_tolerance": FEASIBILITY})
+        for settings in remedies:
+            if outcome in _DOUBTFUL:
+                self._highs.clearSolver()
+                self._set(dual_feasibility_tolerance=LP_TOLERANCE, **settings)
+                outcome = self._run(iterations)
+        if outcome is Outcome.TROUBLE and is_plainly_infeasible(
+            self.as_program(), self._worker, self._meter.deadline
+        ):
+            return Outcome.INFEASIBLE
+        needs_check = outcome is Outcome.OPTIMAL and not self._is_refined
+        if needs_check and may_be_too_high(self._highs.getInfo(), self._width):
+            self._is_refined = True
+            self._set(dual_feasibility_tolerance=FINEST_LP_TOLERANCE)
+            return self._checked(self._run(iterations), iterations)
+        return outcome
+
+    def _run(
+        self, iterations: int = highspy.kHighsIInf, meanwhile: Callable[[], object] | None = None
+    ) -> Outcome:
+        left = self._meter.deadline - time.perf_counter()
+        if left <= 0:
+            return Outcome.OUT_OF_TIME
+        # The limit counts all runs of one HiGHS object together.
+        self._set(time_limit=self._highs.getRunTime() + left, simplex_iteration_limit=iterations)
+        status = self._worker.run(self._highs, meanwhile)
+        info = self._highs.getInfo()
+        self.objective = info.objective_function_value
+        self._meter.add(simplex_work(self._highs.getNumNz(), info.simplex_iteration_count))
+        return OUTCOMES.get(status, Outcome.TROUBLE)
+
+    def _set(self, **options: object) -> None:
+        set_options(self._highs, **options)

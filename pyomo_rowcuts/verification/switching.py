@@ -1,0 +1,76 @@
+"""A problem's shutoffs in the forms that HiGHS can solve: as bounds, as rows, and as cases."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.variants import variant, with_cuts
+
+# With a larger M, the solver's tolerance on the switch lets a visible flow through.
+_LARGEST_M = 1e6
+
+
+def settled(problem: Problem, lower: FloatArray, upper: FloatArray) -> Problem | None:
+    """The problem with the shutoffs as bounds whose switch is closed from `lower` to `upper`.
+
+    None if that leaves a variable without a value.
+    """
+    if not problem._shutoffs:
+        return problem
+    least, most = problem.lower.copy(), problem.upper.copy()
+    for column, switch, closed, limit, is_upper in problem._shutoffs:
+        if lower[switch] == closed == upper[switch]:
+            if is_upper:
+                most[column] = min(most[column], limit)
+            else:
+                least[column] = max(least[column], limit)
+    return variant(problem, lower=least, upper=most) if (least <= most).all() else None
+
+
+def with_big_m(problem: Problem, *, guess: bool = False) -> Problem:
+    """The problem with a row for each shutoff whose variable has a moderate bound.
+
+    With `guess` the others get a row too. That can remove points, so it serves only to find some.
+    """
+    sizes = abs(np.concatenate([problem.row_lower, problem.row_upper]))
+    guessed = min(1e3 + 10 * sizes[np.isfinite(sizes)].sum(), _LARGEST_M)
+    rows = []
+    for column, switch, closed, limit, is_upper in problem._shutoffs:
+        sign = 1.0 if is_upper else -1.0
+        big_m = sign * float((problem.upper if is_upper else problem.lower)[column] - limit)
+        if big_m > _LARGEST_M and not guess:
+            continue
+        big_m = guessed if big_m > _LARGEST_M else math.nextafter(max(big_m, 0.0), math.inf)
+        # sign * (column - limit) <= M * (switch if closed is 0, else 1 - switch)
+        slope = -big_m if closed else big_m
+        rows.append(
+            Cut("shutoff", (column, switch), (-sign, slope), -sign * limit - big_m * closed)
+        )
+    return with_cuts(problem, rows) if rows else problem
+
+
+def cases(problem: Problem, point: FloatArray, preferred: Collection[int]) -> list[Problem] | None:
+    """The problem split by the value of a switch whose shutoff the point breaks, or else None.
+
+    Shutoffs on the `preferred` columns go first, then those that are broken most.
+    """
+    broken = [
+        (switch in preferred, column in preferred, excess, switch)
+        for column, switch, closed, limit, is_upper in problem._shutoffs
+        if problem.lower[switch] < problem.upper[switch] and round(point[switch]) == closed
+        if (excess := point[column] - limit if is_upper else limit - point[column]) > 0
+    ]
+    if not broken:
+        return None
+    *_, switch = max(broken)
+    found = []
+    for value in (0.0, 1.0):
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        if lower[switch] <= value <= upper[switch]:
+            lower[switch] = upper[switch] = value
+            found.append(settled(variant(problem, lower=lower, upper=upper), lower, upper))
+    return [case for case in found if case is not None]

@@ -1,0 +1,107 @@
+"""No invalid cut, false verdict or bound above the optimum, at any scale: the exact oracle.
+
+The families come from the registry, so a new one is tested from its first day. For many more
+models, run `benchmarks/exact_oracle.py`.
+"""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from math import inf
+from pathlib import Path
+
+import pytest
+from cut_audit import FAMILIES
+from exact_models import assert_true_run, exact_case, restated
+from option_mixtures import random_options
+from small_models.cases import KINDS, seeds
+
+import pyomo_rowcuts
+from pyomo_rowcuts import Options
+
+TESTS = Path(__file__).resolve().parents[1]
+
+
+def audited(kinds, count, variants, options_for):
+    found = Counter()
+    for key in (
+        (kind, seed, k) for kind in kinds for seed in seeds(count) for k in range(variants)
+    ):
+        found.update(cut.family for cut in assert_true_run(*key, options_for(key)))
+    return found
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_most_small_models_have_several_exact_points(kind):
+    assert sum(len(exact_case(kind, seed).points) >= 2 for seed in seeds(6)) >= 3
+
+
+@pytest.mark.parametrize("preset", ["default", "max"])
+def test_each_preset(preset):
+    assert audited(KINDS, 6, 5, lambda _: Options.preset(preset)).total() >= 1500
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_alone(family):
+    options = Options.preset("thesis", families=[family], rounds=4)
+    assert audited(KINDS, 6, 3, lambda _: options)[family] >= 100
+
+
+def test_random_mixtures_of_options():
+    assert audited(KINDS, 6, 8, lambda key: random_options(str(key))).total() >= 1500
+
+
+# Each is a list of (module, right text, wrong text), with the test that must then fail.
+CAUSES = {
+    "arithmetic with a huge M that no error bound knows of": (
+        [
+            ("numerics/tolerances.py", "HUGE_RATIO: float = 131072.0", "HUGE_RATIO: float = 1e30"),
+            ("cutting/arcs.py", "self._trace.charge(arc.capacity if span < INF else 0.0)", "pass"),
+        ],
+        "audited(['network'], 12, 12, lambda _: Options(families=['flow-cover']))",
+    ),
+    "a derived bound that the next row takes for exact": (
+        [
+            ("recognition/propagation.py", "bound + activity.error, far", "bound, far"),
+            ("numerics/arithmetic.py", "+= abs(coefficient) * error", "+= 0.0"),
+        ],
+        "test_what_is_left_after_large_orders_makes_exactly_one_lot()",
+    ),
+}
+
+
+def test_what_is_left_after_large_orders_makes_exactly_one_lot():
+    for seed in seeds(40):
+        assert_true_run("remainder", seed, None, Options())
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_the_oracle_catches_a_known_cause_that_is_put_back(cause, tmp_path):
+    edits, call = CAUSES[cause]
+    package = tmp_path / "pyomo_rowcuts"
+    source = Path(pyomo_rowcuts.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    for name, right, wrong in edits:
+        text = (package / name).read_text(encoding="utf-8")
+        assert right in text
+        (package / name).write_text(text.replace(right, wrong), encoding="utf-8")
+    paths = os.pathsep.join(map(str, [tmp_path, TESTS / "support", TESTS / "families"]))
+    run = subprocess.run(
+        [sys.executable, "-c", f"from test_exact import *; {call}"],
+        env=os.environ | {"PYTHONPATH": paths, "ROWCUTS_SEED_BLOCKS": "0:1"},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert "AssertionError: invalid" in run.stderr, run.stderr[-500:]
+
+
+def test_a_restatement_is_exact_until_it_is_rounded():
+    """A side that is a float already would hide from the oracle what it loses beside a huge M."""
+    for variant in range(30):
+        model = restated(exact_case("warehouse", 121), random.Random(variant))
+        sides = [side for row in model.rows for side in (row.lower, row.upper) if abs(side) < inf]
+        assert not any(isinstance(side, float) for side in sides)
