@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_rowcuts.rendering import Line, as_html, as_text, counted, described, number
 
@@ -22,6 +22,21 @@ STOP_REASONS = {
     "the last sound round was kept",
     "lp-trouble": "the LP solver ran into numerical trouble; the last sound round was kept",
 }
+
+
+class Skip(NamedTuple):
+    """A kind of part that a model has, and its `Problem` lacks. `what` names it, in the plural.
+
+    If it `restricts`, a point of the problem may be infeasible in the model. If it
+    `changes_objective`, a bound on the problem's objective is none on the model's.
+    """
+
+    what: str
+    restricts: bool = True
+    changes_objective: bool = False
+
+    def __str__(self) -> str:
+        return self.what
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,17 +171,16 @@ class Report:
             "options": dict(self.options),
         }
 
-    def _with_skipped(self, counts: Mapping[str, int], *, whole_model: bool = True) -> "Report":
-        """The report for a model of which the run saw only a part. `counts` is the rest, by reason.
+    def _with_skipped(self, counts: Mapping[Skip, int], *, whole_model: bool = True) -> "Report":
+        """The report for a model of which the run saw only a part. `counts` is the rest.
 
         An integral LP solution may break a restriction that the run did not see, or one outside the
         block that it was given. The report then claims no more than that no cut was found.
-        Only the reasons that name an objective are taken to restrict nothing.
         """
-        restricted = any(n and "objective" not in reason for reason, n in counts.items())
-        unseen = restricted or not whole_model
+        unseen = not whole_model or any(n and skip.restricts for skip, n in counts.items())
         reason = "no-cuts" if unseen and self.stop_reason == "integral" else self.stop_reason
-        return replace(self, skipped={**self.skipped, **counts}, stop_reason=reason)
+        named = {skip.what: count for skip, count in counts.items()}
+        return replace(self, skipped={**self.skipped, **named}, stop_reason=reason)
 
     def __repr__(self) -> str:
         return f"<Report: bound {self.lp_bound} -> {self.bound} with {len(self.cuts)} cuts>"

@@ -32,4 +32,4 @@ def _present_name(name: str) -> str | None:
 
 
 def find_moved_modules() -> None:
-    sys.meta_path.append(_MovedModules())  # type: ignore[arg-type]
+    sys.meta_path.append(_MovedModules())

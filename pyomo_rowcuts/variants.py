@@ -1,11 +1,13 @@
 """A problem with some of its parts changed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from pyomo_rowcuts.formats.cut_rows import CutMatrix
+from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
 
@@ -13,6 +15,28 @@ _PARTS = (
     "row_start", "columns", "coefficients", "row_lower", "row_upper", "lower", "upper", "integer",
     "cost", "offset", "maximize",
 )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class CutMatrix:
+    """Cuts as arrays. Cut i has the entries `start[i]:start[i + 1]`, whose `owner` is i."""
+
+    start: np.ndarray
+    owner: np.ndarray
+    columns: np.ndarray
+    values: FloatArray
+    lower: FloatArray
+
+    @classmethod
+    def of(cls, cuts: Sequence[Cut]) -> "CutMatrix":
+        lengths = np.array([len(cut.columns) for cut in cuts], dtype=np.int64)
+        return cls(
+            start=np.concatenate([[0], np.cumsum(lengths)]),
+            owner=np.repeat(np.arange(len(cuts)), lengths),
+            columns=np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.int64),
+            values=np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64),
+            lower=np.array([cut.lower for cut in cuts], dtype=np.float64),
+        )
 
 
 def variant(problem: Problem, **changes: Any) -> Problem:

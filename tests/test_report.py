@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pyomo_rowcuts import Cut, Report
-from pyomo_rowcuts.report import STOP_REASONS, Round, Seconds
+from pyomo_rowcuts.report import STOP_REASONS, Round, Seconds, Skip
 
 
 def cut(family):
@@ -48,16 +48,16 @@ def test_summary_says_what_happened():
     ("counts", "whole_model", "reason"),
     [
         ({}, True, "integral"),
-        ({"objectives after the first": 1, "SOS constraints": 0}, True, "integral"),
-        ({"SOS constraints": 2}, True, "no-cuts"),
-        ({"something new": 1}, True, "no-cuts"),
+        ({Skip("user cuts", restricts=False): 1, Skip("SOS constraints"): 0}, True, "integral"),
+        ({Skip("SOS constraints"): 2}, True, "no-cuts"),
+        ({Skip("rows named objective"): 1}, True, "no-cuts"),
         ({}, False, "no-cuts"),
     ],
 )
 def test_an_lp_solution_is_integral_only_if_no_restriction_was_skipped(counts, whole_model, reason):
     report = replace(REPORT, stop_reason="integral", skipped={})
     report = report._with_skipped(counts, whole_model=whole_model)
-    assert (report.stop_reason, report.skipped) == (reason, counts)
+    assert (report.stop_reason, report.skipped) == (reason, {k.what: n for k, n in counts.items()})
     assert REPORT._with_skipped(counts, whole_model=whole_model).stop_reason == "stalled"
 
 

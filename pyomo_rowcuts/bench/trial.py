@@ -26,7 +26,7 @@ def perform(task: Task, path: Path, folder: Path) -> Outcome:
     # The memory cap does the work of a size limit.
     source = read_model(path, task.memory_limit)
     problem = source.problem
-    beyond = source.restrictions
+    beyond = list(map(str, source.restrictions))
     if task.solver and beyond:
         raise InputError(
             f"the {task.test} test needs a plain linear model, and this has {', '.join(beyond)}"

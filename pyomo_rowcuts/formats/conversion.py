@@ -74,7 +74,7 @@ class Conversion:
 
     def _loss(self) -> str | None:
         if self.notes.skipped:
-            return f"its {', '.join(self.notes.skipped)} would be lost"
+            return f"its {', '.join(map(str, self.notes.skipped))} would be lost"
         if self.notes.doubts:
             return "solvers read it in different ways, and the result could keep only one"
         is_legal = is_lp_name if self.format == "lp" else is_mps_name

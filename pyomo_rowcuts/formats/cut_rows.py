@@ -3,38 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
-from itertools import chain, count
+from itertools import count
 
 import numpy as np
 
-from pyomo_rowcuts.formats.tables import Names, OffsetArray
+from pyomo_rowcuts.formats.tables import Names
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.report import Cut
 
 _FIXED_NAME_WIDTH = 8
-
-
-@dataclass(frozen=True)
-class CutMatrix:
-    """Cuts as arrays. Cut i has the entries `start[i]:start[i + 1]`, whose `owner` is i."""
-
-    start: OffsetArray
-    owner: OffsetArray
-    columns: OffsetArray
-    values: FloatArray
-    lower: FloatArray
-
-    @classmethod
-    def of(cls, cuts: Sequence[Cut]) -> "CutMatrix":
-        lengths = np.array([len(cut.columns) for cut in cuts], dtype=np.int64)
-        return cls(
-            start=np.concatenate([[0], np.cumsum(lengths)]),
-            owner=np.repeat(np.arange(len(cuts)), lengths),
-            columns=np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.int64),
-            values=np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64),
-            lower=np.array([cut.lower for cut in cuts], dtype=np.float64),
-        )
 
 
 def number_text(value: float) -> bytes:

@@ -18,7 +18,7 @@ def explained(error: RelaxationError, source: ModelFile, options: Options) -> Re
     """The error with the file's name, and with the readings that may have caused it."""
     message = f"{input_label(source.path)}: {error}"
     if source.unmodelled:
-        message += f" (read without its {', '.join(source.unmodelled)})"
+        message += f" (read without its {', '.join(map(str, source.unmodelled))})"
     failure = UNBOUNDED if UNBOUNDED in str(error) else INFEASIBLE
     if failure == INFEASIBLE and source.assumed_binary and _feasible_as_general(source, options):
         message += f", because {_assumed_binary(source)}"
@@ -40,7 +40,7 @@ def result_warnings(source: ModelFile, report: Report, options: Options) -> list
     if not problem.cost[problem.lower < problem.upper].any():
         causes.append("the model has no linear objective to steer the search")
     if skipped := [part for part in source.restrictions if part in source.skipped]:
-        causes.append(f"no cut uses the model's {', '.join(skipped)}")
+        causes.append(f"no cut uses the model's {', '.join(map(str, skipped))}")
     return [f"the bound did not move: {', and '.join(causes)}"] if causes else []
 
 

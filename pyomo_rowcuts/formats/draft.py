@@ -13,25 +13,29 @@ from pyomo_rowcuts.formats.tables import Names, OffsetArray, Table
 from pyomo_rowcuts.formats.text import FlawError, Insertion, Text, decoded, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
 from pyomo_rowcuts.problem import INFINITE_BOUND, LARGEST_COEFFICIENT, Problem
-from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.report import Cut, Skip
 
 # The keys of `skipped`.
-SOS = "SOS constraints"
-INDICATORS = "indicator constraints"
-QUADRATIC_ROWS = "quadratic rows"
-QUADRATIC_OBJECTIVE = "quadratic parts of the objective"
-NONLINEAR_ROWS = "nonlinear rows"
-NONLINEAR_OBJECTIVE = "nonlinear parts of the objective"
-LAZY = "lazy constraints"
-USER_CUTS = "user cuts"
-GENERAL = "general constraints"
-CONES = "conic constraints"
-PIECEWISE = "piecewise-linear functions"
-FURTHER_OBJECTIVES = "further objectives and free rows"
-SEMI_CONTINUOUS = "gaps of semi-continuous variables"
-PARTIAL_INTEGERS = "integer parts of partial integers"
-AMBIGUOUS_ROWS = "rows that solvers read in different ways"
-SCENARIOS = "differences between scenarios"
+SOS = Skip("SOS constraints")
+INDICATORS = Skip("indicator constraints")
+QUADRATIC_ROWS = Skip("quadratic rows")
+QUADRATIC_OBJECTIVE = Skip(
+    "quadratic parts of the objective", restricts=False, changes_objective=True
+)
+NONLINEAR_ROWS = Skip("nonlinear rows")
+NONLINEAR_OBJECTIVE = Skip(
+    "nonlinear parts of the objective", restricts=False, changes_objective=True
+)
+LAZY = Skip("lazy constraints")
+USER_CUTS = Skip("user cuts", restricts=False)
+GENERAL = Skip("general constraints")
+CONES = Skip("conic constraints")
+PIECEWISE = Skip("piecewise-linear functions")
+FURTHER_OBJECTIVES = Skip("further objectives and free rows", restricts=False)
+SEMI_CONTINUOUS = Skip("gaps of semi-continuous variables")
+PARTIAL_INTEGERS = Skip("integer parts of partial integers")
+AMBIGUOUS_ROWS = Skip("rows that solvers read in different ways")
+SCENARIOS = Skip("differences between scenarios")
 
 # What a doubtful reading can make of the LP relaxation.
 INFEASIBLE, UNBOUNDED = FAILURES = ("infeasible", "unbounded")
@@ -59,12 +63,12 @@ class Notes:
     """
 
     text: Text
-    skipped: Counter[str] = field(default_factory=Counter)
+    skipped: Counter[Skip] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     suspects: dict[str, str] = field(default_factory=dict)
 
-    def skip(self, what: str, count: int = 1) -> None:
+    def skip(self, what: Skip, count: int = 1) -> None:
         if count:
             self.skipped[what] += count
 

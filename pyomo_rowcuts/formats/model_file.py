@@ -23,7 +23,7 @@ from pyomo_rowcuts.formats.storage import (
 from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut, Report, WarmStart
+from pyomo_rowcuts.report import Cut, Report, Skip, WarmStart
 from pyomo_rowcuts.strengthening import strengthen
 from pyomo_rowcuts.variants import with_cuts
 
@@ -65,8 +65,8 @@ class ModelFile:
         except InputError as error:
             raise InputError(f"{text.label}: {error}") from None
         self._switches = _add_shutoffs(model, self.problem)
-        self.unmodelled: Mapping[str, int] = dict(notes.skipped)
-        self.skipped: Mapping[str, int] = dict(
+        self.unmodelled: Mapping[Skip, int] = dict(notes.skipped)
+        self.skipped: Mapping[Skip, int] = dict(
             notes.skipped - Counter({draft.INDICATORS: self._switches})
         )
         self.warnings: Sequence[str] = tuple(notes.warnings)
@@ -78,10 +78,9 @@ class ModelFile:
         self._objective_name = model.objective_name
 
     @property
-    def restrictions(self) -> list[str]:
+    def restrictions(self) -> list[Skip]:
         """The kinds of unmodelled parts that can change the optimum."""
-        idle = (draft.FURTHER_OBJECTIVES, draft.USER_CUTS)
-        return [part for part in self.unmodelled if part not in idle]
+        return [part for part in self.unmodelled if part.restricts or part.changes_objective]
 
     def check_target(self, target: Path) -> list[str]:
         """Refuse a target in whose format something would be lost, or else warn of its quirks."""

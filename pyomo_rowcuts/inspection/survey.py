@@ -15,6 +15,7 @@ from pyomo_rowcuts.inspection.stores import stores
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import abridged
 from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.report import Skip
 
 
 def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspection:
@@ -32,7 +33,7 @@ def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspect
     return replace(inspection, hints=model_hints(extraction))
 
 
-def inspect_problem(problem: Problem, skipped: Mapping[str, Sequence[str] | int]) -> Inspection:
+def inspect_problem(problem: Problem, skipped: Mapping[Skip, Sequence[str] | int]) -> Inspection:
     """Inspect a problem. `skipped` has, by reason, the names or number of the parts left out."""
     view = View(problem)
     chains, found_stores = Chains(view), stores(view)
@@ -47,7 +48,7 @@ def inspect_problem(problem: Problem, skipped: Mapping[str, Sequence[str] | int]
         extended_bounds=extended_bounds(view),
         lot_sizing=chains.findings,
         paths=paths(view, chains.rows | _rows_named(view, found_stores)),
-        skipped=[_skipped(reason, parts) for reason, parts in skipped.items() if parts],
+        skipped=[_skipped(skip.what, parts) for skip, parts in skipped.items() if parts],
         advice=advice(view, chains.final_stock) + near_balances(view),
         networks=networks(view),
         machines=machines(view),

@@ -11,12 +11,12 @@ import numpy as np
 
 from pyomo_rowcuts.errors import InputError, InvalidCutError
 from pyomo_rowcuts.feasibility import require_nearly_feasible
-from pyomo_rowcuts.formats.cut_rows import CutMatrix
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.strengthening import strengthen
+from pyomo_rowcuts.variants import CutMatrix
 from pyomo_rowcuts.verification import points, proof
 from pyomo_rowcuts.verification.verification import (
     PROVED,

@@ -26,7 +26,7 @@ def verify_file(
     content = read_bytes(path, max_megabytes)
     source = ModelFile(content, path)
     checker = Checker(source.problem, rigour, progress)
-    checker.note_skipped(source.restrictions)
+    checker.note_skipped(list(map(str, source.restrictions)))
     checker.notes += source.warnings
     for solution in solutions:
         checker.add_solution(str(solution), read_point(solution, source.problem, max_megabytes))
@@ -44,9 +44,8 @@ def verify_file(
     if source.unmodelled and source.format == strong.format:
         words = iter(strong_content.split())
         if not all(word in words for word in content.split()):
-            checker.faults.append(
-                f"the model's text was edited, so its {', '.join(source.unmodelled)} may differ"
-            )
+            parts = ", ".join(map(str, source.unmodelled))
+            checker.faults.append(f"the model's text was edited, so its {parts} may differ")
     return checker.check(cuts)
 
 

@@ -21,7 +21,7 @@ def read_block(
 ) -> tuple[Problem, list[NamedCut] | None, Sequence[str]]:
     """The problem, its cuts (None if it was not strengthened), and the kinds of skipped parts."""
     extraction = extract(block, assume_fixed_vars_permanent=fixed_are_data)
-    skipped = list(extraction.skipped)
+    skipped = list(map(str, extraction.skipped))
     holders = [b for b in block.block_data_objects(active=True) if isinstance(b, CutBlock)]
     if not holders:
         return extraction.problem, None, skipped

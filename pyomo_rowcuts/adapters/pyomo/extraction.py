@@ -26,8 +26,22 @@ from pyomo_rowcuts.adapters.pyomo.scope import (
 from pyomo_rowcuts.adapters.pyomo.vocabulary import ModelProblem
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.report import Skip
 
 logger = logging.getLogger(__name__)
+
+GAPS = Skip("gaps in a variable's domain")
+FURTHER_OBJECTIVES = Skip("objectives after the first", restricts=False)
+OUTER_OBJECTIVE = Skip(
+    "objective terms in variables that the block does not use",
+    restricts=False,
+    changes_objective=True,
+)
+NONLINEAR_OBJECTIVE = Skip(
+    "nonlinear terms of the objective (the bounds leave them out)",
+    restricts=False,
+    changes_objective=True,
+)
 
 
 class Names(Sequence[str]):
@@ -62,7 +76,7 @@ class Extraction:
     problem: Problem
     constraints: Sequence[Any]
     variables: Sequence[Any]
-    skipped: Mapping[str, Sequence[str]]
+    skipped: Mapping[Skip, Sequence[str]]
     reader: LinearReader
     unusable_rows: Sequence[Any]
     has_objective: bool
@@ -97,7 +111,7 @@ def _extract(block: Any, fixed_are_data: bool) -> Extraction:
 
     variables = list(variable_by_id.values())
     columns = read_columns(variables).admitting_fixed_values()
-    skipped["gaps in a variable's domain"] = with_gaps(variables)
+    skipped[GAPS] = with_gaps(variables)
     pinned = np.flatnonzero(~np.isnan(columns.fixed))
     row_lower, row_upper = np.array(sides).reshape(-1, 2).T
     problem = ModelProblem(
@@ -134,7 +148,7 @@ def _read_rows(
         try:
             sides += reader.read_row(getattr(row, "expr", None))  # A matrix row has none.
         except UnusableRowError as reason:
-            skipped[str(reason)].append(row)
+            skipped[reason.args[0]].append(row)
         except BAD_DATA as error:
             raise InputError(f"constraint {row.name} has bad data: {one_line(error)}") from error
         else:
@@ -149,9 +163,9 @@ def _steering_objective(block: Any, skipped: Skipped) -> tuple[Any, bool]:
     while owner is not None:
         objectives = list(owner.component_data_objects(Objective, active=True))
         if objectives:
-            skipped["objectives after the first"] = objectives[1:]
+            skipped[FURTHER_OBJECTIVES] = objectives[1:]
             if owner is not block:
-                skipped["objective terms in variables that the block does not use"] = objectives[:1]
+                skipped[OUTER_OBJECTIVE] = objectives[:1]
             return objectives[0], owner is not block
         owner = owner.parent_block()
     logger.warning("%s has no active objective, so nothing steers the search for cuts", block.name)
@@ -164,5 +178,5 @@ def _read_objective(objective: Any, reader: LinearReader, skipped: Skipped) -> f
     except BAD_DATA as error:
         raise InputError(f"objective {objective.name} has bad data: {one_line(error)}") from error
     if reader.met_nonlinear:
-        skipped["nonlinear terms of the objective (the bounds leave them out)"] = [objective]
+        skipped[NONLINEAR_OBJECTIVE] = [objective]
     return offset

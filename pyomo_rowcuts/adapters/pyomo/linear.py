@@ -19,14 +19,15 @@ from pyomo.core.expr import (
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from pyomo_rowcuts.adapters.pyomo.internals import LinearVisitor, apply_operator
+from pyomo_rowcuts.report import Skip
 
-NONLINEAR = "nonlinear constraints"
-VARIABLE_SIDE = "ranges with a variable as a side"
-OTHER_FORM = "constraints without an algebraic expression"
+NONLINEAR = Skip("nonlinear constraints")
+VARIABLE_SIDE = Skip("ranges with a variable as a side")
+OTHER_FORM = Skip("constraints without an algebraic expression")
 
 
 class UnusableRowError(Exception):
-    """A row is not a linear constraint. The message is the reason as the report gives it."""
+    """A row is not a linear constraint. Its argument is the `Skip` that says why."""
 
 
 class LinearReader:

@@ -10,8 +10,9 @@ from pyomo.gdp import Disjunct
 
 from pyomo_rowcuts.adapters.pyomo.internals import UnknownKind, active_members
 from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.report import Skip
 
-Skipped = defaultdict[str, list[Any]]
+Skipped = defaultdict[Skip, list[Any]]
 
 _REASON_BY_KIND = {
     "SOSConstraint": "SOS constraints",
@@ -64,7 +65,7 @@ def active_rows(block: Any) -> tuple[list[Any], Skipped]:
             if obstacle is None:
                 rows += group
             elif obstacle:
-                skipped[obstacle] += group
+                skipped[Skip(obstacle)] += group
     for reason, group in skipped.items():
         skipped[reason] = list(dict.fromkeys(group))
     return list(dict.fromkeys(rows)), skipped
@@ -79,7 +80,7 @@ def other_restrictions(block: Any) -> Skipped:
         if issubclass(kind, ActiveComponent):
             reason = _REASON_BY_KIND.get(kind.__name__, f"components of type {kind.__name__}")
             walks = (b.component_data_objects(kind, True, descend_into=False) for b in blocks)
-            skipped[reason] += {id(part): part for walk in walks for part in walk}.values()
+            skipped[Skip(reason)] += {id(part): part for walk in walks for part in walk}.values()
     return skipped
 
 

@@ -31,7 +31,7 @@ def load_plan(block: Any, extraction: Extraction, plan: WarmStart) -> WarmStart:
             variable.stale = was_stale
     if obstacle:
         return plan._refused(obstacle)
-    if any("objective" in reason and "first" not in reason for reason in extraction.skipped):
+    if any(skip.changes_objective for skip in extraction.skipped):
         return replace(plan, objective=_objective(block.model()), gap=None)
     return plan
 

@@ -18,6 +18,7 @@ from pyomo_rowcuts.formats.tables import Names, Table
 from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.problem import INFINITE_BOUND
+from pyomo_rowcuts.report import Skip
 
 _GUROBI_MARK = b"\\ LP format - for model browsing"
 _PULP_MARK = re.compile(rb"\\\* .* \*\\")
@@ -39,7 +40,7 @@ class _Unused(NamedTuple):
     """A section that no cut uses. Each of its statements holds the `marker` once."""
 
     marker: bytes
-    counted_as: str
+    counted_as: Skip
 
 
 _UNUSED_SECTIONS = {
@@ -77,7 +78,7 @@ class _Reader:
         self.objective_name = b""
         self.scenarios_start = len(text.data)
         self.rows_end = 0
-        self.optional_rows: list[tuple[slice, str]] = []
+        self.optional_rows: list[tuple[slice, Skip]] = []
         self.columns_in_use = 0
         self.short_headers: list[int] = []
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pyomo_rowcuts.formats.cut_rows import CutMatrix, cut_names, number_text
+from pyomo_rowcuts.formats.cut_rows import cut_names, number_text
 from pyomo_rowcuts.formats.lp.writer import row_lines
 from pyomo_rowcuts.formats.tables import Names
 from pyomo_rowcuts.formats.text import Insertion
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.variants import CutMatrix
 
 
 @dataclass(frozen=True)

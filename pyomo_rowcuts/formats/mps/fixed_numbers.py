@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_rowcuts.formats.cut_rows import CutMatrix, number_texts
+from pyomo_rowcuts.formats.cut_rows import number_texts
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.variants import CutMatrix
 
 WIDTH = 12
 # Powers of ten are exact floats up to here, so a whole number times or over one rounds once.

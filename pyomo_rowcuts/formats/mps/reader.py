@@ -17,6 +17,7 @@ from pyomo_rowcuts.formats.objectives import Objective, leading_blend
 from pyomo_rowcuts.formats.tables import Names, Table
 from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray
+from pyomo_rowcuts.report import Skip
 
 _SENSES = {b"MIN": False, b"MINIMIZE": False, b"MINIMISE": False, b"MINIMUM": False}
 _SENSES |= {b"MAX": True, b"MAXIMIZE": True, b"MAXIMISE": True, b"MAXIMUM": True}
@@ -37,7 +38,7 @@ class _Unused(NamedTuple):
     """A section that no cut uses. Each of its statements has a line that matches `opening`."""
 
     opening: re.Pattern[bytes]
-    counted_as: str
+    counted_as: Skip
 
 
 _SETS = _Unused(re.compile(rb"[Ss][123](\s|$)"), draft.SOS)
@@ -70,7 +71,7 @@ class _Reader:
         self.scanner = MpsScanner(text.data, spaced)
         self.fields = self.scanner.fields
         self.section_ends: dict[bytes, int] = {}
-        self.left_out: dict[int, str] = {}
+        self.left_out: dict[int, Skip] = {}
         self.indicators: list[Indicator] = []
         self.scenarios_start = len(text.data)
         self.maximize: bool | None = None

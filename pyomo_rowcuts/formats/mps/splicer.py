@@ -6,13 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from pyomo_rowcuts.formats.cut_rows import CutMatrix, cut_names, number_texts, unused_name
+from pyomo_rowcuts.formats.cut_rows import cut_names, number_texts, unused_name
 from pyomo_rowcuts.formats.mps.fixed_numbers import fixed_texts, rounded_cuts
 from pyomo_rowcuts.formats.mps.writer import ENTRY_LINE
 from pyomo_rowcuts.formats.tables import Names, OffsetArray
 from pyomo_rowcuts.formats.text import Insertion
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.variants import CutMatrix
 
 
 @dataclass(frozen=True)

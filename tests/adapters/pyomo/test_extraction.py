@@ -36,7 +36,7 @@ def rows(block, **options):
 
 
 def skipped(block, **options):
-    return {reason: list(names) for reason, names in extract(block, **options).skipped.items()}
+    return {skip.what: list(names) for skip, names in extract(block, **options).skipped.items()}
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_a_long_chain_of_named_expressions(m):
 def test_a_row_is_linear_through_fixing_only_if_that_is_permanent(m, term):
     m.c = pyo.Constraint(expr=m.x + term(m) <= 5)
     m.y.fix(1)
-    assert (rows(m), skipped(m)) == ({}, {NONLINEAR: ["c"]})
+    assert (rows(m), skipped(m)) == ({}, {NONLINEAR.what: ["c"]})
     assert list(rows(m, assume_fixed_vars_permanent=True)["c"][1]) == ["x"]
 
 
@@ -147,13 +147,13 @@ def test_an_external_function_of_a_fixed_variable_is_no_constant(m):
     m.f = pyo.ExternalFunction(lambda value: 2 * value)
     m.c = pyo.Constraint(expr=m.x + m.f(m.y) <= 5)
     m.y.fix(1)
-    assert skipped(m) == {NONLINEAR: ["c"]}
+    assert skipped(m) == {NONLINEAR.what: ["c"]}
 
 
 def test_a_fixed_variable_as_the_side_of_a_range(m):
     m.y.fix(1)
     m.c = pyo.Constraint(expr=pyo.inequality(m.y, m.x, 7))
-    assert skipped(m) == {VARIABLE_SIDE: ["c"]}
+    assert skipped(m) == {VARIABLE_SIDE.what: ["c"]}
     assert rows(m, assume_fixed_vars_permanent=True) == {"c": (1, {"x": 1}, 7)}
 
 
@@ -220,7 +220,7 @@ def test_what_is_not_linear_is_skipped_by_name(m):
         "logical constraints": ["logic"],
         "disjunctions (apply gdp.bigm or gdp.hull first)": ["either"],
         "disjuncts": ["either_disjuncts[0]", "either_disjuncts[1]"],
-        OTHER_FORM: ["matrix[0]"],
+        OTHER_FORM.what: ["matrix[0]"],
     }
 
 
