@@ -10,7 +10,14 @@ class InputError(RowcutsError, ValueError):
 
 
 class RelaxationError(RowcutsError):
-    """The LP relaxation is infeasible or unbounded, so there is no point to cut off."""
+    """The LP relaxation is infeasible or unbounded, so there is no point to cut off.
+
+    `infeasible` tells which of the two it is.
+    """
+
+    def __init__(self, message: str, infeasible: bool = True) -> None:
+        super().__init__(message)
+        self.infeasible = infeasible
 
 
 class InvalidCutError(RowcutsError):

@@ -45,7 +45,12 @@ def is_feasible_when_rounded(problem: Problem, point: FloatArray) -> bool:
     activity, size = row_sums(problem, point)
     flows = row_sums(problem, point * ~problem.integer)[1]
     allowed = FEASIBILITY + LP_TOLERANCE / TYPICAL * flows + ROUNDING * size
-    return bool((excess(activity, problem.row_lower, problem.row_upper) <= allowed).all())
+    if (excess(activity, problem.row_lower, problem.row_upper) > allowed).any():
+        return False
+    return all(
+        point[switch] != closed or (point[column] - limit) * (1 if upper else -1) <= FEASIBILITY
+        for column, switch, closed, limit, upper in problem._shutoffs
+    )
 
 
 def row_sums(problem: Problem, point: FloatArray) -> tuple[FloatArray, FloatArray]:

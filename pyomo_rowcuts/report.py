@@ -119,8 +119,9 @@ class Report:
     """The result of one run.
 
     `lp_bound` is the LP bound before and `bound` the LP bound with `cuts` added. Both are None
-    if the time limit ended the first LP. `history` has an entry for each round, and `stop_reason`
-    says why there was no further one. `compiled` is False in the slow, interpreted mode.
+    if the time limit ended the first LP, or if a part of the objective was skipped. `history` has
+    an entry for each round, with the value of the LP that was solved, and `stop_reason` says why
+    there was no further one. `compiled` is False in the slow, interpreted mode.
 
     `structure` counts what was recognised, and `skipped` counts, by reason, the parts of the model
     that the cuts were derived without. `hints` say how the run could gain more. `warm_start` is
@@ -174,13 +175,21 @@ class Report:
     def _with_skipped(self, counts: Mapping[Skip, int], *, whole_model: bool = True) -> "Report":
         """The report for a model of which the run saw only a part. `counts` is the rest.
 
-        An integral LP solution may break a restriction that the run did not see, or one outside the
-        block that it was given. The report then claims no more than that no cut was found.
+        An integral LP solution solves the model only if the run saw all its restrictions and its
+        whole objective. Otherwise the report claims no more than that no cut was found. And a
+        bound on a part of the objective is no bound.
         """
-        unseen = not whole_model or any(n and skip.restricts for skip, n in counts.items())
-        reason = "no-cuts" if unseen and self.stop_reason == "integral" else self.stop_reason
+        present = [skip for skip, count in counts.items() if count]
         named = {skip.what: count for skip, count in counts.items()}
-        return replace(self, skipped={**self.skipped, **named}, stop_reason=reason)
+        report = replace(self, skipped={**self.skipped, **named})
+        has_bound = not any(skip.changes_objective for skip in present)
+        saw_all = whole_model and has_bound and not any(skip.restricts for skip in present)
+        if self.stop_reason == "integral" and not saw_all:
+            report = replace(report, stop_reason="no-cuts")
+        if has_bound:
+            return report
+        plan = self.warm_start and replace(self.warm_start, gap=None)
+        return replace(report, lp_bound=None, bound=None, warm_start=plan)
 
     def __repr__(self) -> str:
         return f"<Report: bound {self.lp_bound} -> {self.bound} with {len(self.cuts)} cuts>"

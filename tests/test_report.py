@@ -51,6 +51,7 @@ def test_summary_says_what_happened():
         ({Skip("user cuts", restricts=False): 1, Skip("SOS constraints"): 0}, True, "integral"),
         ({Skip("SOS constraints"): 2}, True, "no-cuts"),
         ({Skip("rows named objective"): 1}, True, "no-cuts"),
+        ({Skip("squares", restricts=False, changes_objective=True): 1}, True, "no-cuts"),
         ({}, False, "no-cuts"),
     ],
 )
@@ -91,3 +92,9 @@ def test_html_keeps_names_as_text_and_lists_the_rounds():
     assert page.find(".//b") is None
     assert "".join(page.itertext()).count(name) == 2
     assert [row[1].text for row in page.find("details/table")] == ["Bound", "99,000", "129,100"]
+
+
+def test_a_bound_on_a_part_of_the_objective_is_not_reported():
+    report = REPORT._with_skipped({Skip("squares", restricts=False, changes_objective=True): 1})
+    assert (report.lp_bound, report.bound, report.cuts) == (None, None, REPORT.cuts)
+    assert REPORT._with_skipped({Skip("SOS constraints"): 1}).bound == REPORT.bound

@@ -298,7 +298,8 @@ class Run:
             return self._report(None, None, (), _STOP_REASONS[outcome])
         confirmed, bound = second_opinion(self.form.problem, (), self.worker, self.meter.deadline)
         if confirmed is outcome and outcome is not Outcome.TROUBLE:
-            raise RelaxationError(f"the LP relaxation is {outcome.name.lower()}")
+            message = f"the LP relaxation is {outcome.name.lower()}"
+            raise RelaxationError(message, outcome is Outcome.INFEASIBLE)
         return self._report(bound, bound, (), _STOP_REASONS.get(confirmed, "lp-trouble"))
 
     def _report(
