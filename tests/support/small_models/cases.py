@@ -1,52 +1,53 @@
-"""Seeded random problems that are feasible, bounded and small enough to enumerate."""
+"""Seeded random problems that are feasible, bounded and small enough to enumerate.
 
+A *kind* is a public function, in any module of this package, that makes a `Model` from `rng` alone.
+Both oracles run on every kind, so a new module is tested without being listed anywhere.
+"""
+
+import inspect
 import os
+import pkgutil
 import random
 from functools import lru_cache, partial
+from importlib import import_module
 from math import prod
 
 from feasible_set import FeasibleSet, integer_ranges
 
+import small_models
 from pyomo_rowcuts import Options, RelaxationError, strengthen
-from small_models.capacities import shared_capacity
-from small_models.changes import DISGUISES, damage
-from small_models.general import flow_node, integer_rows, linked_rows, mixed_rows, tight_node
-from small_models.machines import changeovers, commitment, moving_states
-from small_models.networks import network
+from small_models.algebra import Model
+from small_models.changes import DISGUISES
 from small_models.plans import FEATURES, lot_sizing
-from small_models.supply import scenario_tree, storage, suppliers, warehouse, whole_lots
 
 MOST_ASSIGNMENTS = 8192
+MOST_DRAWS = 2000
 
 
-def near_miss(rng):
-    model = rng.choice([lot_sizing, lot_sizing, multi_level, network])(rng)
-    for _ in range(rng.randint(1, 3)):
-        damage(model, rng)
-    return model
+def is_kind(function):
+    signature = inspect.signature(function)
+    try:
+        signature.bind(rng=None)
+    except TypeError:
+        return False
+    if "rng" not in signature.parameters:
+        return False
+    return isinstance(function(rng=random.Random(0)), Model)
 
 
-def supply_near_miss(rng):
-    model = rng.choice([warehouse, warehouse, suppliers, scenario_tree, storage, whole_lots])(rng)
-    for _ in range(rng.randint(1, 3)):
-        damage(model, rng)
-    return model
+def collect_kinds():
+    kinds = {}
+    for found in pkgutil.iter_modules(small_models.__path__, "small_models."):
+        if found.name == __name__:
+            continue
+        for name, function in inspect.getmembers(import_module(found.name), inspect.isfunction):
+            if function.__module__ == found.name and name[0] != "_" and is_kind(function):
+                assert name not in kinds, f"two modules have a kind called {name}"
+                kinds[name] = function
+    return kinds
 
 
-def multi_level(rng):
-    extra = rng.choice(["lead-time", "backlog", "opening", "multi-level"])
-    return lot_sizing(rng, "multi-level", extra)
-
-
-KINDS = {
-    kind.__name__: kind
-    for kind in (
-        mixed_rows, flow_node, tight_node, integer_rows, linked_rows,
-        lot_sizing, multi_level, network, near_miss, shared_capacity,
-        changeovers, moving_states, commitment,
-        warehouse, suppliers, scenario_tree, storage, whole_lots, supply_near_miss,
-    )
-}  # fmt: skip
+KINDS = collect_kinds()
 FEATURE_KINDS = {name: partial(lambda name, rng: lot_sizing(rng, name), name) for name in FEATURES}
 
 
@@ -60,7 +61,7 @@ def seeds(count):
 def case(kind, seed):
     """The FeasibleSet of a random problem. The problem is its attribute."""
     rng = random.Random(f"{kind} {seed}")
-    while True:
+    for _ in range(MOST_DRAWS):
         model = (KINDS | FEATURE_KINDS)[kind](rng)
         for disguise in DISGUISES:
             if rng.random() < 0.2:
@@ -71,6 +72,7 @@ def case(kind, seed):
         problem = model.problem(maximize=maximize)
         if is_worth_testing(problem) and not (feasible := FeasibleSet(problem)).is_empty():
             return feasible
+    raise AssertionError(f"{kind} makes no model that is small, feasible and fractional")
 
 
 def is_worth_testing(problem):

@@ -105,3 +105,8 @@ def lot_sizing(rng, *features):
     """A model with these features and a few more, in any style."""
     more = rng.sample(FEATURES, rng.choice([0, 0, 1, 1, 2, 3, 5]))
     return write(random_plan(rng, {*features, *more}), random_style(rng))
+
+
+def multi_level(rng):
+    extra = rng.choice(["lead-time", "backlog", "opening", "multi-level"])
+    return lot_sizing(rng, "multi-level", extra)
