@@ -18,7 +18,7 @@ _NEWEST_SHARE: float = 0.4
 
 
 class Point:
-    """`value` is the LP's solution `raw`, moved into the implied bounds.
+    """`value` is the LP's solution `raw`, moved into the implied bounds, unless it `is_mean`.
 
     `rows` are the model's rows and then the LP's cuts. `moved_in` is the round in which a column
     last changed. `fractional_count` is 0 only if rounding the integers of `raw` keeps every row.
@@ -36,7 +36,7 @@ class Point:
         self.fractional: Flags = flags(matrix.width)
         self.fractional_count: int = 0
         self.moved_in: Ints = ints(matrix.width)
-        self.has_moved: bool = False
+        self.is_mean: bool = False
         self._rounded: Floats = floats(matrix.width)
         self._mean: Floats = floats(matrix.width)
 
@@ -51,20 +51,19 @@ class Point:
 
     def swap_with_mean(self) -> None:
         """Put the running mean of the rounds' points in the place of `value`, or back."""
+        self.is_mean = not self.is_mean
         for column in range(self.width):
             self.value[column], self._mean[column] = self._mean[column], self.value[column]
 
     def _read_columns(self) -> None:
         matrix = self.matrix
         self.fractional_count = 0
-        self.has_moved = False
         share = _NEWEST_SHARE if self.round > 1 else 1.0
         for column in range(self.width):
             raw = self.raw[column]
             value: float = min(max(raw, matrix.lower[column]), matrix.upper[column])
             if abs(value - self.value[column]) > NEGLIGIBLE:
                 self.moved_in[column] = self.round
-                self.has_moved = True
             self.value[column] = value
             self._mean[column] += share * (value - self._mean[column])
             self._rounded[column] = raw

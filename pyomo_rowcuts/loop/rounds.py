@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -66,8 +67,24 @@ class Run:
         self.history: list[Round] = []
         self.found: dict[str, Any] = {}
         self.left_out: dict[str, int] = {}
+        self.structure: Structure | None = None
+        self._rule: StoppingRule | None = None
+        self._last: Report | None = None
+        self._deadline = math.inf
 
-    def run(self, debug_solution: Sequence[float] | None) -> Report:
+    def run(self, debug_solution: Sequence[float] | None, seconds: float = math.inf) -> Report:
+        """Run rounds for up to `seconds`. A further call continues a run that ended by time."""
+        self._deadline = time.perf_counter() + seconds
+        if self._last is None:
+            self._last = self._start(debug_solution)
+        elif self._rule and self.separation and self._last.stop_reason == "time-limit":
+            self.lp = Relaxation(self.form.program, self.worker, self.meter)
+            self.lp.add_rows(*self.rows.packed(self.form.program.height))
+            if self._last.lp_bound is not None and not self._resolve(self._rule):
+                self._last = self._continue(self._rule, self._last.lp_bound)
+        return self._last
+
+    def _start(self, debug_solution: Sequence[float] | None) -> Report:
         self._give_head_start(self.lp.height)
         has_integers = self.form.problem.integer.any()
         outcome = self.lp.solve_first(self._prepared if has_integers else int)
@@ -86,10 +103,14 @@ class Run:
         if debug_solution is not None:
             self._prepared().protect(debug_solution)
         start = Step(self.solution.objective, self.meter.work)
-        rule = StoppingRule(self.options, len(self.form.program.columns), start)
+        self._rule = StoppingRule(self.options, len(self.form.program.columns), start)
+        return self._continue(self._rule, plain)
+
+    def _continue(self, rule: StoppingRule, plain: float) -> Report:
+        self.meter.set_deadline(self._deadline)
         specialists = self._prepared().schedule.specialists
         reason = self._run_rounds(rule)
-        self.meter.set_aside(0.0)
+        self.meter.set_deadline(math.inf)
         bound = self.form.user_objective(self.solution.objective)
         chosen = select_cuts(self.rows, self.solution, self.options.keep)
         is_special = np.isin(np.asarray(self.rows.family)[chosen], specialists).any()
@@ -115,7 +136,7 @@ class Run:
             announce("finding the structure")
             started = self.meter.elapsed()
             with collector_paused():
-                structure = Structure(self.form, self.options, self.meter)
+                structure = self.structure = Structure(self.form, self.options, self.meter)
                 self.separation = Separation(
                     structure, self.families, self.options, self.lp, self.meter
                 )
@@ -159,7 +180,7 @@ class Run:
         if rule.has_stalled(separation.outlook.asks_patience):
             if schedule.advance():
                 rule.begin_stage()
-            elif not (point.has_moved and rule.is_wandering()):
+            elif not (np.max(point.moved_in) == point.round and rule.is_wandering()):
                 return "stalled"
         added = separation.separate()
         while not added and not self.meter.expired() and schedule.advance():
@@ -284,7 +305,8 @@ class Run:
         self._announce(self.history[-1])
         if self.options.time_limit < math.inf:
             writer, first = Writer(self.form, self.options), self.form.program.height
-            self.meter.set_aside(seconds_for_writing(writer, self.rows, first))
+            latest = self.meter.limit - seconds_for_writing(writer, self.rows, first)
+            self.meter.set_deadline(min(self._deadline, latest))
 
     def _announce(self, result: Round) -> None:
         number = len(self.history)

@@ -8,13 +8,18 @@ _CELLS_PER_NONZERO: int = 4
 
 
 class Meter:
-    """`work` is in nonzeros read. Unlike seconds it repeats exactly, so choices may rest on it."""
+    """Counts `work` in nonzeros read. Unlike seconds that repeats exactly, so choices rest on it.
+
+    `limit` is the clock's reading at the time limit, and `deadline` that at which the present phase
+    has to end. `allow` gives the present step a budget of work in the same way.
+    """
 
     def __init__(self, seconds: float) -> None:
         self.work: int = 0
         self._started: float = now()
-        self.deadline: float = self._started + seconds
-        self._limit: float = self.deadline
+        self.limit: float = self._started + seconds
+        self.deadline: float = self.limit
+        self._last_work: float = float("inf")
         self._next_reading: int = 0
 
     def add(self, work: int) -> None:
@@ -24,9 +29,18 @@ class Meter:
         """Count the cells of a small dense table, which are quicker to read than nonzeros."""
         self.work += 1 + cells // _CELLS_PER_NONZERO
 
-    def set_aside(self, seconds: float) -> None:
-        """Put the deadline this long before the time limit."""
-        self.deadline = self._limit - seconds
+    def allow(self, work: float) -> None:
+        self._last_work = self.work + work
+
+    def work_left(self) -> float:
+        return self._last_work - self.work
+
+    def set_deadline(self, deadline: float) -> None:
+        """Let the present phase end at this reading of the clock, or else at the time limit."""
+        self.deadline = min(deadline, self.limit)
+
+    def seconds_left(self) -> float:
+        return max(self.deadline - now(), 0.0)
 
     def elapsed(self) -> float:
         return now() - self._started
