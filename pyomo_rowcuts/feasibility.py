@@ -32,10 +32,16 @@ def require_nearly_feasible(problem: Problem, point: FloatArray, label: str) -> 
             )
 
 
-def rounded(problem: Problem, point: FloatArray) -> FloatArray:
-    """Make a point's integers whole, and move it into its bounds."""
+def fixed_bounds(problem: Problem) -> tuple[FloatArray, FloatArray]:
+    """Get the columns' bounds, with both at its value for a pinned column."""
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[list(problem.pinned)] = upper[list(problem.pinned)] = list(problem.pinned.values())
+    return lower, upper
+
+
+def rounded(problem: Problem, point: FloatArray) -> FloatArray:
+    """Make a point's integers whole, and move it into its bounds."""
+    lower, upper = fixed_bounds(problem)
     return np.asarray(np.where(problem.integer, np.round(point), point).clip(lower, upper) + 0.0)
 
 
@@ -51,6 +57,13 @@ def is_feasible_when_rounded(problem: Problem, point: FloatArray) -> bool:
         point[switch] != closed or (point[column] - limit) * (1 if upper else -1) <= FEASIBILITY
         for column, switch, closed, limit, upper in problem._shutoffs
     )
+
+
+def misses_a_row(problem: Problem, point: FloatArray) -> bool:
+    """Tell whether a point, moved into its bounds, misses a row by more than solvers allow."""
+    activity, size = row_sums(problem, point.clip(*fixed_bounds(problem)))
+    miss = excess(activity, problem.row_lower, problem.row_upper)
+    return bool((miss > FEASIBILITY + ROUNDING * size).any())
 
 
 def row_sums(problem: Problem, point: FloatArray) -> tuple[FloatArray, FloatArray]:

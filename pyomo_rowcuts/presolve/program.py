@@ -48,6 +48,9 @@ class Program(NamedTuple):
         reduced = operation.reduceat(padded, self.row_start)[:-1]
         return np.where(self.row_start[1:] > self.row_start[:-1], reduced, empty)
 
+    def activity(self, values: FloatArray) -> FloatArray:
+        return self.by_row(np.add, self.coefficients * values[self.columns])
+
     def take(self, rows: np.ndarray) -> "Program":
         """Keep some rows, in the given order, and all columns."""
         lengths = self.row_start[rows + 1] - self.row_start[rows]
@@ -103,6 +106,30 @@ class Program(NamedTuple):
             np.array([a for terms, _ in rows for a in terms.values()]),
             np.array([side for _, side in rows]),
         )
+
+    def with_columns(
+        self, rows: np.ndarray, columns: np.ndarray, coefficients: FloatArray, cost: FloatArray
+    ) -> "Program":
+        """Add columns that are not negative, by their entries. `columns` counts from 0."""
+        order = np.argsort(rows, kind="stable")
+        places = self.row_start[rows[order] + 1]
+        added = np.append(0, np.cumsum(np.bincount(rows, minlength=self.height)))
+        return self._replace(
+            row_start=self.row_start + added,
+            columns=np.insert(self.columns, places, self.width + columns[order]),
+            coefficients=np.insert(self.coefficients, places, coefficients[order]),
+            lower=np.append(self.lower, np.zeros(len(cost))),
+            upper=np.append(self.upper, np.full(len(cost), np.inf)),
+            cost=np.append(self.cost, cost),
+        )
+
+    def elastic(self, rows: np.ndarray, prices: FloatArray) -> "Program":
+        """Let some rows be missed, each at its price a unit. Each finite side gets a column."""
+        has_lower, has_upper = np.isfinite(self.row_lower[rows]), np.isfinite(self.row_upper[rows])
+        signs = np.repeat([1.0, -1.0], [has_lower.sum(), has_upper.sum()])
+        rows = np.append(rows[has_lower], rows[has_upper])
+        cost = np.append(prices[has_lower], prices[has_upper])
+        return self.with_columns(rows, np.arange(len(rows)), signs, cost)
 
     def with_row_units(self, units: FloatArray) -> "Program":
         """Divide each row by its unit."""

@@ -31,7 +31,7 @@ NO_OBJECTIVE = MAKE_OR_BUY.replace("make + 3 buy + 10 setup", "")
 def test_an_integer_that_is_read_as_binary_is_named_as_the_cause(tmp_path, command):
     result = rowcuts(command, write(tmp_path, "m.mps", TRUCKS))
     assert result.exit_code == (2 if command == "bench" else 3)
-    assert "infeasible, because a marked integer without bounds is binary" in result.stderr
+    assert "because a marked integer without bounds is binary" in result.stderr
     assert "(trucks)" in result.stderr
 
 

@@ -1,0 +1,178 @@
+"""A MIP in HiGHS, with a start, limits and a watcher."""
+
+import math
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol
+
+import highspy
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.tolerances import SMALLEST_ENTRY
+from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.highs import Worker, load, set_options
+
+_STATUS = highspy.HighsModelStatus
+
+
+class Ending(Enum):
+    """How a solve ended. `UNBOUNDED` may also be infeasible, and `STOPPED` is any limit."""
+
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    STOPPED = auto()
+    FAILED = auto()
+
+
+_ENDINGS = {
+    _STATUS.kOptimal: Ending.OPTIMAL,
+    _STATUS.kModelEmpty: Ending.OPTIMAL,
+    _STATUS.kInfeasible: Ending.INFEASIBLE,
+    _STATUS.kUnbounded: Ending.UNBOUNDED,
+    _STATUS.kUnboundedOrInfeasible: Ending.UNBOUNDED,
+    _STATUS.kTimeLimit: Ending.STOPPED,
+    _STATUS.kIterationLimit: Ending.STOPPED,
+    _STATUS.kSolutionLimit: Ending.STOPPED,
+    _STATUS.kObjectiveBound: Ending.STOPPED,
+    _STATUS.kObjectiveTarget: Ending.STOPPED,
+    _STATUS.kInterrupt: Ending.STOPPED,
+}
+
+# Without the steps that pay only in a long solve, or that solve sub-MIPs of their own.
+NO_SUB_MIPS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+LIGHT = NO_SUB_MIPS | {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "presolve_mode": 1,
+}
+
+
+class State(NamedTuple):
+    """Where a solve stands. `checks` counts the times that it has asked whether to stop."""
+
+    objective: float
+    bound: float
+    nodes: int
+    pivots: int
+    checks: int
+
+
+class Answer(NamedTuple):
+    """The end of a solve. `values` is its best point, and `state.objective` infinite without one.
+
+    Both are as HiGHS has them, within its tolerances.
+    """
+
+    ending: Ending
+    values: FloatArray | None
+    state: State
+
+
+class Watcher(Protocol):
+    """Trades points with a running solve."""
+
+    def take(self, values: FloatArray) -> None:
+        """Receive a point that is the solve's best so far."""
+
+    def give(self) -> FloatArray | None:
+        """Hand the solve a better point, if there is one."""
+
+
+def ending_of(highs: Any) -> Ending:
+    status = highs.getModelStatus()
+    if status == _STATUS.kMemoryLimit:
+        raise MemoryError
+    return _ENDINGS.get(status, Ending.FAILED)
+
+
+def solve_mip(
+    program: Program,
+    integer: BoolArray,
+    seconds: float = math.inf,
+    *,
+    start: FloatArray | None = None,
+    should_stop: Callable[[State], bool] | None = None,
+    watcher: Watcher | None = None,
+    settings: Mapping[str, object] | None = None,
+    worker: Worker | None = None,
+) -> Answer:
+    """Minimise a program, which may also have no integers. `settings` are HiGHS's options.
+
+    HiGHS runs in the `worker`, where Ctrl-C stops it. Without one it runs in the calling thread,
+    which must be one of our own, since HiGHS fixes its thread count for each.
+    """
+    highs = load(program, integer, small_matrix_value=SMALLEST_ENTRY)
+    set_options(highs, time_limit=max(seconds, 0.0))
+    for name, value in (settings or {}).items():
+        highs.setOptionValue(name, value)  # An older HiGHS lacks some, and does without.
+    if start is not None:
+        highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
+    callbacks = _Callbacks(highs, should_stop, watcher)
+    worker.run(highs) if worker else highs.run()
+    if callbacks.error is not None:
+        raise callbacks.error
+    ending, info = ending_of(highs), highs.getInfo()
+    if program.width == 0:  # HiGHS does not look at the rows or the constant then.
+        if (program.row_lower > 0).any() or (program.row_upper < 0).any():
+            return Answer(Ending.INFEASIBLE, None, State(math.inf, math.inf, 0, 0, 0))
+        return Answer(ending, np.zeros(0), State(program.offset, program.offset, 0, 0, 0))
+    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    objective = info.objective_function_value if has_point else math.inf
+    if ending is Ending.INFEASIBLE:
+        bound = math.inf
+    elif integer.any() and ending in (Ending.OPTIMAL, Ending.STOPPED):
+        bound = info.mip_dual_bound
+    else:
+        bound = objective if ending is Ending.OPTIMAL else -math.inf
+    counts = max(info.mip_node_count, 0), max(info.simplex_iteration_count, 0), callbacks.checks
+    values = np.array(highs.getSolution().col_value) if has_point else None
+    return Answer(ending, values, State(objective, bound, *counts))
+
+
+class _Callbacks:
+    """Connects a solve to its caller. It keeps their first error, which HiGHS would swallow."""
+
+    def __init__(
+        self, highs: Any, should_stop: Callable[[State], bool] | None, watcher: Watcher | None
+    ) -> None:
+        self.checks = 0
+        self.error: BaseException | None = None
+        if should_stop is not None:
+            highs.cbMipInterrupt.subscribe(self._guarded(self._check), should_stop)
+        if watcher is not None:
+            highs.cbMipImprovingSolution.subscribe(self._guarded(self._pass_on), watcher)
+            highs.cbMipUserSolution.subscribe(self._guarded(self._ask), watcher)
+
+    def _guarded(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+        def guarded(event: Any) -> None:
+            try:
+                if self.error is None:
+                    callback(event)
+            except BaseException as error:
+                self.error = error
+            if self.error is not None:
+                event.interrupt()
+
+        return guarded
+
+    def _check(self, event: Any) -> None:
+        self.checks += 1
+        now = event.data_out
+        counts = now.mip_node_count, now.mip_total_lp_iterations, self.checks
+        if event.user_data(State(now.mip_primal_bound, now.mip_dual_bound, *counts)):
+            event.interrupt()
+
+    def _pass_on(self, event: Any) -> None:
+        event.user_data.take(np.array(event.data_out.mip_solution))
+
+    def _ask(self, event: Any) -> None:
+        if (values := event.user_data.give()) is not None:
+            event.data_in.setSolution(values)
