@@ -29,7 +29,7 @@ class WarmLp:
     def start_near(self, values: FloatArray) -> None:
         """Make the first basis from a point, such as the optimum of the same LP in other units."""
         solution = highspy.HighsSolution()
-        solution.col_value, solution.value_valid = values, True  # type: ignore[assignment]
+        solution.col_value, solution.value_valid = values, True
         self._highs.setSolution(solution)
 
     def solve(

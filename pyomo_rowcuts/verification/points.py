@@ -7,9 +7,9 @@ import numpy as np
 from pyomo_rowcuts.feasibility import excess, row_sums
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.shutoffs import settled, with_big_m
 from pyomo_rowcuts.variants import variant
 from pyomo_rowcuts.verification import mip
-from pyomo_rowcuts.verification.switching import settled, with_big_m
 
 # A point may miss a row by this, and by the rounding error of the row's sum.
 _FEASIBLE = 1e-9

@@ -10,10 +10,10 @@ import numpy as np
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.shutoffs import cases, settled, with_big_m
 from pyomo_rowcuts.variants import variant, with_cuts
 from pyomo_rowcuts.verification import mip
 from pyomo_rowcuts.verification.points import repaired
-from pyomo_rowcuts.verification.switching import cases, settled, with_big_m
 
 _SHORTEST_TRY = 0.25
 _GROWTH = 4

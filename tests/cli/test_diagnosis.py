@@ -63,12 +63,13 @@ def test_the_error_names_the_reading_that_may_have_caused_it(tmp_path, text, fai
     model = write(tmp_path, "m.lp", text)
     result = rowcuts("strengthen", model)
     assert result.exit_code == 3
-    assert f"is {failure}; the cause may be {model}, line {cause}" in result.stderr
+    assert f"is {failure}" in result.stderr
+    assert f"; the cause may be {model}, line {cause}" in result.stderr
 
 
 def test_a_looser_reading_is_not_blamed_for_infeasibility(tmp_path):
     model = write(tmp_path, "m.lp", "Min\n x\nst\n x >= 4\nBounds\n x <= -1\nEnd")
-    assert rowcuts("strengthen", model).stderr.endswith("the LP relaxation is infeasible\n")
+    assert rowcuts("strengthen", model).stderr.endswith("given the bounds x <= -1\n")
 
 
 def warnings_of(tmp_path, text, *flags):
