@@ -1,14 +1,23 @@
 # rowcuts: compiled
-"""Switches: the integers that shut a flow. This is the one place that decides what they are."""
+"""Switches: the integers that shut a flow. This is the one place that finds and ranks them.
+
+A switch is stated by a row, found by probing, or inherited: what shuts a flow's control shuts the
+flow, as `clean` does in `mix <= 4000 batches` and `batches <= M clean`.
+"""
+
+from collections.abc import Container
 
 from pyomo_rowcuts.numerics.arithmetic import Sum
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER, Flags, Floats, Ints, flags, ints
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
+from pyomo_rowcuts.numerics.vectors import IntVector
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.variable_bounds import VariableBound, VariableBounds
 
 # A longer sum of binaries is a covering row rather than a switch.
 _LONGEST_SUM: int = 64
+# A flow inherits switches until it has this many, and readers are offered no more.
+_MOST_SWITCHES: int = 4
 
 
 class Switch:
@@ -17,7 +26,8 @@ class Switch:
     The count is the sum of the `controls`, or 1 less the only one if it is `complemented`.
     `control` is the only one, or -1. The floor is `base` below the flow's lower bound, which is
     0 unless the flow is known to be on. A huge M is an infinite capacity: all that is used of it is
-    "off means 0". `row` states the switch, with `stated_capacity`, or is -1.
+    "off means 0". `row` states the switch, with `stated_capacity`, or is -1. An inherited switch
+    follows from the rows `via`.
     """
 
     def __init__(self) -> None:
@@ -30,6 +40,11 @@ class Switch:
         self.lot: float = 0.0
         self.base: float = 0.0
         self.row: int = -1
+        self.via: list[int] = []
+
+    def rows(self) -> list[int]:
+        """List the rows that the switch is known to rest on."""
+        return [self.row] if self.row >= 0 else self.via.copy()
 
     def count(self, values: Floats) -> float:
         control: int
@@ -42,30 +57,84 @@ class Switch:
 
 
 class Switches:
-    """`all` has the switches, and `first` and `following` link those of each flow by their places.
+    """`all` has the switches, and `first` the place there of one of each flow, or -1.
 
     `gated` marks the columns that an inequality of their own switches, or did until its control
-    turned out to be fixed. `gate` is the control there, or -1.
+    turned out to be fixed. `gate` is the control there, or -1. A binary under another one, as in
+    `x <= y`, has a switch only through `of` and `best`.
     """
 
     def __init__(self, matrix: Matrix, bounds: VariableBounds) -> None:
         self.all: list[Switch] = []
         self.first: Ints = ints(matrix.width, -1)
-        self.following: Ints = ints(len(bounds.all) + 2 * matrix.width, -1)
+        self._following: IntVector = IntVector()
         self.gated: Flags = flags(matrix.width)
         self.gate: Ints = ints(matrix.width, -1)
         self._matrix: Matrix = matrix
         self._last: Ints = ints(matrix.width, -1)
         self._side: Sum = Sum()
+        # The columns that take up some of a limited amount, such as a set-up with a time.
+        self._uses_room: Flags = flags(matrix.width)
+        self._in_equation: Flags = flags(matrix.width)
+        # By column, the rows that only lead to switches: `y + y' <= 2 w` of a binary, and
+        # `x <= 12 hours` of a flow.
+        self._relays: dict[int, list[Switch]] = {}
         self._read(bounds)
 
     def of(self, flow: int) -> list[Switch]:
+        """List a few switches of a flow, with different controls and one floor, the best first.
+
+        Those whose count costs or uses up something are best, as the LP raises the others at will.
+        Then come the stated ones, and then the tightest.
+        """
+        found = self._listed(flow)
+        if len(found) < 2:
+            return found
+        distinct: dict[tuple[int, ...], Switch] = {}
+        found.sort(key=self._rank)
+        for switch in found:
+            if switch.base == found[0].base:
+                distinct.setdefault(tuple(switch.controls), switch)
+        return list(distinct.values())[:_MOST_SWITCHES]
+
+    def best(self, flow: int, plain: bool, preferred: Container[int]) -> Switch | None:
+        """Choose the best switch that takes a flow down to its lower bound.
+
+        A `plain` one has one control and is not complemented. A `preferred` control comes first.
+        """
+        switch: Switch
+        control: int
+        chosen = None
+        for switch in self.of(flow):
+            if switch.base != 0.0 or (plain and (switch.control < 0 or switch.complemented)):
+                continue
+            for control in switch.controls:
+                if control in preferred:
+                    return switch
+            chosen = chosen or switch
+        return chosen
+
+    def _listed(self, flow: int) -> list[Switch]:
         found = []
         place: int = self.first[flow]
         while place >= 0:
             found.append(self.all[place])
-            place = self.following[place]
+            place = self._following.item[place]
+        if self._matrix.is_binary(flow):
+            found += self._relays.get(flow, ())
         return found
+
+    def _rank(self, switch: Switch) -> tuple[bool, bool, bool, float]:
+        control: int
+        is_free = True
+        for control in switch.controls:
+            is_free = is_free and not self._is_dear(control, switch.complemented)
+        return switch.base != 0.0, is_free, switch.row < 0, switch.capacity
+
+    def _is_dear(self, control: int, complemented: bool) -> bool:
+        if complemented:
+            return self._matrix.cost[control] < 0.0
+        return self._matrix.cost[control] > 0.0 or self._uses_room[control] != 0
 
     def _read(self, bounds: VariableBounds) -> None:
         bound: VariableBound
@@ -76,27 +145,29 @@ class Switches:
             if bound.side == LOWER and not bound.huge:
                 self._read_lot(bound)
         for row in range(self._matrix.height):
+            self._survey(row)
+        for row in range(self._matrix.height):
             if not self._matrix.equation[row]:
                 self._read_sum(row)
+        for flow in range(self._matrix.width):
+            if not self._matrix.is_binary(flow) and (self.first[flow] >= 0 or flow in self._relays):
+                self._inherit(flow)
 
-    def _add(self, flow: int, controls: list[int], capacity: float, row: int) -> Switch:
-        switch: Switch = Switch()
-        switch.flow = flow
-        switch.controls = controls
-        switch.control = controls[0] if len(controls) == 1 else -1
-        switch.capacity = INF if self._matrix.is_huge(flow, capacity) else capacity
+    def _add(self, switch: Switch) -> None:
+        flow = switch.flow
+        if self._matrix.is_huge(flow, switch.capacity):
+            switch.capacity = INF
         switch.stated_capacity = switch.capacity
-        switch.row = row
         if self.first[flow] < 0:
             self.first[flow] = len(self.all)
         else:
-            self.following[self._last[flow]] = len(self.all)
+            self._following.item[self._last[flow]] = len(self.all)
+        self._following.append(-1)
         self._last[flow] = len(self.all)
         self.all.append(switch)
-        if row >= 0 and not self._matrix.equation[row]:
+        if switch.row >= 0 and not self._matrix.equation[switch.row]:
             self.gated[flow] = 1
-            self.gate[flow] = controls[0]
-        return switch
+            self.gate[flow] = switch.controls[0]
 
     def _read_capacity(self, bound: VariableBound) -> None:
         matrix = self._matrix
@@ -106,7 +177,8 @@ class Switches:
         base = matrix.lower[bound.column] - floor
         is_count = complemented or (bound.slope > 0.0 and matrix.lower[bound.control] >= 0.0)
         if is_count and (base == 0.0 or (base > 0.0 and floor == 0.0 and not is_binary)):
-            switch = self._add(bound.column, [bound.control], abs(bound.slope), bound.row)
+            switch = _switch(bound.column, [bound.control], abs(bound.slope), bound.row)
+            self._add(switch)
             switch.complemented = complemented
             switch.base = base
             stated: float = abs(bound.stated_slope)
@@ -122,14 +194,15 @@ class Switches:
             at_off = bound.at_one if switch.complemented else bound.at_zero
             if switch.control == bound.control and at_off == floor:
                 switch.lot = max(switch.lot, -bound.slope if switch.complemented else bound.slope)
-            place = self.following[place]
+            place = self._following.item[place]
 
     def _read_sum(self, row: int) -> None:
-        """Read a row like `x <= C (y + w)`, for those of its flows that have no switch yet."""
+        """Read a row like `x + x' <= C (y + w)`, whose left side is 0 if its right side is."""
         matrix = self._matrix
         first = matrix.row_start[row]
         end = matrix.row_start[row + 1]
-        givers = 0
+        controls = []
+        is_whole = True
         largest = 0.0
         for entry in range(first, end):
             column = matrix.column[entry]
@@ -139,37 +212,120 @@ class Switches:
             elif matrix.lower[column] == -INF:
                 return
             elif matrix.value[entry] > 0.0:
-                if not matrix.integer[column] or matrix.lower[column] != 0.0:
+                # A flow of a balance is no relay: it bounds stocks, which must stay unswitched.
+                is_flow = self._in_equation[column] and not matrix.integer[column]
+                if matrix.lower[column] != 0.0 or is_flow:
                     return
-                givers += 1
+                controls.append(column)
+                is_whole = is_whole and matrix.integer[column] != 0
                 largest = max(largest, matrix.value[entry])
-        if not 2 <= givers <= _LONGEST_SUM:
+        if not 1 <= len(controls) <= _LONGEST_SUM:
             return
         from_zero = not self._has_no_room(row, False)
         if from_zero and not self._has_no_room(row, True):
             return
-        controls = []
-        for entry in range(first, end):
-            if matrix.value[entry] > 0.0 and not matrix.is_fixed(matrix.column[entry]):
-                controls.append(matrix.column[entry])
         for entry in range(first, end):
             column = matrix.column[entry]
-            is_flow = not (matrix.is_binary(column) or matrix.is_fixed(column))
-            if matrix.value[entry] < 0.0 and is_flow and not self._has_enough(column):
-                error = self._side.error / -matrix.value[entry]
-                if error <= FEASIBILITY:
-                    switch = self._add(column, controls, largest / -matrix.value[entry], row)
-                    switch.base = max(matrix.lower[column], 0.0) if from_zero else 0.0
-                    matrix.bound_error[LOWER, column] = max(
-                        error, matrix.bound_error[LOWER, column]
-                    )
+            if matrix.value[entry] < 0.0 and not matrix.is_fixed(column):
+                switch = _switch(column, controls, largest / -matrix.value[entry], row)
+                switch.base = max(matrix.lower[column], 0.0) if from_zero else 0.0
+                self._file(switch, is_whole, self._side.error / -matrix.value[entry])
+
+    def _file(self, switch: Switch, is_whole: bool, error: float) -> None:
+        """Keep what a row says of a column as a switch, or as a relay that leads to one."""
+        flow = switch.flow
+        if self._matrix.is_binary(flow):
+            if is_whole and switch.control >= 0 and switch.capacity * FEASIBILITY < 1.0 - error:
+                switch.capacity = 1.0
+                self._relays.setdefault(flow, []).append(switch)
+        elif not is_whole:
+            if self._allow(flow, error):
+                self._relays.setdefault(flow, []).append(switch)
+        elif switch.control < 0 and not self._has_enough(flow) and self._allow(flow, error):
+            self._add(switch)
+
+    def _allow(self, flow: int, error: float) -> bool:
+        """Note what a flow may be off by when it is shut; False if that is too much."""
+        if error <= FEASIBILITY:
+            errors = self._matrix.bound_error
+            errors[LOWER, flow] = max(error, errors[LOWER, flow])
+        return error <= FEASIBILITY
+
+    def _survey(self, row: int) -> None:
+        matrix = self._matrix
+        for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
+            self._in_equation[matrix.column[entry]] |= matrix.equation[row]
+            is_limited = matrix.equation[row] or matrix.side[row] < 0.0
+            if is_limited and matrix.value[entry] * matrix.side[row] > 0.0:
+                self._uses_room[matrix.column[entry]] = 1
+
+    def _inherit(self, flow: int) -> None:
+        """Give a flow the switches of its relays and of its controls, and theirs in turn."""
+        own: Switch
+        outer: Switch
+        for own in self._relays.get(flow, ()):
+            self._follow_relay(own)
+        found = self._listed(flow)
+        for own in found:
+            if own.control < 0 or own.complemented or self._matrix.lower[own.control] != 0.0:
+                continue
+            for outer in self._listed(own.control):
+                if outer.base == 0.0 and self._is_new(flow, outer.controls):
+                    most = min(outer.capacity, self._matrix.upper[own.control])
+                    switch = _switch(flow, outer.controls, own.capacity * most, -1)
+                    switch.complemented = outer.complemented
+                    switch.base = own.base
+                    switch.via = own.rows() + outer.rows()
+                    self._add(switch)
+                    found.append(switch)
+
+    def _follow_relay(self, relay: Switch) -> None:
+        """Replace the hours in `x <= 12 (hours + more)` by their first switches."""
+        outer: Switch
+        control: int
+        matrix = self._matrix
+        flow = relay.flow
+        rates: dict[int, float] = {}
+        via = relay.rows()
+        error = matrix.bound_error[LOWER, flow]
+        for hours in relay.controls:
+            outer = own_switch(hours, 0.0)
+            if not matrix.integer[hours]:
+                if self.first[hours] < 0 or not self.gated[hours]:
+                    return
+                outer = self.all[self.first[hours]]
+            if outer.base != 0.0 or (outer.complemented and relay.control < 0):
+                return
+            for control in outer.controls:
+                rates[control] = rates.get(control, 0.0) + relay.capacity * outer.capacity
+            error += relay.capacity * matrix.bound_error[LOWER, hours]
+            via += outer.rows()
+        controls = sorted(rates)
+        if self._is_new(flow, controls) and self._allow(flow, error):
+            switch = _switch(flow, controls, max(rates.values()), -1)
+            switch.complemented = outer.complemented
+            switch.base = relay.base
+            switch.via = via
+            self._add(switch)
+        if self.first[flow] >= 0 and self._in_equation[flow] and not self.gated[flow]:
+            self.gated[flow] = 1
+            self.gate[flow] = controls[0]
+
+    def _is_new(self, flow: int, controls: list[int]) -> bool:
+        """Tell whether a flow lacks the switch with these controls, and has room for it."""
+        known: Switch
+        found = self._listed(flow)
+        for known in found:
+            if known.controls == controls:
+                return False
+        return len(found) < _MOST_SWITCHES and flow not in controls
 
     def _has_enough(self, flow: int) -> bool:
         """Tell whether a flow has a switch of one control, or two sums."""
         if self.first[flow] < 0:
             return False
         switch: Switch = self.all[self.first[flow]]
-        return switch.control >= 0 or self.following[self.first[flow]] >= 0
+        return switch.control >= 0 or self._following.item[self.first[flow]] >= 0
 
     def _has_no_room(self, row: int, from_zero: bool) -> bool:
         """Tell whether a row is tight with its columns at their lower bounds, or else at 0."""
@@ -183,12 +339,18 @@ class Switches:
         return self._side.finish() == 0.0
 
 
+def _switch(flow: int, controls: list[int], capacity: float, row: int) -> Switch:
+    switch: Switch = Switch()
+    switch.flow = flow
+    switch.controls = controls
+    switch.control = controls[0] if len(controls) == 1 else -1
+    switch.capacity = capacity
+    switch.row = row
+    return switch
+
+
 def own_switch(column: int, lower: float) -> Switch:
     """Read an integer that is not negative as a flow that is its own count."""
-    switch: Switch = Switch()
-    switch.flow = column
-    switch.control = column
-    switch.controls = [column]
-    switch.capacity = 1.0
+    switch: Switch = _switch(column, [column], 1.0, -1)
     switch.base = lower
     return switch
