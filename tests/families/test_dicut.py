@@ -192,7 +192,9 @@ def test_a_plain_chain_and_an_assembly_are_no_supply_networks():
     assert "supply_networks" not in strengthen(model.problem()).structure
 
 
-@pytest.mark.parametrize("kind", ["warehouse", "suppliers", "supply_near_miss", "multi_level"])
+@pytest.mark.parametrize(
+    "kind", ["warehouse", "suppliers", "cycles", "multi_level", "spoilt warehouse", "spoilt cycles"]
+)
 def test_any_tolls_give_valid_cuts(kind):
     seen = 0
     for seed in seeds(25):
@@ -200,7 +202,12 @@ def test_any_tolls_give_valid_cuts(kind):
         bench = Workbench(feasible.problem, {})
         if (graph := bench.structure.supply) is None:
             continue
-        goods = Commodities(graph, floats_of(np.ones(len(graph.head))), rng.choice([3, 8, 99]))
+        goods = Commodities(
+            graph,
+            bench.structure.matrix,
+            floats_of(np.ones(len(graph.head))),
+            rng.choice([3, 8, 99]),
+        )
         collections = Collections(goods, Forms(bench.point, bench.meter), bench.meter)
         for _ in range(6):
             on_flow = [rng.choice([0, 0, 1, rng.random()]) for _ in graph.head]

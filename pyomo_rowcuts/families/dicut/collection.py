@@ -8,6 +8,10 @@ the toll a on its flow x and the toll w on its switch y together, then
     sum over arcs of a x + sum over commodities of d * (sum over its legs of w y) >= sum of d V
 
 With heights of 0 and 1 each demand crosses one dicut, and the flows are paid for once.
+
+What an arc gains on the way starts from the outside. If no cycle gains flow, a plan can be cleared
+of its cycles, and each commodity then takes its share of an arc's gain. Otherwise that would send a
+commodity over an arc several times, so the gain counts as an arc of its own.
 """
 
 import numpy as np
@@ -16,9 +20,11 @@ from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.families.dicut.commodities import Commodities
+from pyomo_rowcuts.families.dicut.premises import on_gaining_cycles
 from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, floats_of, ints_of
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.vectors import Accumulator
+from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
 _MOST_SWEEPS: int = 50
 
@@ -31,15 +37,16 @@ class Collections:
         self._goods: Commodities = goods
         self._forms: Forms = forms
         self._meter: Meter = meter
-        arcs = zip(
-            graph.position.tolist(), graph.weight.tolist(), graph.constant.tolist(), strict=True
-        )
-        self._flow: Ints = ints_of([forms.add({j: a} if a else {}, b) for j, a, b in arcs])
+        gain = np.maximum(1 - graph.ratio, 0.0)
+        apart = gain * on_gaining_cycles(graph)
+        # The forms of the arcs. Where the gain is an arc of its own, `_flow` is the rest.
+        self._flow: Ints = _flow_forms(graph, 1 - apart, forms)
+        self._gained: Ints = _flow_forms(graph, apart, forms)
+        self._shared_gain: Floats = floats_of(gain - apart)
         self._count: Ints = ints_of([forms.add_count(s) if s else 0 for s in graph.switches])
         self._balance: Ints = ints_of([forms.add_equation(each) for each in graph.balances])
-        self._gain: Floats = floats_of(np.maximum(1 - graph.ratio, 0.0))
         self._height: Floats = floats(len(goods.node))
-        self._terms: Accumulator = Accumulator(2 * len(graph.head) + graph.size + 1)
+        self._terms: Accumulator = Accumulator(3 * len(graph.head) + graph.size + 1)
         self._nodes: Accumulator = Accumulator(graph.size)
         # Cut k is row k of `_cuts`, over forms. Row k of `_premises` has the balances behind it.
         self._cuts: Rows = Rows()
@@ -104,14 +111,11 @@ class Collections:
         if top == INF:
             return 0.0
         for stop in range(first, end):
-            self._height[stop] = max(top - depth[stop], 0.0)
-        return top
+            self._height[stop] = max(top - depth[stop], 0.0) * goods.is_proven[goods.node[stop]]
+        return self._height[first]
 
     def _charge(self, commodity: int, on_flow: Floats, on_switch: Floats) -> None:
-        """Pay for every climb. The switch pays no more than its toll, and the flow all the rest.
-
-        What an arc gains on the way starts from the outside, and so climbs from the height 0.
-        """
+        """Pay for every climb. The switch pays no more than its toll, and the flow all the rest."""
         goods = self._goods
         for leg in range(goods.first_leg[commodity], goods.first_leg[commodity + 1]):
             arc = goods.arc[leg]
@@ -123,9 +127,18 @@ class Collections:
                 toll = toll if toll > 0.0 and self._count[arc] != 0 else 0.0
                 if toll > 0.0:
                     self._terms.add(self._count[arc], toll * goods.demand[commodity])
-                rest = head - toll - (1.0 - self._gain[arc]) * tail
+                rest = head - toll - (1.0 - self._shared_gain[arc]) * tail
                 if rest > 0.0:
                     self._terms.raise_to(self._flow[arc], rest)
+                if self._gained[arc] != 0 and head > toll:
+                    self._terms.raise_to(self._gained[arc], head - toll)
+
+
+def _flow_forms(graph: SupplyNetworks, share: "np.ndarray", forms: Forms) -> Ints:
+    """Make a form of a share of each arc's flow."""
+    weights, constants = (share * graph.weight).tolist(), (share * graph.constant).tolist()
+    arcs = zip(graph.position.tolist(), weights, constants, strict=True)
+    return ints_of([forms.add({j: a} if a else {}, b) for j, a, b in arcs])
 
 
 def _append(rows: Rows, terms: Accumulator, side: float) -> None:

@@ -3,8 +3,20 @@
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, floats_of, ints, ints_of
+from pyomo_rowcuts.families.dicut.premises import proven_nodes
+from pyomo_rowcuts.numerics.buffers import (
+    INF,
+    Flags,
+    Floats,
+    Ints,
+    flags_of,
+    floats,
+    floats_of,
+    ints,
+    ints_of,
+)
 from pyomo_rowcuts.numerics.vectors import IntVector
+from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
 
@@ -15,12 +27,16 @@ class Commodities:
     `first_stop[q]` on, nearest to the demand first, and the legs from `first_leg[q]` on, in the
     order of their heads. It takes no further stop once it has `most_legs`. A leg from a node that
     it has not taken comes from the outside, like a purchase, and has the tail -1.
+    No cut rests on a node unless it `is_proven`.
     """
 
-    def __init__(self, graph: SupplyNetworks, length: Floats, most_legs: int) -> None:
+    def __init__(
+        self, graph: SupplyNetworks, matrix: Matrix, length: Floats, most_legs: int
+    ) -> None:
         sinks = np.flatnonzero(graph.demand > 0)
         by_head = np.argsort(graph.head, kind="stable")
         self.graph: SupplyNetworks = graph
+        self.is_proven: Flags = flags_of(proven_nodes(graph, matrix))
         self.most_legs: int = most_legs
         self.count: int = len(sinks)
         self.demand: Floats = floats_of(graph.demand[sinks])

@@ -30,7 +30,9 @@ class Guide:
         cost = reduced_costs(
             graph, np.append(structure.matrix.cost, np.zeros(structure.matrix.height))
         )
-        self.goods = Commodities(graph, floats_of(unit_costs(graph, cost)), most_legs)
+        self.goods = Commodities(
+            graph, structure.matrix, floats_of(unit_costs(graph, cost)), most_legs
+        )
         self.formulation = formulation = Formulation(
             structure, self.goods, cost, context.point.rows
         )

@@ -36,7 +36,7 @@ def _per_unit(graph: SupplyNetworks, cost: FloatArray) -> FloatArray:
 
 def _distances(graph: SupplyNetworks, length: FloatArray, ratio: FloatArray) -> FloatArray:
     price = np.append(np.full(graph.size, np.inf), 0.0)
-    _relax(price, graph.head, graph.tail, length, ratio)
+    bellman_ford(price, graph.head, graph.tail, length, ratio)
     return price
 
 
@@ -48,11 +48,11 @@ def _disposal(graph: SupplyNetworks, reduced: FloatArray, unit_cost: FloatArray)
     price[node[graph.exits]] = np.inf
     np.minimum.at(price, node[graph.exits], (reduced[position] / -value)[graph.exits])
     share = 1 / graph.ratio[inner]
-    _relax(price, graph.tail[inner], graph.head[inner], share * unit_cost[inner], share)
+    bellman_ford(price, graph.tail[inner], graph.head[inner], share * unit_cost[inner], share)
     return price
 
 
-def _relax(
+def bellman_ford(
     price: FloatArray, near: np.ndarray, far: np.ndarray, cost: FloatArray, ratio: FloatArray
 ) -> None:
     """Run Bellman and Ford's algorithm in place. A node that it does not reach gets the price 0."""

@@ -1,7 +1,7 @@
 """Seeded random problems that are feasible, bounded and small enough to enumerate.
 
 A *kind* is a public function, in any module of this package, that makes a `Model` from `rng` alone.
-Both oracles run on every kind, so a new module is tested without being listed anywhere.
+Both oracles run on every kind and its near misses, so a new module needs no entry in a list.
 """
 
 import inspect
@@ -17,7 +17,7 @@ from feasible_set import FeasibleSet, integer_ranges
 import small_models
 from pyomo_rowcuts import Options, RelaxationError, strengthen
 from small_models.algebra import Model
-from small_models.changes import DISGUISES
+from small_models.changes import DISGUISES, damage
 from small_models.plans import FEATURES, lot_sizing
 
 MOST_ASSIGNMENTS = 8192
@@ -47,7 +47,16 @@ def collect_kinds():
     return kinds
 
 
+def spoilt(kind, rng):
+    model = kind(rng)
+    for _ in range(rng.randint(1, 3)):
+        damage(model, rng)
+    return model
+
+
 KINDS = collect_kinds()
+NEAR_MISSES = {f"spoilt {name}": partial(spoilt, kind) for name, kind in KINDS.items()}
+ALL_KINDS = KINDS | NEAR_MISSES
 FEATURE_KINDS = {name: partial(lambda name, rng: lot_sizing(rng, name), name) for name in FEATURES}
 
 
@@ -62,7 +71,7 @@ def case(kind, seed):
     """The FeasibleSet of a random problem. The problem is its attribute."""
     rng = random.Random(f"{kind} {seed}")
     for _ in range(MOST_DRAWS):
-        model = (KINDS | FEATURE_KINDS)[kind](rng)
+        model = (ALL_KINDS | FEATURE_KINDS)[kind](rng)
         for disguise in DISGUISES:
             if rng.random() < 0.2:
                 model = disguise(model, rng)

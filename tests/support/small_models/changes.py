@@ -68,29 +68,73 @@ def mirrored(model, rng):
 DISGUISES = (shuffled, negated_rows, scaled_rows, other_units, mirrored)
 
 
+def any_row(model, rng):
+    """A copy of a row in its place, as rows may share their terms."""
+    k = rng.choice([k for k, row in enumerate(model.rows) if row.terms])
+    model.rows[k] = Row(dict(model.rows[k].terms), model.rows[k].lower, model.rows[k].upper)
+    return model.rows[k]
+
+
+def spoil_sign(model, rng):
+    row = any_row(model, rng)
+    if rng.random() < 0.7:
+        row.terms[rng.choice(list(row.terms))] *= -1
+    else:
+        row.terms = {j: -a for j, a in row.terms.items()}
+
+
+def spoil_term(model, rng):
+    """Drop or scale a term, or add one on a new variable."""
+    row = any_row(model, rng)
+    if rng.random() < 0.7:
+        row.terms[rng.choice(list(row.terms))] *= rng.choice([0, 0.5, 0.999, 1.001, 2])
+    else:
+        make, lower = rng.choice([model.real, model.whole]), rng.choice([0, 0, -1])
+        new = make(None, lower, 1 if make == model.whole else amount(rng), amount(rng, 0, 9))
+        row.terms[new.column] = signed_amount(rng)
+
+
+def spoil_side(model, rng):
+    """Drop, widen or move a side."""
+    row = any_row(model, rng)
+    shift = rng.choice([1, 0.001, amount(rng, 0, 3)])
+    below, above = rng.choice([(-inf, 0), (0, inf), (-inf, inf), (-1, 1), (1, 1), (-1, -1)])
+    row.lower, row.upper = row.lower + shift * below, row.upper + shift * above
+
+
+def spoil_bound(model, rng):
+    """Widen, drop or raise a bound, or take the integrality away."""
+    j = rng.choice(list(any_row(model, rng).terms))
+    step = 1 if model.integer[j] else amount(rng, 1, 5)
+    match rng.randrange(6):
+        case 0 | 1:
+            model.lower[j] -= step
+        case 2:
+            model.upper[j] += 1 if model.integer[j] else inf
+        case 3:
+            model.lower[j] += step
+            model.upper[j] += step
+        case _ if model.integer[j]:
+            model.integer[j] = False
+        case _:
+            model.lower[j] = -inf
+
+
+def share_column(model, rng):
+    """Let a column stand in one more row, or in the place of another of its type."""
+    row = any_row(model, rng)
+    old = rng.choice(list(row.terms))
+    if rng.random() < 0.5:
+        new, weight = rng.randrange(len(model.names)), rng.choice([-1, 1, signed_amount(rng)])
+    else:
+        alike = [j for j, integer in enumerate(model.integer) if integer == model.integer[old]]
+        new, weight = rng.choice(alike), row.terms.pop(old)
+    row.terms[new] = row.terms.get(new, 0) + weight
+
+
+SPOILERS = (spoil_sign, spoil_term, spoil_side, spoil_bound, share_column)
+
+
 def damage(model, rng):
     """One small edit, after which the model only looks like what it was."""
-    k = rng.randrange(len(model.rows))
-    row = model.rows[k] = Row(dict(model.rows[k].terms), model.rows[k].lower, model.rows[k].upper)
-    j = rng.choice(list(row.terms) or [0])
-    other = rng.randrange(len(model.names))
-    match rng.randrange(10):
-        case 0:
-            row.terms[j] = row.terms.get(j, 1) * rng.choice([-1, 0, 0.5, 0.999, 1.001, 2])
-        case 1 | 2:
-            row.terms[other] = row.terms.get(other, 0) + rng.choice([-1, 1, signed_amount(rng)])
-        case 3:
-            row.lower = -inf
-        case 4:
-            row.upper = inf
-        case 5:
-            row.lower -= amount(rng, 0, 3)
-            row.upper += amount(rng, 0, 3)
-        case 6:
-            model.lower[j] -= 1 if model.integer[j] else amount(rng, 1, 5)
-        case 7:
-            model.upper[j] = model.upper[j] + 1 if model.integer[j] else inf
-        case 8:
-            model.integer[j] = False
-        case 9:
-            del model.rows[k]
+    rng.choice(SPOILERS)(model, rng)

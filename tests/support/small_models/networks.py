@@ -7,7 +7,7 @@ from small_models.algebra import Model, total
 from small_models.general import amount
 
 
-def network(rng):
+def network(rng, yields=(1,)):
     """One to three commodities share arcs, which are opened once or bought in modules."""
     model = Model()
     nodes = range(rng.randint(3, 5))
@@ -36,18 +36,24 @@ def network(rng):
         elif rng.random() < 0.95:
             model.add(total(on_arc) <= bought + rng.choice([0] * 6 + [amount(rng, 1, 4)]))
     for k in commodities:
-        add_balances(model, rng, nodes, {key[1:]: x for key, x in flows.items() if key[0] == k})
+        own = {key[1:]: x for key, x in flows.items() if key[0] == k}
+        add_balances(model, rng, nodes, own, yields)
     return model
 
 
-def add_balances(model, rng, nodes, flows):
+def network_with_gains(rng):
+    return network(rng, yields=(0.5, 0.8, 1, 1, 1.25, 2))
+
+
+def add_balances(model, rng, nodes, flows, yields):
+    arrives = {arc: yields[0] if len(yields) == 1 else rng.choice(yields) for arc in flows}
     source, *sinks = rng.sample(nodes, rng.randint(2, len(nodes)))
     demand = {sink: amount(rng, 1, 7) for sink in sinks}
     demand[source] = -sum(demand.values())
     for node in nodes:
         inflow = total(
-            way * ((head == node) - (tail == node)) * flow
-            for ((tail, head), way), flow in flows.items()
+            (arrives[arc, way] * (arc[::way][1] == node) - (arc[::way][0] == node)) * flow
+            for (arc, way), flow in flows.items()
         )
         side = demand.get(node, 0)
         if node == source and rng.random() < 0.3:

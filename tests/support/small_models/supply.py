@@ -68,6 +68,28 @@ def warehouse(rng):
     return model
 
 
+def cycles(rng):
+    """Sites that ship to each other and back. A flow may grow or shrink on its way round."""
+    model, periods, sites = Model(), rng.choice([3, 3, 4]), rng.choice([2, 2, 3])
+    inflow = [store(model, rng, periods) for _ in range(sites)]
+    yields = rng.choice([[1, 1.25, 2, 3], [1, 0.8, 0.5], [0.5, 0.8, 1, 1.25, 2]])
+    lanes = [(None, 0), *pairwise([*range(sites), rng.randrange(sites - 1)])]
+    unswitched = rng.sample(lanes, len(lanes) - 3)
+    for source, site in lanes:
+        arrives, lead = rng.choice(yields), rng.choice([0, 0, 0, 0, 1, -1])
+        cost = amount(rng, 5, 12) if source is None else amount(rng, 0, 3)
+        for t in range(max(lead, 0), periods + min(lead, 0)):
+            is_free = (source, site) in unswitched
+            flow = model.real(cost=cost) if is_free else switched(model, rng, cost)
+            inflow[site][t] += arrives * flow
+            if source is not None:
+                inflow[source][t - lead] -= flow
+    for site, own in enumerate(inflow):
+        for net in own:
+            balance(model, rng, net, demand_of(rng) if site or rng.random() < 0.15 else 0)
+    return model
+
+
 def suppliers(rng):
     """Items that are bought from several suppliers, with one order for all items."""
     model, periods = Model(), rng.randint(4, 5)
