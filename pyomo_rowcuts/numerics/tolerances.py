@@ -74,6 +74,10 @@ LARGEST_SCALE: float = 1e5
 # perturbation swamps smaller costs, after which it cycles, and larger ones swamp its tolerance.
 SMALLEST_COST: float = 0.25
 LARGEST_COST: float = 1e7
+# Solvers take a reduced cost of up to 1e-7 for 0, so they cannot tell costs below this apart. That
+# matters once such costs are this share of the objective, with each column at its size.
+FAINT_COST: float = 5e-7
+FAINT_SHARE: float = 0.01
 # HiGHS's tolerance for rows and reduced costs, and the least that it accepts for it and an entry.
 LP_TOLERANCE: float = 1e-7
 FINEST_LP_TOLERANCE: float = 1e-10

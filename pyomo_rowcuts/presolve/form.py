@@ -1,21 +1,33 @@
 """The normal form of a problem, and the way back to the user's rows and columns."""
 
 from collections.abc import Iterable
+from fractions import Fraction
+from math import inf, nextafter
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, BoolArray, FloatArray, floats_of
-from pyomo_rowcuts.numerics.tolerances import DATA_ERROR, FEASIBILITY, HUGE_RATIO, NEGLIGIBLE
+from pyomo_rowcuts.numerics.tolerances import (
+    DATA_ERROR,
+    FAINT_COST,
+    FAINT_SHARE,
+    FEASIBILITY,
+    HUGE_RATIO,
+    NEGLIGIBLE,
+)
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.presolve.reduction import Reduction
 from pyomo_rowcuts.presolve.repeats import Repeats
 from pyomo_rowcuts.presolve.substitution import NormalRows, Substitution
-from pyomo_rowcuts.presolve.units import Columns, choose_columns, cost_unit, row_units
+from pyomo_rowcuts.presolve.units import Columns, Scaling, power_of_two
 from pyomo_rowcuts.problem import Problem
 
 # The big M of an indicator. Solvers take 1e20 for infinite, so no point can tell the difference.
-ENDLESS_M = 2.0**100
+_ENDLESS_M = 2.0**100
+# Where an M must leave the digits of a limit, it is this many times what the indicator changes.
+_LONG_M_RATIO = 2.0**24
+_SCALING = Scaling()
 
 
 class NormalForm:
@@ -26,15 +38,15 @@ class NormalForm:
     the same rows for recognition and separation. Without `reduce`, all columns and rows stay.
     """
 
-    def __init__(self, problem: Problem, reduce: bool = True) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, reduce: bool = True, scaling: Scaling = _SCALING) -> None:
+        self.problem, self._scaling = problem, scaling
         given = Program.of(problem).with_rows(_indicator_rows(problem))
         self._substitution = substitution = Substitution(given, problem.integer)
         bounds, errors = self._reduce(given, reduce)
         integer = problem.integer[self.column]
         rows = NormalRows(substitution)
         draft = self._program(rows, given, bounds)
-        columns = choose_columns(draft, integer, rows.error.array() == 0)
+        columns = scaling.columns(draft, integer, rows.error.array() == 0)
         self.origin, self.unit = columns.origin, columns.unit
         # The rows are made anew from the user's, so that big Ms cancel before anything is rounded.
         origin, unit = np.zeros((2, given.width))
@@ -101,6 +113,18 @@ class NormalForm:
         partners = targets[::-1][problem.integer[pairs] & (targets < 0)]
         return np.bincount(partners + 1, minlength=len(self.column) + 1)[1:] > 0
 
+    def faint_costs(self) -> FloatArray:
+        """List the user's costs that are too small for solvers, if they matter to the objective.
+
+        A solver then stops at a vertex that only looks optimal, and any further row, however
+        sound, may change at which.
+        """
+        costs = np.abs(self.program.cost * self.cost_unit)
+        weights, per_unit = costs * np.asarray(self.matrix.size), costs / np.abs(self.unit)
+        is_faint = (per_unit > 0) & (per_unit < FAINT_COST)
+        matters = weights[is_faint].sum() > FAINT_SHARE * weights.sum()
+        return np.asarray(per_unit[is_faint & matters])
+
     def summary(self) -> dict[str, int]:
         """Count what was changed, for the report."""
         live = np.count_nonzero(np.bincount(self.source)[: self.problem.num_rows])
@@ -133,7 +157,7 @@ class NormalForm:
         return np.where(is_turned, moved[::-1], moved), np.where(is_turned, errors[::-1], errors)
 
     def _scaled(self, program: Program, rows: NormalRows, columns: Columns) -> Program:
-        units, costs = row_units(program, columns.whole), cost_unit(program.cost)
+        units, costs = self._scaling.rows(program, columns.whole), self._scaling.cost(program.cost)
         self.source, self.row_unit = rows.source.array(), units * rows.sign.array()
         self._source = self.source.data
         self.cost_unit = -costs if self.problem.maximize else costs
@@ -174,12 +198,23 @@ def _widened(program: Program, bound_errors: FloatArray, side_errors: FloatArray
 
 
 def _indicator_rows(problem: Problem) -> list[tuple[dict[int, float], float]]:
-    """Write each indicator that shuts a flow as a row with an endless M."""
+    """Write each indicator as a row, with an M so large that the LP stays as it was.
+
+    If the limit holds at 1, the side has both it and the M. An endless M would swallow the limit,
+    so a finite one is taken, which needs a bound on the column.
+    """
     rows = []
     for column, switch, closed, limit, upper in problem._shutoffs:
-        sign = -1.0 if upper else 1.0
+        sign, bound = (-1.0, problem.upper[column]) if upper else (1.0, problem.lower[column])
         if closed == 0:
-            rows.append(({column: sign, switch: ENDLESS_M}, sign * limit))
-        elif limit == 0:  # Any other limit would be lost beside the M.
-            rows.append(({column: sign, switch: -ENDLESS_M}, -ENDLESS_M))
+            rows.append(({column: sign, switch: _ENDLESS_M}, sign * limit))
+        elif limit == 0:
+            rows.append(({column: sign, switch: -_ENDLESS_M}, -_ENDLESS_M))
+        elif np.isfinite(bound):
+            big_m = _LONG_M_RATIO * float(power_of_two(abs(limit - bound)))
+            side = sign * limit - big_m
+            is_too_high = Fraction(side) > Fraction(sign * limit) - Fraction(big_m)
+            rows.append(
+                ({column: sign, switch: -big_m}, nextafter(side, -inf) if is_too_high else side)
+            )
     return rows

@@ -3,6 +3,7 @@
 Units are powers of two, so scaling rounds nothing.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,14 @@ def cost_unit(cost: FloatArray) -> float:
         return 1.0
     centred = min(sizes[len(sizes) // 2], sizes[0] / SMALLEST_COST)
     return float(power_of_two(max(centred, sizes[-1] / LARGEST_COST)))
+
+
+class Scaling(NamedTuple):
+    """The three choices that a normal form leaves open."""
+
+    columns: Callable[[Program, BoolArray, BoolArray], Columns] = choose_columns
+    rows: Callable[[Program, BoolArray], FloatArray] = row_units
+    cost: Callable[[FloatArray], float] = cost_unit
 
 
 def _implied_integers(rows: Program, integer: BoolArray, exact_rows: BoolArray) -> BoolArray:

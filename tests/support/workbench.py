@@ -1,9 +1,7 @@
 """The machinery of one round without an LP, at a point of the test's choice."""
 
-from contextlib import nullcontext
 from functools import cached_property
 from math import inf
-from unittest import mock
 
 import numpy as np
 from small_models.algebra import Linear, left_side
@@ -21,8 +19,8 @@ from pyomo_rowcuts.loop.schedule import Schedule
 from pyomo_rowcuts.numerics.buffers import floats, floats_of
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import HUGE_RATIO, TYPICAL
-from pyomo_rowcuts.presolve import form
-from pyomo_rowcuts.presolve.units import Columns
+from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.presolve.units import Columns, Scaling
 from pyomo_rowcuts.recognition.analysis import Structure
 
 
@@ -35,16 +33,10 @@ def structure_of(model, options, meter=None):
         size = np.maximum(TYPICAL, np.nan_to_num(rows.upper, posinf=0) / HUGE_RATIO)
         return Columns(0 * ones, ones, size, integer, rows.cost)
 
-    unscaled = mock.patch.multiple(
-        form,
-        choose_columns=own_columns,
-        row_units=lambda rows, _: np.ones(rows.height),
-        cost_unit=lambda _: 1.0,
-    )
-    is_real = isinstance(model, Problem)
-    with nullcontext() if is_real else unscaled:
-        normal = form.NormalForm(model if is_real else model.problem(), reduce=is_real)
-    return Structure(normal, options, meter)
+    if isinstance(model, Problem):
+        return Structure(NormalForm(model), options, meter)
+    unscaled = Scaling(own_columns, lambda rows, _: np.ones(rows.height), lambda _: 1.0)
+    return Structure(NormalForm(model.problem(), False, unscaled), options, meter)
 
 
 class Workbench:
