@@ -4,12 +4,16 @@
 A coefficient changes in two ways. Repair: if `p x >= b` is valid, so is `q x >= c` for
 `c = b + min((q - p) x)` over the bounds. Tightening: no integer needs a coefficient above what
 lifts the least activity to the side. Then the error of the whole derivation comes off the side.
+
+The gate does not check a family's theorem. Its premises must be rows, bounds and switches, or be
+checked where the cut is made, as in `families/dicut/premises.py`.
 """
 
 from collections.abc import Callable
 
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.point import Point
+from pyomo_rowcuts.cutting.recording import recorder
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.cutting.trace import RowSum, Trace
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER, Floats, floats_of
@@ -58,7 +62,7 @@ class Gate:
         is_lowered = options.max_cut_length < Options.max_cut_length
         self._max_collection_length: int = self._max_length if is_lowered else point.matrix.width
         self._tighten_coefficients: bool = options.tighten_coefficients
-        self._watcher: Callable[[int], None] | None = None
+        self._watcher: Callable[[int], None] | None = recorder(point, pool, form, options)
         self._error: float = 0.0
 
     def watch(self, watcher: Callable[[int], None]) -> None:

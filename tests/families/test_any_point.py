@@ -5,13 +5,11 @@ import random
 import pytest
 from cut_audit import POINT_FAMILIES, assert_valid
 from option_mixtures import random_options
-from small_models.cases import KINDS, case, seeds
+from small_models.cases import ALL_KINDS, NEAR_MISSES, case, seeds
 from workbench import Workbench
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_cuts_separated_at_random_points_are_valid(kind):
-    models, points = (40, 40) if kind == "tight_node" else (15, 8)
+def audit_at_random_points(kind, models, points):
     seen = 0
     for seed in seeds(models):
         feasible, label = case(kind, seed), f"case({kind!r}, {seed}) at random points"
@@ -23,4 +21,16 @@ def test_cuts_separated_at_random_points_are_valid(kind):
         for cut in bench.written():
             assert_valid(feasible, cut, f"{label} with {settings}")
             seen += 1
-    assert seen > 50
+    return seen
+
+
+def test_one_model_of_every_kind():
+    assert sum(audit_at_random_points(kind, 1, 3) for kind in ALL_KINDS) > 200
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_cuts_separated_at_random_points_are_valid(kind):
+    models, least = (6, 10) if kind in NEAR_MISSES else (15, 50)
+    # Some kinds give few cuts.
+    assert any(audit_at_random_points(kind, *size) > least for size in ((models, 8), (40, 40)))

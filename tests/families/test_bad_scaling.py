@@ -51,6 +51,7 @@ def in_original_variables(cut, unit, shift):
     return replace(cut, coefficients=tuple(coefficients * scale), lower=lower * scale)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("distortion", DISTORTIONS)
 def test_cuts_hold_however_the_model_is_scaled(distortion):
     seen = 0

@@ -5,7 +5,8 @@ from math import inf
 
 import numpy as np
 import pytest
-from cut_audit import assert_valid
+from cut_audit import assert_valid, audit
+from feasible_set import FeasibleSet
 from small_models import changes
 from small_models.algebra import Model, total
 from small_models.cases import case, seeds
@@ -15,6 +16,7 @@ from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.dicut.collection import Collections
 from pyomo_rowcuts.families.dicut.commodities import Commodities
+from pyomo_rowcuts.families.dicut.premises import on_gaining_cycles, proven_nodes
 from pyomo_rowcuts.numerics.buffers import floats_of, ints_of
 
 ALONE = Options(families=["dicut"])
@@ -221,6 +223,49 @@ def test_any_tolls_give_valid_cuts(kind):
             assert_valid(feasible, cut, f"case({kind!r}, {seed}) with random tolls")
             seen += 1
     assert seen >= 10
+
+
+def breeding(gain):
+    """A field sends goods back to the store, where more arrive than were sent."""
+    model, store, field = Model(), 0, 0
+    for demand in (8, 4, 12, 6):
+        buy, out, back = (model.real(cost=cost) for cost in (10, 0, 3))
+        model.add(*(x <= 200 * model.binary(cost=c) for x, c in ((buy, 30), (out, 80), (back, 10))))
+        in_store, in_field = model.real(cost=1), model.real(cost=4)
+        model.add(store + buy + gain * back - out == in_store)
+        model.add(field + out - back == demand + in_field)
+        store, field = in_store, in_field
+    return model
+
+
+@pytest.mark.parametrize("gain", [0.5, 1, 1.25, 2, 3])
+def test_a_cycle_may_gain_or_lose_flow(gain):
+    feasible = FeasibleSet(breeding(gain).problem())
+    assert audit(feasible, ALONE)["dicut"] > 0
+    assert strengthen(feasible.problem).bound <= feasible.optimum()[0] + 1e-6
+
+
+def test_the_best_plan_on_a_doubling_cycle_stays():
+    assert strengthen(breeding(2).problem()).bound == pytest.approx(310)
+
+
+@pytest.mark.parametrize(("gain", "is_marked"), [(0.5, False), (1, False), (1.001, True)])
+def test_only_a_net_gain_marks_a_network(gain, is_marked):
+    graph = Workbench(breeding(gain).problem(), {}).structure.supply
+    assert set(on_gaining_cycles(graph).tolist()) == {is_marked}
+
+
+@pytest.mark.parametrize(("part", "factor"), [("demand", 2), ("weight", 0.5), ("ratio", 2)])
+def test_no_cut_rests_on_a_node_that_was_misread(part, factor):
+    feasible = FeasibleSet(breeding(0.5).problem())
+    bench = Workbench(feasible.problem, {}, families=["dicut"])
+    graph = bench.structure.supply
+    assert proven_nodes(graph, bench.structure.matrix).all()
+    getattr(graph, part)[::2] *= factor
+    assert not proven_nodes(graph, bench.structure.matrix).all()
+    bench.separate()
+    for cut in bench.written():
+        assert_valid(feasible, cut)
 
 
 def test_without_effort_the_cuts_are_weak_but_the_run_ends_well():

@@ -17,7 +17,7 @@ import pytest
 from cut_audit import FAMILIES
 from exact_models import assert_true_run, exact_case, restated
 from option_mixtures import random_options
-from small_models.cases import KINDS, seeds
+from small_models.cases import KINDS, NEAR_MISSES, seeds
 
 import pyomo_rowcuts
 from pyomo_rowcuts import Options
@@ -34,24 +34,34 @@ def audited(kinds, count, variants, options_for):
     return found
 
 
+def test_one_model_of_every_kind():
+    assert audited(KINDS, 1, 3, lambda _: Options()).total() >= 200
+
+
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", KINDS)
 def test_most_small_models_have_several_exact_points(kind):
     assert sum(len(exact_case(kind, seed).points) >= 2 for seed in seeds(6)) >= 3
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("preset", ["default", "max"])
 def test_each_preset(preset):
     assert audited(KINDS, 6, 5, lambda _: Options.preset(preset)).total() >= 1500
+    assert audited(NEAR_MISSES, 4, 3, lambda _: Options.preset(preset)).total() >= 500
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_alone(family):
     options = Options.preset("thesis", families=[family], rounds=4)
     assert audited(KINDS, 6, 3, lambda _: options)[family] >= 100
 
 
+@pytest.mark.sweep
 def test_random_mixtures_of_options():
     assert audited(KINDS, 6, 8, lambda key: random_options(str(key))).total() >= 1500
+    assert audited(NEAR_MISSES, 4, 3, lambda key: random_options(str(key))).total() >= 500
 
 
 # Each is a list of (module, right text, wrong text), with the test that must then fail.
@@ -62,6 +72,10 @@ CAUSES = {
             ("cutting/arcs.py", "self._trace.charge(arc.capacity if span < INF else 0.0)", "pass"),
         ],
         "audited(['network'], 12, 12, lambda _: Options(families=['flow-cover']))",
+    ),
+    "a dicut whose commodities share the gain of a cycle": (
+        [("families/dicut/collection.py", "gain * on_gaining_cycles(graph)", "gain * 0")],
+        "audited(['cycles'], 40, 1, lambda _: Options(families=['dicut']))",
     ),
     "a derived bound that the next row takes for exact": (
         [
@@ -78,6 +92,7 @@ def test_what_is_left_after_large_orders_makes_exactly_one_lot():
         assert_true_run("remainder", seed, None, Options())
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("cause", CAUSES)
 def test_the_oracle_catches_a_known_cause_that_is_put_back(cause, tmp_path):
     edits, call = CAUSES[cause]

@@ -12,6 +12,8 @@ import pytest
 
 import pyomo_rowcuts
 
+pytestmark = pytest.mark.sweep
+
 PACKAGE = Path(pyomo_rowcuts.__file__).parent
 
 

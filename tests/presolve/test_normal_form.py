@@ -6,11 +6,12 @@ from math import inf
 
 import numpy as np
 import pytest
+from cut_audit import assert_valid, run_recording
 from feasible_set import FeasibleSet
 from small_models.algebra import Model, total
 from small_models.cases import KINDS, case, seeds
 
-from pyomo_rowcuts import strengthen
+from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.numerics.arithmetic import Sum
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.problem import Shutoff
@@ -111,7 +112,7 @@ def optimum():
 @pytest.mark.parametrize(("unit", "money"), [(1, 1), (1e-5, 1), (1e7, 1e-9), (1e3, 1e9)])
 def test_the_bound_depends_on_neither_units_nor_style(style, unit, money):
     report = strengthen(plan(unit, money, style=style).problem())
-    assert report.bound == pytest.approx(optimum() * money, rel=1e-7)
+    assert report.history[-1].bound == pytest.approx(optimum() * money, rel=1e-7)
     assert report.structure["lot_sizing"]["periods"] == len(DEMAND)
 
 
@@ -129,6 +130,56 @@ def test_an_indicator_is_a_switch_even_where_the_flow_has_no_bound():
     problem = model.problem()
     problem._shutoffs = tuple(Shutoff(3 * t, 3 * t + 2, 0, 0.0, True) for t in range(len(DEMAND)))
     assert strengthen(problem).bound == pytest.approx(optimum(), rel=1e-7)
+
+
+def test_a_minimum_lot_that_is_an_indicator_counts_in_the_bound():
+    model = Model()
+    x, y = model.real(cost=1), model.binary(cost=5)
+    model.add(x + model.real(cost=3) >= 6, x <= 20 * y)
+    problem = model.problem()
+    problem._shutoffs = (Shutoff(0, 1, 1, 10.0, False),)
+    report = strengthen(problem)
+    assert (report.stop_reason, report.bound) == ("integral", pytest.approx(15))
+
+
+def test_cuts_hold_whichever_limits_the_indicators_set():
+    """The oracle gets each indicator as a row with a moderate M."""
+    seen = 0
+    for seed in seeds(40):
+        rng, model, stock, shutoffs, rows = random.Random(seed), Model(), 0, [], []
+        for demand in DEMAND[:5]:
+            x, held = model.real(upper=rng.choice([90, 130.7])), model.real(cost=rng.random())
+            y = model.binary(cost=rng.uniform(-9, 60))
+            model.add(stock + x + model.real(cost=9) == demand + held)
+            for upper in (True, False):
+                closed, limit = rng.choice([0, 1]), rng.choice([0, 0, 10, rng.uniform(1, 60)])
+                shutoffs.append(Shutoff(x.column, y.column, closed, limit, upper))
+                room = 200 * (1 - y if closed else y)
+                rows.append(x <= limit + room if upper else x >= limit - room)
+            stock = held
+        problem = model.problem()
+        problem._shutoffs = tuple(shutoffs)
+        model.add(*rows)
+        feasible = FeasibleSet(model.problem())
+        report, cuts = run_recording(problem, Options())
+        assert report.bound <= feasible.optimum()[0] + 1e-5
+        for cut in cuts:
+            assert_valid(feasible, cut, f"seed {seed}")
+        seen += len(cuts)
+    assert seen > 200
+
+
+@pytest.mark.parametrize(
+    ("unit", "money", "count"), [(1, 1, 0), (1e6, 1, 0), (1, 1e-6, 0), (1e8, 1, 8), (1, 1e-9, 16)]
+)
+def test_costs_below_the_tolerance_of_solvers_are_found(unit, money, count):
+    assert len(NormalForm(plan(unit, money).problem(), False).faint_costs()) == count
+
+
+def test_tiny_costs_that_only_break_ties_do_not_matter():
+    model = plan()
+    model.objective += total(1e-8 * model.real(upper=1000) for _ in range(50))
+    assert len(NormalForm(model.problem()).faint_costs()) == 0
 
 
 def test_a_cut_names_the_rows_that_define_its_aliases():

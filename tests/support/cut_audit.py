@@ -2,17 +2,14 @@
 
 from collections import Counter
 from dataclasses import replace
-from unittest import mock
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from small_models.algebra import left_side, written_out
 
-from pyomo_rowcuts import strengthen
-from pyomo_rowcuts.cutting.gate import Gate
-from pyomo_rowcuts.cutting.writing import Writer
+from pyomo_rowcuts import RelaxationError, strengthen
+from pyomo_rowcuts.cutting.recording import recording
 from pyomo_rowcuts.families.registry import BUILT_IN
-from pyomo_rowcuts.loop import separation
 
 FAMILIES = tuple(BUILT_IN)
 # The others read the LP's basis.
@@ -23,20 +20,12 @@ _proven = WeakKeyDictionary()
 
 def run_recording(problem, options, last_point=None):
     """The report, and all cuts that passed the gate, each once. `last_point` is a list to fill."""
-    seen, parts = [], []
-
-    def watched_gate(point, pool, form, *rest):
-        gate, writer = Gate(point, pool, form, *rest), Writer(form, options)
-        gate.watch(lambda place: seen.append(writer.write(pool, place)))
-        parts.append((point, form))
-        return gate
-
-    with mock.patch.object(separation, "Gate", watched_gate):
+    with recording() as record:
         report = strengthen(problem, options)
-    for point, form in parts if last_point is not None else ():
-        last_point += form.user_values(np.array(point.raw)).tolist()
-    assert set(report.cuts) <= set(seen), "the recording no longer sees the gate"
-    return report, list(dict.fromkeys(replace(cut, rows=()) for cut in seen))
+    if last_point is not None and record.last_point:
+        last_point += record.last_point().tolist()
+    assert set(report.cuts) <= set(record.cuts), "a cut went past the gate"
+    return report, list(dict.fromkeys(replace(cut, rows=()) for cut in record.cuts))
 
 
 def assert_valid(feasible, cut, context=""):
@@ -56,9 +45,41 @@ def assert_valid(feasible, cut, context=""):
     proven.add(inequality)
 
 
+def audited_cuts(feasible, options, label=""):
+    """All cuts of a run. It fails on an invalid one."""
+    _, cuts = run_recording(feasible.problem, options)
+    context = f"{label} with {options}"
+    for cut in cuts:
+        assert_valid(feasible, cut, context)
+    return cuts
+
+
 def audit(feasible, options, label=""):
     """Fail on an invalid cut. Count the others by family, except mere bounds on one variable."""
-    _, cuts = run_recording(feasible.problem, options)
-    for cut in cuts:
-        assert_valid(feasible, cut, f"{label} with {options}")
+    cuts = audited_cuts(feasible, options, label)
     return Counter(cut.family for cut in cuts if len(cut.columns) > 2)
+
+
+def enumerated_faults(feasible, options):
+    """All that is untrue in a run, in words; also the report and the cuts that passed the gate."""
+    problem, found = feasible.problem, []
+    try:
+        report, cuts = run_recording(problem, options)
+    except RelaxationError as error:
+        return [f"false verdict: {error}"], None, []
+    for cut in cuts:
+        try:
+            assert_valid(feasible, cut)
+        except AssertionError as error:
+            found.append(str(error))
+    best = feasible.optimum()[0]
+    gap = (report.bound - best if problem.maximize else best - report.bound) / (1 + abs(best))
+    # The oracle follows an integer without a bound for only a few values.
+    is_whole = np.isfinite((problem.upper - problem.lower)[problem.integer]).all()
+    if gap < -1e-6:
+        found.append(f"bound beyond the optimum: {report.bound}, {best}")
+    if report.stop_reason == "infeasible":
+        found.append("false verdict: no integer solution")
+    if report.stop_reason == "integral" and is_whole and gap > 1e-5:
+        found.append(f"false verdict: integral at {report.bound}, the optimum is {best}")
+    return found, report, cuts

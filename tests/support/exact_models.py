@@ -83,7 +83,7 @@ def decimal(number):
     return float(number) if abs(number) == inf else Fraction(f"{number:.12g}")
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def exact_case(kind, seed):
     """A small model read as decimals, with its optimum and the points at which cuts are tight."""
     feasible = case(kind, seed)
@@ -264,8 +264,9 @@ def faults(model, problem, options):
         abs(a) * (abs(model.points[0][j]) + model.unit[j]) for j, a in model.cost.terms.items()
     ]
     noise = 1e-12 * float(sum(terms))
-    if report.bound is not None and report.bound > best + abs(best) / 10**6 + noise:
-        found.append(f"bound above the optimum: {report.bound} > {float(best)}")
+    bounds = [each.bound for each in (report, *report.history) if each.bound is not None]
+    if max(bounds, default=-inf) > best + abs(best) / 10**6 + noise:
+        found.append(f"bound above the optimum: {max(bounds)} > {float(best)}")
     if report.stop_reason == "infeasible":
         found.append("false verdict: no integer solution")
     is_short = model.has_optimum and (report.bound or 0) < best - abs(best) / 10**5 - 1e5 * noise

@@ -82,6 +82,10 @@ class FeasibleSet:
         while len(bounds) and bounds.min() < best[0]:
             k = bounds.argmin()
             status = self._solve(self.assignments[k])
+            if status == STATUS.kOptimal and self.lp.getObjectiveValue() < below < inf:
+                # After many warm starts a point may have drifted, so an alarm is confirmed afresh.
+                self.lp.clearSolver()
+                status = self._solve(self.assignments[k])
             if status == STATUS.kInfeasible:
                 kept = ~self._ruled_out()
                 kept[k] = False

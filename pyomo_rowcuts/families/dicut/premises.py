@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_rowcuts.families.dicut.potentials import bellman_ford
 from pyomo_rowcuts.numerics.buffers import BoolArray
-from pyomo_rowcuts.numerics.tolerances import RESIDUE, ROUNDING
+from pyomo_rowcuts.numerics.tolerances import RESIDUE
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
@@ -21,7 +21,7 @@ def proven_nodes(graph: SupplyNetworks, matrix: Matrix) -> BoolArray:
     lower = np.append(matrix.lower, np.zeros(matrix.height))
     span = np.append(matrix.upper, np.full(matrix.height, np.inf)) - lower
     least = graph.constant + graph.weight * np.where(graph.weight < 0, span[graph.position], 0.0)
-    is_flow = (least >= -ROUNDING * graph.constant) & (graph.ratio > 0)
+    is_flow = (least >= -RESIDUE * graph.constant) & (graph.ratio > 0)
 
     inner, balances = np.flatnonzero(graph.tail < graph.size), graph.terms
     is_flow[inner] &= graph.network[graph.head[inner]] == graph.network[graph.tail[inner]]

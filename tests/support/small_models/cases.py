@@ -66,7 +66,7 @@ def seeds(count):
     return range(first * count, end * count)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=1024)
 def case(kind, seed):
     """The FeasibleSet of a random problem. The problem is its attribute."""
     rng = random.Random(f"{kind} {seed}")
