@@ -7,7 +7,7 @@ Every answer is compared with the optimum of the same model without cuts. The ce
     error   the solve was refused, and gave the right optimum once the cuts were renewed
     right   a row behind the cuts changed, the cuts still hold, and the optimum is right
     passes  the change cannot hurt, nothing was said, and the optimum is right
-    warns   integrality was relaxed, and the result is a valid bound that came with a warning
+    warns   integrality was relaxed, a warning said that the cuts stay out, and the optimum is right
     WRONG   a wrong optimum, or prices other than the plain model's; the exit status is then 1
 
 The interfaces that are updated by hand get `set_instance` before each solve.

@@ -10,6 +10,9 @@ _MOVED = {
     "pyomo_rowcuts._problem": "pyomo_rowcuts.problem",
     "pyomo_rowcuts._report": "pyomo_rowcuts.report",
 }
+# The classes that have changed or gone since. Their stand-ins upgrade what was stored.
+_STAND_INS = {"CutBlock", "GuardedSide", "OptionalRows", "UnknownKind", "_Verdict"}
+_HOME_OF_STAND_INS = "pyomo_rowcuts.adapters.pyomo.stored"
 
 
 class _MovedModules:
@@ -22,8 +25,14 @@ class _MovedModules:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        present = import_module(str(_present_name(module.__name__)))
-        vars(module).update(__getattr__=present.__getattribute__, __path__=[])
+        present = str(_present_name(module.__name__))
+
+        def find(name: str) -> object:
+            return getattr(
+                import_module(_HOME_OF_STAND_INS if name in _STAND_INS else present), name
+            )
+
+        vars(module).update(__getattr__=find, __path__=[])
 
 
 def _present_name(name: str) -> str | None:

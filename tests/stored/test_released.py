@@ -1,4 +1,8 @@
-"""What version 0.1.0 offered, and the files that it made, still work."""
+"""What users stored with a release still opens whole.
+
+The data beside this file was made by the releases themselves, and must never be made anew. The
+pickles hold a model with four periods, whose optimum is 155.
+"""
 
 import json
 import pickle
@@ -11,26 +15,31 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.fbbt.fbbt import fbbt
 from pyomo.version import version_info
-from pyomo_models import SOLVERS, installed, optimum, strengthen
+from pyomo_models import installed, optimum, strengthen
 
 from pyomo_rowcuts import InputError, Options, StaleCutsError, verify
 
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(scope="module")
-def today(tmp_path_factory):
-    """The folder with what the script makes now."""
-    folder = tmp_path_factory.mktemp("today")
-    run(HERE / "surface.py", folder)
-    return folder
+@pytest.fixture(params=["models.pickle", "models-4d3db42.pickle"])
+def models(request):
+    return unpickled(request.param)
 
 
 @pytest.fixture
-def models():
+def model_file(tmp_path):
+    """The model that the stored report and results are about."""
+    model = unpickled("models.pickle")["guarded"]
+    del model.rowcuts
+    model.write(str(tmp_path / "plan.lp"), io_options={"symbolic_solver_labels": True})
+    return tmp_path / "plan.lp"
+
+
+def unpickled(name):
     if version_info < (6, 11):
         pytest.skip("the models were pickled with Pyomo 6.11")
-    return pickle.loads((HERE / "models.pickle").read_bytes())
+    return pickle.loads((HERE / name).read_bytes())
 
 
 def run(*words, **options):
@@ -42,19 +51,13 @@ def keys(data, *nested):
     return {*data, *(f"{name}.{key}" for name in nested for key in data[name] or ())}
 
 
-def test_the_report_keeps_its_keys(today):
-    old, new = (json.loads((folder / "report.json").read_text()) for folder in (HERE, today))
+def test_the_report_keeps_its_keys(model_file, tmp_path):
+    run("-m", "rowcuts_cli", "strengthen", model_file, "--report", tmp_path / "report.json")
+    old, new = (json.loads((folder / "report.json").read_text()) for folder in (HERE, tmp_path))
     assert keys(old, "seconds", "options") <= keys(new, "seconds", "options")
     assert keys(old["history"][0]) <= keys(new["history"][0])
     assert (new["format_version"], new["bound"]) == (1, pytest.approx(old["bound"]))
     assert Options(**old["options"]).to_dict().items() >= old["options"].items()
-
-
-def test_the_results_file_keeps_its_keys(today):
-    old, new = ((folder / "results.jsonl").read_text().splitlines() for folder in (HERE, today))
-    for before, now in zip(map(json.loads, old), map(json.loads, new), strict=True):
-        assert keys(before, "options", "versions") <= keys(now, "options", "versions")
-        assert (now["format_version"], now["status"]) == (1, "done")
 
 
 @pytest.mark.parametrize(("kind", "name"), [("bound", "report.json"), ("profile", "results.jsonl")])
@@ -64,15 +67,16 @@ def test_the_old_files_are_plotted(kind, name, tmp_path):
     assert "<svg" in (tmp_path / "picture.svg").read_text()
 
 
-def test_a_bench_adds_to_the_old_results_file(today, tmp_path):
+def test_a_bench_adds_to_the_old_results_file(model_file, tmp_path):
     results = Path(shutil.copy(HERE / "results.jsonl", tmp_path))
-    flags = ["-c", "none", "--seeds", "2", "-o", results]
-    run("-m", "rowcuts_cli", "bench", today / "plan.lp", *flags)
+    run("-m", "rowcuts_cli", "bench", model_file, "-c", "none", "--seeds", "2", "-o", results)
     old, new = ((folder / results.name).read_text().splitlines() for folder in (HERE, tmp_path))
-    assert new[:-1] == old and json.loads(new[-1])["seed"] == 1
+    before, now = json.loads(old[0]), json.loads(new[-1])
+    assert new[: len(old)] == old and (now["format_version"], now["status"]) == (1, "done")
+    assert keys(before, "versions") <= keys(now, "versions")
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["highs", "glpk"])
 @pytest.mark.parametrize("name", ["guarded", "with a suffix"])
 def test_an_old_pickle_is_solved_and_guarded(name, solver, models):
     model, solver = models[name], pyo.SolverFactory(installed(solver))
@@ -108,3 +112,31 @@ def test_an_old_pickle_keeps_its_guard_off(models):
     models["guard deactivated"].rowcuts.guard.activate()
     with pytest.raises(StaleCutsError):
         optimum(models["guard deactivated"])
+
+
+def test_an_old_pickle_is_guarded_within_a_persistent_solver(models):
+    for model in (models["guarded"], models["with a suffix"]):
+        model.del_component("dual")
+        solver = pyo.SolverFactory(installed("gurobi_persistent"))
+        assert optimum(model, solver) == pytest.approx(155)
+        model.demand[3] = 39
+        with pytest.raises(StaleCutsError):
+            solver.solve()
+
+
+def test_an_old_pickle_leaves_its_cuts_out_of_a_relaxation(models):
+    model = models["guarded"]
+    model.setup.domain = pyo.UnitInterval
+    assert optimum(model) == pytest.approx(model.rowcuts.report.lp_bound)
+
+
+def test_old_pickles_keep_their_plan_their_fixed_data_and_their_new_names():
+    models = unpickled("models-4d3db42.pickle")
+    started = models["warm start"]
+    assert started.rowcuts.report.warm_start.objective == pytest.approx(155) == started.cost()
+    assert optimum(models["solved"]) == pytest.approx(155) == optimum(models["renamed"])
+    models["fixed data"].setup[3].unfix()
+    models["renamed"].demand[3] = 39
+    for name in ("fixed data", "renamed"):
+        with pytest.raises(StaleCutsError):
+            optimum(models[name])

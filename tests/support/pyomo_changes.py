@@ -131,7 +131,7 @@ HARMLESS = {
     "row added": add_row,
     "all integers fixed": lambda m: m.setup.fix(1),
 }
-RELAXING = {"integrality dropped": relax_integrality, "relax-and-fix": relax_later_periods}
+RELAXING = {"integrality dropped": relax_integrality, "some integers relaxed": relax_later_periods}
 CHANGES = {name: change for name, (change, _) in HARMFUL.items()} | TIGHTENING | HARMLESS
 CHANGES |= RELAXING
 
@@ -171,10 +171,7 @@ def writer_outcome(change, extension):
 
 
 def outcome(model, change, solve):
-    """Either "passes", "warns" or "error", if the answer (after the remedy) is right; else "WRONG".
-
-    With integrality relaxed, the right answer is a bound that is no worse than the report's.
-    """
+    """If the answer (after the remedy) is right, "passes", "warns" or "error". Else "WRONG"."""
     change(model)
     try:
         with heard() as told:
@@ -182,10 +179,7 @@ def outcome(model, change, solve):
     except StaleCutsError:
         strengthen(model)
         word, found = "error", solve()
-    if change in RELAXING.values():
-        right = model.rowcuts.report.bound - 1e-4 <= found <= optimum(lot_sizing()) + 1e-4
-    else:
-        right = math.isclose(found, true_optimum(change), abs_tol=1e-4)
+    right = math.isclose(found, true_optimum(change), abs_tol=1e-4)
     return "WRONG" if not right else "warns" if told and word == "passes" else word
 
 

@@ -12,7 +12,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 import pyomo_rowcuts  # noqa: F401
 
 DEMAND = {1: 30, 2: 45, 3: 20, 4: 60, 5: 35, 6: 50}
-HIGHS = "highs" if "highs" in pyo.SolverFactory else "appsi_highs"  # Pyomo 6.8 has only the second.
+HIGHS = "highs"
 SOLVERS = ("highs", "appsi_highs", "glpk", "cbc", "appsi_cbc", "scip_direct", "scip_persistent")
 # These read the model only in `set_instance`, which `optimum` calls for them.
 UPDATED_BY_HAND = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")

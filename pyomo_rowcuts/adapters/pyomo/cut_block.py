@@ -1,23 +1,16 @@
 """The block `model.rowcuts`: the cuts as constraints, and the guard against their going stale."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Constraint
-from pyomo.core.base.param import ScalarParam
 from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
+from pyomo_rowcuts.adapters.pyomo.callers import Callers
 from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
 from pyomo_rowcuts.adapters.pyomo.guard import Guard
-from pyomo_rowcuts.adapters.pyomo.internals import (
-    OptionalRows,
-    UnknownKind,
-    WatchedBlock,
-    declared_components,
-    owners,
-)
+from pyomo_rowcuts.adapters.pyomo.internals import GuardedBlock, GuardedRows, owners
 from pyomo_rowcuts.adapters.pyomo.premises import Premises
 from pyomo_rowcuts.adapters.pyomo.scope import HoldsCuts
 from pyomo_rowcuts.errors import InputError
@@ -25,11 +18,9 @@ from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut, Report
 
 BLOCK_NAME = "rowcuts"
-# Models pickled by version 0.1.0 name this class. Their guard was a row with such a side.
-GuardedSide = ScalarParam
 
 
-class CutBlock(WatchedBlock, HoldsCuts):
+class CutBlock(GuardedBlock, HoldsCuts):
     """`cuts[k]` is the constraint for `report.cuts[k]`. Deleting the block undoes everything."""
 
     report: Report
@@ -61,48 +52,8 @@ class CutBlock(WatchedBlock, HoldsCuts):
             raise InputError("the cuts were made with guard=False, so there is no record to check")
         self.guard._check()
 
-    def component_data_objects(
-        self,
-        ctype: Any = None,
-        active: bool | None = None,
-        sort: Any = False,
-        descend_into: Any = True,
-        descent_order: Any = None,
-    ) -> Any:
-        """As for any block. Who asks this block itself for its cuts gets them, stale or not."""
-        walk = super().component_data_objects
-        # Writers that go through the model block by block do not descend.
-        if ctype is Constraint and active and descend_into and self.active:
-            return (row for row in walk(ctype, None, sort) if row.active)
-        return walk(ctype, active, sort, descend_into, descent_order)
-
-    def _offers_rows(self) -> bool:
-        return self.guard._offers_cuts()
-
-    def _on_walk(self, ctype: Any, active: bool | None) -> None:
-        self.guard._on_walk(ctype, active)
-
-    def _cut_rows(self) -> Any:
-        """`cuts` under any name, since core.scale_model and the like rename components."""
-        parts = (part for part in declared_components(self) if isinstance(part, OptionalRows))
-        return next(parts, None)
-
-    def _add_guard(self, *, recorded: bool, active: bool) -> None:
-        self._recorded = recorded
-        self.guard = Guard(self, active=active)
-        self._writer_probe = UnknownKind()
-
-    def __setstate__(self, state: Any) -> None:
-        """Restore a copy. One pickled by version 0.1.0 trades its guard row for today's guard."""
-        super().__setstate__(state)
-        if (rows := self.__dict__.pop("_guards", None)) is not None:
-            # Pickle may not have filled in the cuts yet, so they go by their names on the block.
-            for name, part in list(vars(self).items()):
-                if name.endswith("cuts") and isinstance(part, Constraint):
-                    part.__class__ = OptionalRows
-                elif name.endswith(("guard", "guarded_side")):
-                    self.del_component(name)
-            self._add_guard(recorded=bool(rows), active=any(row.active for row in rows))
+    def _listed_cuts(self) -> Container[Any]:
+        return self.guard._cuts_for(Callers())
 
 
 def require_free_name(block: Any) -> None:
@@ -112,7 +63,14 @@ def require_free_name(block: Any) -> None:
         )
 
 
-def write_back(block: Any, extraction: Extraction, report: Report, *, guard: bool) -> None:
+def write_back(
+    block: Any,
+    extraction: Extraction,
+    report: Report,
+    *,
+    guard: bool,
+    keep_when_relaxed: bool = False,
+) -> None:
     """Put the cuts on the block, in place of any earlier ones. They are complete before that."""
     with PauseGC():
         cut_block = CutBlock(concrete=True)
@@ -121,13 +79,12 @@ def write_back(block: Any, extraction: Extraction, report: Report, *, guard: boo
         cut_block._rows = extraction.constraints
         cut_block._owners = owners(extraction.constraints, extraction.variables)
         cut_block._premises = Premises(extraction) if guard and report.cuts else None
-        cut_block._add_guard(recorded=guard, active=guard)
+        cut_block._recorded = guard
+        cut_block.guard = Guard(cut_block, active=guard, keep_when_relaxed=keep_when_relaxed)
         bodies = _bodies(report.cuts, extraction.variables)
-        cut_block.cuts = constraints = OptionalRows(range(len(bodies)))
+        cut_block.cuts = constraints = GuardedRows(range(len(bodies)))
         for k, (cut, body) in enumerate(zip(report.cuts, bodies, strict=True)):
             constraints[k] = InequalityExpression((cut.lower, body), False)
-    if (old := block.component(BLOCK_NAME)) is not None:
-        old.guard._warn_of_leftovers()
     block.del_component(BLOCK_NAME)
     block.add_component(BLOCK_NAME, cut_block)
 

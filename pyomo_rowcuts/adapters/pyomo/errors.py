@@ -9,8 +9,11 @@ class StaleCutsError(RowcutsError):
 
 # What Pyomo raises when it evaluates data that is missing or not a number.
 BAD_DATA = (ValueError, TypeError, ArithmeticError)
+# How much of a long message is kept. Its cause is at the start, and the place often at the end.
+_EACH_END = 200
 
 
 def one_line(error: BaseException) -> str:
-    """The message of an error from Pyomo, which often has several lines."""
-    return " ".join(str(error).split())
+    """The message of an error from Pyomo, which may have several lines, or quote a whole file."""
+    text = " ".join(str(error).split())
+    return text if len(text) <= 2 * _EACH_END else f"{text[:_EACH_END]} ... {text[-_EACH_END:]}"

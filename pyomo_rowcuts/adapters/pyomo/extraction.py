@@ -1,6 +1,5 @@
 """From a Pyomo block to a Problem."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -28,17 +27,15 @@ from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Skip
 
-logger = logging.getLogger(__name__)
-
 GAPS = Skip("gaps in a variable's domain")
-FURTHER_OBJECTIVES = Skip("objectives after the first", restricts=False)
+FURTHER_OBJECTIVES = Skip("objectives after the first", restricts=False, changes_objective=True)
 OUTER_OBJECTIVE = Skip(
     "objective terms in variables that the block does not use",
     restricts=False,
     changes_objective=True,
 )
 NONLINEAR_OBJECTIVE = Skip(
-    "nonlinear terms of the objective (the bounds leave them out)",
+    "nonlinear terms of the objective",
     restricts=False,
     changes_objective=True,
 )
@@ -70,7 +67,7 @@ class Extraction:
     `constraints` and `variables` are the components behind the problem's rows and columns.
     `skipped` names, by reason, what the problem leaves out. `reader` is the one that read the
     rows, and knows the Params and Expressions behind their numbers. `unusable_rows` are the
-    constraints that it found not to be linear.
+    constraints that it found not to be linear. `objective` is None if the model has none.
     """
 
     problem: Problem
@@ -79,7 +76,7 @@ class Extraction:
     skipped: Mapping[Skip, Sequence[str]]
     reader: LinearReader
     unusable_rows: Sequence[Any]
-    has_objective: bool
+    objective: Any
 
 
 def extract(block: Any, *, assume_fixed_vars_permanent: bool = False) -> Extraction:
@@ -105,9 +102,13 @@ def _extract(block: Any, fixed_are_data: bool) -> Extraction:
         variable_by_id.update(zip(map(id, costs.variables), costs.variables, strict=True))
     column_by_id = {key: column for column, key in enumerate(variable_by_id)}
     cost = [0.0] * len(column_by_id)
-    for key, coefficient in zip(map(id, costs.variables), costs.coefficients, strict=True):
-        if key in column_by_id:
-            cost[column_by_id[key]] += coefficient
+    for variable, coefficient in zip(costs.variables, costs.coefficients, strict=True):
+        if id(variable) in column_by_id:
+            cost[column_by_id[id(variable)]] += coefficient
+        elif variable.fixed and variable.value is not None:
+            offset += coefficient * variable.value
+        elif coefficient:
+            skipped[OUTER_OBJECTIVE] = [objective]
 
     variables = list(variable_by_id.values())
     columns = read_columns(variables).admitting_fixed_values()
@@ -127,15 +128,15 @@ def _extract(block: Any, fixed_are_data: bool) -> Extraction:
         upper=columns.upper,
         integer=columns.integer,
         cost=cost,
-        offset=0.0 if borrowed else offset,
+        offset=offset,
         maximize=objective is not None and objective.sense == maximize,
         column_names=Names(variables),
         row_names=Names(constraints),
         pinned=dict(zip(pinned.tolist(), columns.fixed[pinned].tolist(), strict=True)),
     )
     names = {reason: Names(parts) for reason, parts in skipped.items() if parts}
-    unusable, steered = skipped[NONLINEAR] + skipped[VARIABLE_SIDE], objective is not None
-    return Extraction(problem, constraints, variables, names, reader, unusable, steered)
+    unusable = skipped[NONLINEAR] + skipped[VARIABLE_SIDE]
+    return Extraction(problem, constraints, variables, names, reader, unusable, objective)
 
 
 def _read_rows(
@@ -158,18 +159,20 @@ def _read_rows(
 
 
 def _steering_objective(block: Any, skipped: Skipped) -> tuple[Any, bool]:
-    """The first active objective, and whether it belongs to a block further out."""
-    owner = block
+    """The nearest active objective, and whether it belongs to a block further out.
+
+    The blocks around it may have one too. It is then open which of them the user means.
+    """
+    objectives: list[Any] = []
+    borrowed, owner = False, block
     while owner is not None:
-        objectives = list(owner.component_data_objects(Objective, active=True))
-        if objectives:
-            skipped[FURTHER_OBJECTIVES] = objectives[1:]
-            if owner is not block:
-                skipped[OUTER_OBJECTIVE] = objectives[:1]
-            return objectives[0], owner is not block
+        if not objectives:
+            borrowed = owner is not block
+        objectives += owner.component_data_objects(Objective, True, descend_into=not objectives)
         owner = owner.parent_block()
-    logger.warning("%s has no active objective, so nothing steers the search for cuts", block.name)
-    return None, False
+    objectives = list({id(objective): objective for objective in objectives}.values())
+    skipped[FURTHER_OBJECTIVES] = objectives[1:]
+    return (objectives[0], borrowed) if objectives else (None, False)
 
 
 def _read_objective(objective: Any, reader: LinearReader, skipped: Skipped) -> float:

@@ -1,72 +1,67 @@
-"""The guard, which lets a solver have the cuts only while they are valid and wanted.
+"""The guard: a solver gets the cuts only while they cannot change its answer.
 
-It has no row or Param that a tool could drop or reject. It works in three steps:
-
-1. Whoever lists the model's active constraints gets the cuts only after a check. Stale cuts are
-   left out. So they reach no solver and no presolve, and code that only reads raises no error.
-2. Code that hands the model to a solver gives itself away, because it must not miss any kind of
-   restriction. Writers ask each block for components of kinds that they do not know, and solver
-   interfaces ask for SOS constraints. Only they get the error, or a warning.
-3. A persistent solver that has loaded the cuts may never list constraints again. So it is made to
-   call back before each run. Only to find such solvers does the guard look at the call stack.
+The cuts count among the model's active constraints only after a check. That alone keeps every
+answer right, whoever lists the constraints. On top of it, a writer or solver interface gets an
+error for stale cuts, and a warning for cuts that are left out for another reason.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import compress
-from operator import is_
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from itertools import chain, compress
 from typing import Any
 
-from pyomo.core import SOSConstraint
+import numpy as np
+from pyomo.core import Objective, Suffix, maximize
 
-from pyomo_rowcuts.adapters.pyomo import prices
+from pyomo_rowcuts.adapters.pyomo import persistent
 from pyomo_rowcuts.adapters.pyomo.alerts import warn
-from pyomo_rowcuts.adapters.pyomo.columns import read_columns
+from pyomo_rowcuts.adapters.pyomo.callers import Callers
+from pyomo_rowcuts.adapters.pyomo.columns import Columns, read_columns
 from pyomo_rowcuts.adapters.pyomo.errors import StaleCutsError
-from pyomo_rowcuts.adapters.pyomo.internals import (
-    UnknownKind,
-    forget_model,
-    loaded_rows,
-    stored_relation,
-    unload_rows,
-)
-from pyomo_rowcuts.adapters.pyomo.persistent import call_before_each_run, calling_solvers
+from pyomo_rowcuts.adapters.pyomo.internals import drop_cbc_start, forget_model, held_rows, keeper
 from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.report import Cut
 
-_RELAXED = (
-    "rowcuts: some variables are no longer integer, but the cuts still assume that they are. The "
-    "result is a valid bound, and tighter than the plain relaxation. For that one, call "
-    "{block}.deactivate()"
-)
-_LEFTOVERS = (
-    "rowcuts: cuts were deactivated and the bounds of {} tightened. If a tool made these bounds "
-    "from the cuts, they are out of date too, and you have to reset them"
-)
+# A fixed value's own error may move a cut by this much. No solver's tolerance is as small.
+_UNNOTICED = 1e-9
+
 _STALE = (
     'the cuts are out of date: {change}. Renew them with TransformationFactory("rowcuts")'
     ".apply_to({host}), or remove them with del {block}. Before a tool that rewrites or drops "
     "constraints, call {block}.deactivate()"
 )
+_RELAXED = (
+    "rowcuts: some variables are no longer integer, so the cuts are left out. To keep them, as for "
+    "relax-and-fix, call apply_to({host}, keep_when_relaxed=True) before relaxing"
+)
+_PRICES = (
+    "rowcuts: duals or reduced costs are imported, so the cuts are left out, since they would take "
+    "a share of them. To solve with the cuts, deactivate the Suffix until you need the prices"
+)
+_ROW_MISSING = "rowcuts: the solver lacks a constraint that the cuts rest on, so they are left out"
+_CBC_START = (
+    "rowcuts: CBC mistakes the sign of a start when it maximises, and can then call a worse plan "
+    "optimal, so it gets no start. To give it one, minimise the negated objective"
+)
 
 
 @dataclass(frozen=True)
 class _Verdict:
-    """Whether a solver gets the cuts now, the change that made them stale, and what to warn of."""
+    """The cuts that a solver may have, the change that made them stale, and what to warn of."""
 
-    offered: bool = True
+    cuts: Sequence[Any] = ()
     change: str | None = None
-    warnings: tuple[str, ...] = ()
+    warning: str | None = None
 
 
 class Guard:
     """`model.rowcuts.guard`. It is no Pyomo component, so only the user can switch it off."""
 
-    def __init__(self, block: Any, *, active: bool) -> None:
+    def __init__(self, block: Any, *, active: bool, keep_when_relaxed: bool = False) -> None:
         self._block = block
         self._active = active
-        self._rows_at_probe: list[Any] | None = None
-        self._verdict = _Verdict()
+        self._keep_when_relaxed = keep_when_relaxed
         self._warned: set[str] = set()
 
     @property
@@ -81,119 +76,121 @@ class Guard:
         self._active = False
 
     def _check(self) -> None:
-        """Raise on stale cuts and warn of relaxed integers, even if the guard is off."""
-        verdict = self._judge(guarded=True)
-        warnings = (_RELAXED,) if _RELAXED in verdict.warnings else ()
-        self._announce(_Verdict(change=verdict.change, warnings=warnings))
+        """Raise on stale cuts, even if the guard is off."""
+        self._announce(_Verdict(change=self._judge(even_if_off=True).change))
 
     def _offers_cuts(self) -> bool:
-        """Step 1: whether the cuts count among the active constraints."""
-        self._verdict = self._judge()
-        before, self._rows_at_probe = self._rows_at_probe, None
-        # A tool that asks as writers do and then rewrites rows must not be stopped halfway.
-        if before is not None and all(map(is_, before, map(stored_relation, self._block._rows))):
-            self._announce(self._verdict)
-        # A solver that is told to remove the block must find the cuts that it once loaded.
-        return self._verdict.offered or any(map(self._is_held, calling_solvers("remove_block")))
+        return bool(self._judge().cuts) or not self._block.report.cuts
 
-    def _on_walk(self, ctype: Any, active: bool | None) -> None:
-        """Step 2: react to a walk that looks for components of this kind.
+    def _cuts_for(self, callers: Callers) -> Container[Any]:
+        """The cuts that belong in a list of the active constraints for these callers."""
+        if (solver := next(callers.within("remove_block"), None)) is not None:
+            persistent.release(keeper(solver), self._block._cut_rows())
+            return held_rows(keeper(solver)) or ()
+        if callers.presolving and self._is_on:
+            return ()  # A bound that was made from a cut would outlive it.
+        verdict = self._judge()
+        if callers.solving:
+            if verdict.change is not None:
+                for solver in callers.within("set_instance"):
+                    forget_model(solver)  # It would go on with the half that it has loaded.
+            self._announce(verdict)
+            if self._gave_start_to_maximum() and any(map(drop_cbc_start, callers.within("solve"))):
+                self._announce(_Verdict(warning=_CBC_START))
+        return set(verdict.cuts)
 
-        Writers ask just before they list the constraints, and solver interfaces just after. Both
-        go by the check of that listing, so a solve pays for one check only.
-        """
-        cuts = self._block._cut_rows()
-        if cuts is None or not cuts.switched_on:
-            return
-        if ctype is UnknownKind and active:
-            self._rows_at_probe = list(map(stored_relation, self._block._rows))
-        elif ctype is SOSConstraint and active:
-            news = self._verdict.change or not self._warned.issuperset(self._verdict.warnings)
-            if news and not any(calling_solvers("remove_block")):
-                self._announce(self._judge())
-            for solver in calling_solvers():
-                call_before_each_run(solver, _Copy(self, self._block.parent_block()))
+    def _watch(self, solver: Any) -> None:
+        """Note that a persistent solver is loading one of the cuts."""
+        if self._block._recorded:
+            persistent.watch(solver, self._block._cut_rows(), self._cuts_for_copy)
 
-    def _watch_copy(self, solver: Any, host: Any) -> bool:
-        """Step 3: check the cuts that a solver is about to run with. False if it has none."""
-        block, cuts = self._block, self._block._cut_rows()
-        if cuts is None or not (loaded := loaded_rows(solver, cuts.values())):
-            return False
-        if block.parent_block() is not None and block.active and cuts.switched_on:
-            verdict = self._judge()
-            if verdict.offered or verdict.change:
-                self._announce(verdict)
-                return True
-        elif self._active and block._premises and block._premises.compare(host)[0] is not None:
-            # The user has removed, renewed or deactivated them, but the solver did not notice.
-            unload_rows(solver, loaded)
-            return False
-        if prices.imports_prices(host) and prices.none_left(self._integers()):
-            self._announce(_Verdict(warnings=(prices.STILL_LOADED,)))
-        return True
+    def _cuts_for_copy(self, held: Container[Any]) -> Container[Any]:
+        """The cuts that a persistent solver may run with, given the constraints that it holds."""
+        verdict = self._judge(held=held)
+        if verdict.change is not None:
+            verdict = _Verdict(change=self._judge().change, warning=_ROW_MISSING)
+        self._announce(verdict)
+        return set(verdict.cuts)
 
-    def _judge(self, *, guarded: bool = False) -> _Verdict:
-        block, relaxed = self._block, False
-        if block.parent_block() is None or not block.report.cuts:
+    @property
+    def _is_on(self) -> bool:
+        return bool(self._active and self._block._recorded)
+
+    def _judge(self, *, even_if_off: bool = False, held: Container[Any] | None = None) -> _Verdict:
+        """Apply the one rule. With `held`, only those constraints count as part of the model."""
+        block, host = self._block, self._block.parent_block()
+        cuts = block._switched_on_cuts()
+        if host is None or not (host.active and block.active and cuts):
             return _Verdict()
-        if guarded := block._recorded and (guarded or self._active):
-            # Pyomo's clone puts None in place of an attribute that it cannot copy.
-            if block._premises is None:
-                return _Verdict(False, "the copy lost their record")
-            change, relaxed = block._premises.compare(block.parent_block())
-            if change is not None:
-                return _Verdict(False, change)
-        if prices.all_fixed(self._integers()):
-            return _Verdict(False)
-        warnings = (_RELAXED,) if relaxed else ()
-        if not prices.imports_prices(block):
-            return _Verdict(warnings=warnings)
-        if guarded and prices.none_left(self._integers()):
-            return _Verdict(False, warnings=(prices.LEFT_OUT,))
-        return _Verdict(warnings=(*warnings, prices.DISTORTED))
+        problem = block._problem
+        # With all integers fixed the cuts add nothing, and the solve is usually made for prices.
+        all_fixed = all(map(_has_one_value, compress(problem.variables, problem.integer)))
+        if not (self._is_on or even_if_off):
+            return _Verdict(() if all_fixed else cuts)
+        if block._premises is None:  # Pyomo's clone puts None in place of what it cannot copy.
+            return _Verdict(change="the copy lost their record")
+        try:
+            now = read_columns(problem.variables)
+        except InputError as error:
+            return _Verdict(change=str(error))
+        if (change := block._premises.first_change(host, now, held)) or all_fixed:
+            return _Verdict(change=change)
+        relaxed = problem.integer & ~now.integer & np.isnan(now.fixed)
+        if relaxed.any() and not self._keep_when_relaxed:
+            return _Verdict(warning=_RELAXED)
+        if _imports_prices(host):
+            return _Verdict(warning=_PRICES)
+        upset = _upset_by_fixed_values(block.report.cuts, problem, now)
+        return _Verdict([row for row in cuts if row.index() not in upset] if upset else cuts)
 
     def _announce(self, verdict: _Verdict) -> None:
         parent = self._block.parent_block()
         host = "model" if parent is None or parent.parent_block() is None else f"model.{parent}"
         names = {"host": host, "block": f"{host}.{self._block.local_name}"}
         if verdict.change is not None:
-            # Some solvers would go on with the half of the model that they have loaded.
-            for solver in calling_solvers():
-                forget_model(solver)
-            self._warn_of_leftovers()
             raise StaleCutsError(_STALE.format(change=verdict.change, **names))
-        for warning in verdict.warnings:
-            if warning not in self._warned:
-                self._warned.add(warning)
-                warn(warning.format(**names))
+        if verdict.warning is not None and verdict.warning not in self._warned:
+            self._warned.add(verdict.warning)
+            warn(verdict.warning.format(**names))
 
-    def _warn_of_leftovers(self) -> None:
-        """Name a bound that a tool may have made out of a cut, as it outlives stale cuts."""
-        block, rows = self._block, self._block._cut_rows()
-        dropped = [k for k, row in rows.items() if not row.active] if rows else []
-        if not dropped or not rows.switched_on or self._judge(guarded=True).change is None:
-            return
-        problem = block._problem
-        columns = {j for k in dropped for j in block.report.cuts[k].columns}
-        with suppress(InputError):
-            now = read_columns(problem.variables)
-            tighter = (now.lower > problem.lower) | (now.upper < problem.upper)
-            if names := [problem.variables[j].name for j in sorted(columns) if tighter[j]]:
-                warn(_LEFTOVERS.format(", ".join(names[:5]) + ", ..." * (len(names) > 5)))
-
-    def _integers(self) -> Iterator[Any]:
-        return compress(self._block._problem.variables, self._block._problem.integer)
-
-    def _is_held(self, solver: Any) -> bool:
-        return bool(loaded_rows(solver, self._block._cut_rows().values()))
+    def _gave_start_to_maximum(self) -> bool:
+        plan = self._block.report.warm_start
+        if plan is None or not plan.values:
+            return False
+        objectives = self._block.model().component_data_objects(Objective, active=True)
+        return any(objective.sense == maximize for objective in objectives)
 
 
-@dataclass(frozen=True)
-class _Copy:
-    """A solver's copy of the cuts. It keeps their host, which they forget when they are deleted."""
+def _has_one_value(variable: Any) -> bool:
+    return bool(variable.fixed or (variable.has_lb() and variable.lb == variable.ub))
 
-    guard: Guard
-    host: Any = field(compare=False)
 
-    def __call__(self, solver: Any) -> bool:
-        return self.guard._watch_copy(solver, self.host)
+def _imports_prices(block: Any) -> bool:
+    """Whether the block, or one around it, has a Suffix that asks for duals or reduced costs."""
+    if block is None:
+        return False
+    suffixes = (block.component(name) for name in ("dual", "rc"))
+    return any(
+        isinstance(suffix, Suffix) and suffix.active and suffix.import_enabled()
+        for suffix in suffixes
+    ) or _imports_prices(block.parent_block())
+
+
+def _upset_by_fixed_values(cuts: Sequence[Cut], problem: Problem, now: Columns) -> set[int]:
+    """The cuts that could turn a solver's tolerance in the fixed values into an infeasibility.
+
+    Modellers fix values as solvers return them, such as a binary at 0.9999995. The cuts are exact.
+    """
+    if np.isnan(now.fixed).all():
+        return set()
+    owner = np.repeat(np.arange(len(cuts)), [len(cut.columns) for cut in cuts])
+    columns = np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.intp)
+    coefficients = np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64)
+    whole = np.where(problem.integer, np.round(now.fixed), now.fixed)
+    error = np.nan_to_num(abs(now.fixed - whole.clip(problem.lower, problem.upper)))
+    moved = np.bincount(owner, abs(coefficients) * error[columns], len(cuts)) > _UNNOTICED
+    activity = np.bincount(
+        owner, coefficients * now.fixed[columns], len(cuts)
+    )  # NaN if any is free
+    violated = activity < np.array([cut.lower for cut in cuts]) - _UNNOTICED
+    return set(np.flatnonzero(moved | violated).tolist())

@@ -28,7 +28,7 @@ def model_hints(extraction: Extraction) -> list[dict[str, Any]]:
         )
         found.append({"text": text, "kind": "fixed-variables", "variables": names})
     if not extraction.problem.cost.any():
-        lack = "no linear objective" if extraction.has_objective else "no active objective"
+        lack = "no active objective" if extraction.objective is None else "no linear objective"
         text = f"the model has {lack}, so nothing steers the search for cuts; add one first"
         found.append({"text": text, "kind": "no-objective"})
     return found
@@ -44,9 +44,8 @@ def with_hints(report: Report, extraction: Extraction) -> Report:
     barely_moved = report.bound is not None and abs(after - before) <= _LITTLE_GAIN * abs(after)
     if skipped and barely_moved and report.stop_reason != "integral":
         hints["skipped"] = f"the bound barely moved, and the cuts skipped {'; '.join(skipped)}"
-    for kind, text in hints.items():
-        if kind != "no-objective" or extraction.has_objective:  # The extraction warns of that.
-            logger.warning("rowcuts: %s", text)
+    for text in hints.values():
+        logger.warning("rowcuts: %s", text)
     return replace(report, hints=(*hints.values(), *report.hints))
 
 

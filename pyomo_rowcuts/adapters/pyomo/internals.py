@@ -1,37 +1,21 @@
-"""Every use of Pyomo beyond its public interface.
+"""Every use of Pyomo's private attributes. A new Pyomo may change any of them."""
 
-A new Pyomo may change any of this. So importing the module tries it out on a tiny model, and a
-Pyomo that does not fit gets one clear error instead of a wrong reading.
-"""
-
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Container, Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import Any
 
-from pyomo.version import version
+from pyomo.core import Constraint
+from pyomo.core.base.block import ScalarBlock
+from pyomo.core.base.component_namer import index_repr
+from pyomo.core.base.constraint import ConstraintData, IndexedConstraint
+from pyomo.opt import OptSolver
+from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.util import ExprType
 
-from pyomo_rowcuts.errors import RowcutsError
-
-
-def _unsupported(cause: object) -> RowcutsError:
-    return RowcutsError(
-        f"pyomo-rowcuts does not work with Pyomo {version} ({cause}); "
-        'upgrade pyomo-rowcuts, or run pip install "pyomo>=6.8.2,<6.12"'
-    )
-
-
-try:
-    from pyomo.core import Constraint, Param, Reals, Var
-    from pyomo.core.base.block import ScalarBlock
-    from pyomo.core.base.component_namer import index_repr
-    from pyomo.core.base.constraint import IndexedConstraint
-    from pyomo.core.base.indexed_component import ActiveIndexedComponent
-    from pyomo.opt import OptSolver
-    from pyomo.repn.linear import LinearRepnVisitor
-    from pyomo.repn.util import ExprType
-except ImportError as error:
-    raise _unsupported(error) from error
+# Each persistent interface reads a row's `active` or `expr` in one of these methods, to load it.
+_LOADING = frozenset({"add_constraints", "_add_constraints", "_add_constraint"})
 
 # The guard reads these for the whole model at every solve. The public ways are ten times slower.
 stored_value = attrgetter("_value")
@@ -109,48 +93,65 @@ class _Recorder:
         self.var_map[id(variable)] = variable
 
 
-class WatchedBlock(ScalarBlock):  # type: ignore[misc]
-    """A block that learns what each `component_data_objects` walk through it looks for."""
+class GuardedRow(ConstraintData):  # type: ignore[misc]
+    """A constraint that tells its block's guard when a persistent solver loads it."""
 
-    def _on_walk(self, ctype: Any, active: bool | None) -> None:
-        """Called when the walk reaches this block."""
-
-    def _component_data_itervalues(self, ctype: Any, active: bool | None, *rest: Any) -> Any:
-        self._on_walk(ctype, active)
-        return super()._component_data_itervalues(ctype, active, *rest)
-
-
-class OptionalRows(IndexedConstraint):  # type: ignore[misc]
-    """Constraints that count as active only while their block's `_offers_rows()` is true."""
+    __slots__ = ()
 
     @property
-    def switched_on(self) -> bool:
+    def active(self) -> bool:
+        self._note_reader()
         return bool(self._active)
+
+    @property
+    def expr(self) -> Any:
+        self._note_reader()
+        return self._expr
+
+    def _note_reader(self) -> None:
+        frame = sys._getframe(2)
+        if frame.f_code.co_name in _LOADING and (block := self.parent_block()) is not None:
+            reader = frame.f_locals.get("self")
+            if held_rows(reader) is not None:
+                block.guard._watch(reader)
+
+
+class GuardedRows(IndexedConstraint):  # type: ignore[misc]
+    """Constraints that count as active only while their block's guard offers them."""
+
+    _ComponentDataClass = GuardedRow
 
     @property
     def active(self) -> bool:
         block = self.parent_block()
-        return bool(self._active and (block is None or block._offers_rows()))
+        return bool(self._active and (block is None or block.guard._offers_cuts()))
 
 
-class UnknownKind(ActiveIndexedComponent):  # type: ignore[misc]
-    """An empty component of a kind that no writer knows, so that each writer asks about it.
+class GuardedBlock(ScalarBlock):  # type: ignore[misc]
+    """A block that chooses which of its `GuardedRows` a list of the active constraints gets."""
 
-    It is deactivated, so that the tools that go through active components never meet it.
-    """
+    def _listed_cuts(self) -> Container[Any]:
+        raise NotImplementedError
 
-    def __init__(self) -> None:
-        super().__init__([], ctype=UnknownKind)
-        self._constructed = True
-        self.deactivate()
+    def _cut_rows(self) -> Any:
+        """The cuts under any name, since core.scale_model and the like rename components."""
+        return next((part for part, _ in self._decl_order if isinstance(part, GuardedRows)), None)
 
-    def _pprint(self) -> Any:
-        return [], (), (), None
+    def _switched_on_cuts(self) -> list[Any]:
+        """The cuts that the user has not deactivated."""
+        cuts = self._cut_rows()
+        return [] if cuts is None else active_members(cuts)
+
+    def _component_data_itervalues(self, ctype: Any, active: bool | None, *rest: Any) -> Any:
+        if ctype is not Constraint or not active:
+            return super()._component_data_itervalues(ctype, active, *rest)
+        listed, rows = self._listed_cuts(), super()._component_data_itervalues(ctype, None, *rest)
+        return [row for row in rows if (row in listed if type(row) is GuardedRow else row.active)]
 
 
-def declared_components(block: Any) -> list[Any]:
-    """A block's components, also while pickle has not yet filled them in."""
-    return [component for component, _ in block._decl_order if component is not None]
+def keeper(solver: Any) -> Any:
+    """The solver itself, or the part of it that keeps track of its copy of the model."""
+    return getattr(solver, "_change_detector", None) or solver
 
 
 def is_updated_by_hand(solver: Any) -> bool:
@@ -158,23 +159,27 @@ def is_updated_by_hand(solver: Any) -> bool:
     return isinstance(solver, OptSolver)
 
 
-def loaded_rows(solver: Any, rows: Iterable[Any]) -> list[Any]:
-    """Those of the rows that a persistent solver has in its copy; all if that cannot be told."""
-    keeper = getattr(solver, "_change_detector", None) or getattr(solver, "_writer", None)
-    for owner in (solver, keeper):
-        for name in ("_active_constraints", "_pyomo_con_to_solver_con_map"):
-            if (loaded := getattr(owner, name, None)) is not None:
-                return [row for row in rows if row in loaded]
-    return list(rows)
+def held_rows(solver: Any) -> Any:
+    """The constraints in a persistent solver's copy of the model. None for any other object."""
+    if is_updated_by_hand(solver) and hasattr(solver, "remove_constraint"):
+        return solver._pyomo_con_to_solver_con_map
+    return getattr(solver, "_active_constraints", None)
+
+
+def load_rows(solver: Any, rows: list[Any]) -> None:
+    if is_updated_by_hand(solver):
+        for row in rows:
+            solver.add_constraint(row)
+    elif rows:
+        solver.add_constraints(rows)
 
 
 def unload_rows(solver: Any, rows: list[Any]) -> None:
-    """Take rows out of a persistent solver's copy."""
     if is_updated_by_hand(solver):
         for row in rows:
             solver.remove_constraint(row)
-    else:
-        (getattr(solver, "_change_detector", None) or solver).remove_constraints(rows)
+    elif rows:
+        solver.remove_constraints(rows)
 
 
 def forget_model(solver: Any) -> None:
@@ -183,38 +188,9 @@ def forget_model(solver: Any) -> None:
         setattr(solver, attribute, None)
 
 
-def _try_out() -> bool:
-    walks = []
-
-    class Probe(WatchedBlock):
-        def _on_walk(self, ctype: Any, active: bool | None) -> None:
-            walks.append((ctype, active))
-
-        def _offers_rows(self) -> bool:
-            return False
-
-    block = Probe(concrete=True)
-    block.p, block.x = Param(initialize=2, mutable=True), Var(bounds=(0, 9))
-    block.x.fix(3)
-    block.rows = OptionalRows([1], rule=lambda b, _: b.x <= b.p)
-    row, visitor = block.rows[1], LinearVisitor()
-    visitor.keep(block.x)
-    return (
-        not list(block.component_data_objects(Constraint, active=True))
-        and walks == [(Constraint, True)]
-        and (stored_value(block.p), stored_limits([block.x])) == (2, ([0], [9], [3]))
-        and stored_domain(block.x) is Reals
-        and stored_relation(row) is row.expr
-        and (active_members(block.rows), index_text(row)) == ([row], "[1]")
-        and owners([row])[0] is declared_components(block)[-1]
-        and apply_operator(block.p + 1, [2, 1]) == 3
-        and list(visitor.read(block.p * (block.x + 1))[1]) == [2]
-    )
-
-
-try:
-    _fits = _try_out()
-except Exception as error:
-    raise _unsupported(f"{type(error).__name__}: {error}") from error
-if not _fits:
-    raise _unsupported("it stores or walks models in another way")
+def drop_cbc_start(solver: Any) -> bool:
+    """Undo `warmstart=True` for the solve that CBC is about to make. False if there is none."""
+    if not (isinstance(solver, OptSolver) and solver.type == "cbc" and solver._warm_start_solve):
+        return False
+    solver._warm_start_solve = False
+    return True

@@ -1,64 +1,93 @@
-"""Persistent solvers, which keep their own copy of the model and of its cuts.
+"""Keep the cuts in a persistent solver in step with the model.
 
-Such a solver need never read the model again: the user updates it by hand, or lets it follow the
-Params alone. So one that loads cuts is made to call back before each run.
+Such a solver need never list the model's constraints again: the user updates it by hand, or lets it
+follow the Params alone. So a solver that loads a cut gets a check before each of its runs.
 """
 
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable
+from functools import update_wrapper
 from typing import Any
 
-from pyomo_rowcuts.adapters.pyomo.internals import is_updated_by_hand
+from pyomo_rowcuts.adapters.pyomo.internals import (
+    held_rows,
+    is_updated_by_hand,
+    load_rows,
+    unload_rows,
+)
 
-# It gets the solver, and returns whether it is to be called before the next run too.
-_Callback = Callable[[Any], bool]
-
-
-def calling_solvers(method: str | None = None) -> Iterator[Any]:
-    """The persistent solvers that are in the midst of a call, or of a call of this method.
-
-    Pyomo tells a model nothing about who reads it, so only the call stack leads to them.
-    """
-    frame = inspect.currentframe()
-    while frame is not None:
-        if method in (None, frame.f_code.co_name) and "self" in frame.f_code.co_varnames:
-            caller = frame.f_locals.get("self")
-            # The interfaces have no common base class, but all have this method.
-            if hasattr(type(caller), "set_instance") and _is_from_pyomo(type(caller)):
-                yield caller
-        frame = frame.f_back
+# Given the constraints that a solver holds, the cuts that it may run with.
+Allowed = Callable[[Container[Any]], Container[Any]]
 
 
-def call_before_each_run(solver: Any, callback: _Callback) -> None:
-    """Register a callback with this solver object alone. To do so again changes nothing."""
-    method = "solve" if is_updated_by_hand(solver) else "update"
-    if not hasattr(type(solver), method):  # It leaves the updates to a writer, which has one.
-        return
-    if not isinstance(hook := getattr(solver, method), _Hook):
-        setattr(solver, method, hook := _Hook(solver, method))
-    if callback not in hook.callbacks:
-        hook.callbacks.append(callback)
+def watch(solver: Any, cuts: Any, allowed: Allowed) -> None:
+    """Have the solver run only with the allowed ones of these cuts. A second call adds nothing."""
+    if not isinstance(check := vars(solver).get(_method(solver)), _Check):
+        check = _Check(solver)
+    if id(cuts) not in check.copies:
+        check.copies[id(cuts)] = _Copy(cuts, allowed)
 
 
-class _Hook:
-    """Stands in for a solver's `solve` or `update`, and calls back when its copy is ready."""
+def release(solver: Any, cuts: Any) -> None:
+    """Stop watching cuts that the user is removing from the solver."""
+    if isinstance(check := vars(solver).get(_method(solver)), _Check):
+        check.copies.pop(id(cuts), None)
 
-    def __init__(self, solver: Any, method: str) -> None:
-        self.callbacks: list[_Callback] = []
+
+def _method(solver: Any) -> str:
+    return "solve" if is_updated_by_hand(solver) else "update"
+
+
+class _Copy:
+    """One block's cuts in one solver, and those that were taken out until they hold again."""
+
+    def __init__(self, cuts: Any, allowed: Allowed) -> None:
+        self._cuts = cuts
+        self._block = cuts.parent_block()  # The cuts do not keep a deleted block alive.
+        self._allowed = allowed
+        self._taken_out: list[Any] = []
+        self._held: Any = None
+
+    def bring_in_step(self, solver: Any) -> bool:
+        """Take cuts out and put them back. Return whether any are left to watch."""
+        held = held_rows(solver)
+        if held is not self._held:  # The solver has loaded a model afresh.
+            self._held, self._taken_out = held, []
+        loaded = [row for row in self._cuts.values() if row in held]
+        taken_out = [row for row in self._taken_out if row not in held]
+        if not (loaded or taken_out):
+            return False
+        allowed = self._allowed(held)
+        unload_rows(solver, _without(loaded, allowed))
+        load_rows(solver, [row for row in taken_out if row in allowed])
+        is_deleted = self._block.parent_block() is None
+        self._taken_out = [] if is_deleted else _without(loaded + taken_out, allowed)
+        return True
+
+
+def _without(rows: Iterable[Any], others: Container[Any]) -> list[Any]:
+    return [row for row in rows if row not in others]
+
+
+class _Check:
+    """Wraps `solve` or `update` on one solver object, until no cuts are left to watch."""
+
+    def __init__(self, solver: Any) -> None:
         self._solver = solver
-        self._method = getattr(solver, method)
+        self._method = getattr(solver, _method(solver))
+        update_wrapper(self, self._method, updated=())
+        setattr(solver, _method(solver), self)
+        self.copies: dict[int, _Copy] = {}
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if is_updated_by_hand(self._solver):
-            self._call_back()
+            self._check()
             return self._method(*args, **kwargs)
         result = self._method(*args, **kwargs)
-        self._call_back()
+        self._check()
         return result
 
-    def _call_back(self) -> None:
-        self.callbacks = [callback for callback in self.callbacks if callback(self._solver)]
-
-
-def _is_from_pyomo(kind: type) -> bool:
-    return any(base.__module__.startswith("pyomo.") for base in kind.__mro__)
+    def _check(self) -> None:
+        solver = self._solver
+        self.copies = {key: copy for key, copy in self.copies.items() if copy.bring_in_step(solver)}
+        if not self.copies and vars(solver).get(_method(solver)) is self:
+            delattr(solver, _method(solver))

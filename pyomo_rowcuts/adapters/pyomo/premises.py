@@ -1,26 +1,25 @@
 """What the cuts were derived from, and whether the model still implies it.
 
 A cut can rest on any row and any bound, through the bounds that they imply. So the cuts are valid
-as long as every extracted row and bound follows from the model as it is now. Relaxing integrality
-is different: the cuts then still hold at all the points that the modeller is really after.
+as long as every extracted row and bound follows from the model as it is now. Relaxed integers are
+the guard's business, since the user may ask to keep the cuts then.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from operator import attrgetter, is_
 from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, Columns, read_columns
+from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, Columns
 from pyomo_rowcuts.adapters.pyomo.errors import BAD_DATA
 from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
 from pyomo_rowcuts.adapters.pyomo.internals import index_text, owners, stored_relation, stored_value
 from pyomo_rowcuts.adapters.pyomo.linear import LinearReader, UnusableRowError
 from pyomo_rowcuts.adapters.pyomo.scope import active_rows
-from pyomo_rowcuts.errors import InputError
 
 # `sum(a * x[j] for j, a in terms.items()) <= side`
 _Inequality = tuple[Mapping[int, float], float]
@@ -47,18 +46,16 @@ class Premises:
         self._lower, self._upper, self._integer = problem.lower, problem.upper, problem.integer
         self._original = self._approved = _Snapshot(self._constraints, extraction.reader)
 
-    def compare(self, block: Any) -> tuple[str | None, bool]:
-        """The first change that can make a cut invalid, in words, and if an integer is relaxed."""
+    def first_change(self, block: Any, now: Columns, held: Container[Any] | None) -> str | None:
+        """The first change that can make a cut invalid, in words. `now` has the variables' state.
+
+        If a solver's `held` constraints are given, any other counts as missing.
+        """
+        free = np.isnan(now.fixed)
+        box = np.where(free, now.lower, now.fixed), np.where(free, now.upper, now.fixed)
         with PauseGC():
-            try:
-                now = read_columns(self._variables)
-            except InputError as error:
-                return str(error), False
-            free = np.isnan(now.fixed)
-            box = np.where(free, now.lower, now.fixed), np.where(free, now.upper, now.fixed)
-            change = self._loosened_column(now) or self._missing_row(block, box)
-            change = change or self._changed_row(box)
-        return change, bool((free & self._integer & ~now.integer).any())
+            change = self._loosened_column(now) or self._missing_row(block, held, box)
+            return change or self._changed_row(box)
 
     def _loosened_column(self, now: Columns) -> str | None:
         free = np.isnan(now.fixed)
@@ -81,8 +78,9 @@ class Premises:
                 )
         return None
 
-    def _missing_row(self, block: Any, box: _Box) -> str | None:
-        active = set(active_rows(block)[0])
+    def _missing_row(self, block: Any, held: Container[Any] | None, box: _Box) -> str | None:
+        rows = active_rows(block)[0]
+        active = set(rows if held is None else filter(held.__contains__, rows))
         if active.issuperset(self._constraints):
             return None
         for i, row in enumerate(self._constraints):

@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct
 
-from pyomo_rowcuts.adapters.pyomo.internals import UnknownKind, active_members
+from pyomo_rowcuts.adapters.pyomo.internals import active_members
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.report import Skip
 
@@ -75,7 +75,7 @@ def other_restrictions(block: Any) -> Skipped:
     """The active components that restrict the model but are no algebraic constraints."""
     skipped: Skipped = defaultdict(list)
     blocks = _own_blocks(block)
-    kinds = block.collect_ctypes() - {Block, Constraint, Objective, Suffix, UnknownKind}
+    kinds = block.collect_ctypes() - {Block, Constraint, Objective, Suffix}
     for kind in sorted(kinds, key=lambda kind: str(kind.__name__)):
         if issubclass(kind, ActiveComponent):
             reason = _REASON_BY_KIND.get(kind.__name__, f"components of type {kind.__name__}")

@@ -6,13 +6,14 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
 from pyomo.common.collections import Bunch
 from pyomo.common.fileutils import import_file
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.tee import capture_output
 from pyomo.environ import Constraint, DataPortal, Model
 
 from pyomo_rowcuts.adapters.pyomo.errors import one_line
@@ -122,7 +123,7 @@ def messages_on_stderr() -> Iterator[None]:
     """Standard output may be where the model or the JSON goes. After a failure Pyomo's log is
     dropped, since the error's own line says the same."""
     messages = io.StringIO()
-    with LoggingIntercept(messages, "pyomo"), redirect_stdout(sys.stderr):
+    with LoggingIntercept(messages, "pyomo"), capture_output(sys.stderr, capture_fd=True):
         yield
     if messages.getvalue():
         logger.warning("%s", messages.getvalue().rstrip())

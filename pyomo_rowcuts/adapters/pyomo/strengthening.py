@@ -24,6 +24,7 @@ def strengthen_block(
     *,
     assume_fixed_vars_permanent: bool = False,
     guard: bool = True,
+    keep_when_relaxed: bool = False,
     warm_start: bool = False,
     progress: Callable[[int, Round], None] | None = None,
     debug_solution: Mapping[Any, float] | None = None,
@@ -44,13 +45,15 @@ def strengthen_block(
             warm_start=warm_start,
         )
     except RelaxationError as error:
-        raise RelaxationError(f"{error}{_circumstances(block, extraction)}") from None
+        raise RelaxationError(
+            f"{error}{_circumstances(block, extraction)}", error.infeasible
+        ) from None
     counts = {reason: len(names) for reason, names in extraction.skipped.items()}
     report = report._with_skipped(counts, whole_model=block.parent_block() is None)
     report = with_hints(report, extraction)
-    write_back(block, extraction, report, guard=guard)
+    write_back(block, extraction, report, guard=guard, keep_when_relaxed=keep_when_relaxed)
     if report.warm_start is not None:
-        plan = load_plan(block, extraction, report.warm_start)
+        plan = load_plan(block, extraction, report.warm_start, report.bound)
         if plan.reason is not None:
             logger.warning("rowcuts: no warm start, since %s", plan.reason)
         report = block.rowcuts.report = replace(report, warm_start=plan)

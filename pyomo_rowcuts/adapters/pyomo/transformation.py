@@ -24,7 +24,10 @@ _PYOMO_OPTIONS = {
     "assume_fixed_vars_permanent": OptionSpec(
         False, "Treat fixed variables as data. The cuts then hold only while they stay fixed."
     ),
-    "guard": OptionSpec(True, "Refuse to solve after a change that can make a cut invalid."),
+    "guard": OptionSpec(True, "Keep the cuts from solves whose answer they could change."),
+    "keep_when_relaxed": OptionSpec(
+        False, "Keep the cuts in solves with relaxed integers, as for relax-and-fix."
+    ),
     "warm_start": OptionSpec(
         False, "Also look for a feasible plan, and load it into the variables."
     ),
@@ -144,6 +147,7 @@ def _run(model: Any, config: Any) -> "Report":
         Options.preset(config.preset, **overrides),
         assume_fixed_vars_permanent=config.assume_fixed_vars_permanent,
         guard=config.guard,
+        keep_when_relaxed=config.keep_when_relaxed,
         warm_start=config.warm_start,
         progress=config.progress,
         debug_solution=config.debug_solution,

@@ -235,11 +235,10 @@ def test_objectives(m):
     assert list(skipped(m).values()) == [["second"], ["cost"]]
 
 
-def test_no_objective_is_warned_of(m, caplog):
+def test_no_objective_gives_no_costs(m):
     m.cost.deactivate()
     m.c = pyo.Constraint(expr=m.x <= m.y)
     assert not extract(m).problem.cost.any()
-    assert "no active objective" in caplog.text
 
 
 def test_a_sub_block_takes_its_variables_and_their_costs_from_outside(m):

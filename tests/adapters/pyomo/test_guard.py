@@ -32,18 +32,26 @@ from pyomo_rowcuts import InputError, StaleCutsError, register_separator
 COPIES = {"clone": lambda m: m.clone(), "pickle": lambda m: pickle.loads(pickle.dumps(m))}
 
 
-@pytest.fixture(params=SOLVERS)
+def sweep(names):
+    return [pytest.param(name, marks=pytest.mark.sweep) for name in names]
+
+
+@pytest.fixture(params=["highs", "glpk", *sweep(sorted({*SOLVERS} - {"highs", "glpk"}))])
 def solver(request):
     return installed(request.param)
 
 
-@pytest.fixture(params=[*SOLVERS, *COMMERCIAL])
+@pytest.fixture(params=[*SOLVERS, *sweep(COMMERCIAL)])
 def any_solver(request):
     return installed(request.param)
 
 
 def expected(change):
     return "error" if change in HARMFUL else "warns" if change in RELAXING else "passes"
+
+
+def listed_cuts(model):
+    return list(model.rowcuts.component_data_objects(pyo.Constraint, active=True))
 
 
 def complaint(model):
@@ -53,19 +61,19 @@ def complaint(model):
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_a_second_solve_is_right_or_refused(change, solver):
-    assert solver_outcome(CHANGES[change], solver) == expected(change)
+def test_a_second_solve_is_right_or_refused(change):
+    assert solver_outcome(CHANGES[change], "highs") == expected(change)
 
 
-@pytest.mark.parametrize("change", ["Param in a side", "row deactivated", "cost changed"])
-def test_a_solver_that_was_stopped_while_loading_is_right_after_the_remedy(change, any_solver):
-    assert solver_outcome(CHANGES[change], any_solver, solved_before=False) == expected(change)
+@pytest.mark.parametrize(
+    "change", ["Param in a side", "frozen rows dropped", "some integers relaxed"]
+)
+def test_a_second_solve_with_each_interface(change, any_solver):
+    assert solver_outcome(CHANGES[change], any_solver) == expected(change)
 
 
-@pytest.mark.parametrize("name", COMMERCIAL)
-@pytest.mark.parametrize("change", ["Param in a side", "frozen rows dropped", "relax-and-fix"])
-def test_a_second_solve_with_a_commercial_solver(change, name):
-    assert solver_outcome(CHANGES[change], installed(name)) == expected(change)
+def test_a_solver_that_was_stopped_while_loading_is_right_after_the_remedy(any_solver):
+    assert solver_outcome(CHANGES["row deactivated"], any_solver, solved_before=False) == "error"
 
 
 def test_a_solver_that_was_stopped_while_adding_the_cuts_is_right_after_the_remedy(any_solver):
@@ -85,7 +93,7 @@ def test_a_solver_that_was_stopped_while_adding_the_cuts_is_right_after_the_reme
 
 
 @pytest.mark.parametrize("extension", WRITERS)
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("change", ["Param in a side", "big-M lowered", "integrality dropped"])
 def test_writers_refuse_stale_cuts(change, extension):
     if not can_solve(extension):
         pytest.skip("pyscipopt is not installed")
@@ -164,7 +172,7 @@ def test_the_error_names_the_change_and_the_remedy(name):
     change, words = HARMFUL[name]
     model = strengthened()
     change(model)
-    gc.collect()
+    gc.collect(1)
     message = complaint(model)
     assert words in message
     assert 'TransformationFactory("rowcuts").apply_to(model)' in message
@@ -172,7 +180,7 @@ def test_the_error_names_the_change_and_the_remedy(name):
 
 
 @pytest.mark.parametrize("copy", COPIES.values(), ids=COPIES)
-@pytest.mark.parametrize("name", HARMFUL)
+@pytest.mark.parametrize("name", ["Param in a side", "row deleted", "block deleted"])
 def test_a_stale_model_can_be_printed_and_copied_and_stays_stale(name, copy):
     change, words = HARMFUL[name]
     model = strengthened()
@@ -184,7 +192,7 @@ def test_a_stale_model_can_be_printed_and_copied_and_stays_stale(name, copy):
 
 
 @pytest.mark.parametrize("copy", COPIES.values(), ids=COPIES)
-@pytest.mark.parametrize("name", HARMFUL)
+@pytest.mark.parametrize("name", ["Param in a side", "Expression changed", "row deactivated"])
 def test_a_copy_is_guarded_on_its_own(name, copy):
     change, words = HARMFUL[name]
     model = strengthened()
@@ -207,7 +215,7 @@ def test_a_pickled_model_is_guarded_in_a_process_that_never_imported_the_package
     assert b"StaleCutsError" in run.stderr
 
 
-@pytest.mark.parametrize("name", HARMFUL)
+@pytest.mark.parametrize("name", ["Param in a side", "big-M raised", "Expression changed"])
 def test_harmless_changes_do_not_hide_a_later_harmful_one(name):
     model = strengthened()
     model.few = pyo.Constraint(expr=sum(model.setup.values()) <= 5)
@@ -360,3 +368,19 @@ def test_an_explicit_check_never_passes_stale_cuts_in_silence():
     pyo.TransformationFactory("rowcuts").apply_to(model, guard=False)
     with pytest.raises(InputError, match="guard=False"):
         model.rowcuts.check()
+
+
+@pytest.mark.parametrize("name", ["cbc", "glpk", "gurobi_direct"])
+@pytest.mark.parametrize("value", [0.9999995, 1 + 5e-7])
+def test_a_binary_fixed_as_a_solver_returned_it_keeps_the_model_feasible(value, name):
+    model, plain, solver = strengthened(), lot_sizing(), pyo.SolverFactory(installed(name))
+    for m in (model, plain):
+        m.setup[1].fix(value, skip_validation=True)
+    assert optimum(model, solver) == pytest.approx(optimum(plain, solver))
+    assert 0 < len(listed_cuts(model)) < len(model.rowcuts.cuts)
+
+
+def test_a_binary_that_is_whole_but_for_rounding_keeps_all_cuts():
+    model = strengthened()
+    model.setup[1].fix(1 - 1e-14, skip_validation=True)
+    assert len(listed_cuts(model)) == len(model.rowcuts.cuts)

@@ -5,7 +5,7 @@ import weakref
 
 import pyomo.environ as pyo
 import pytest
-from pyomo_changes import heard
+from pyomo_changes import heard, relax_later_periods
 from pyomo_models import (
     UPDATED_BY_HAND,
     installed,
@@ -21,7 +21,15 @@ SELF_UPDATING = (
     *("highs", "appsi_highs", "appsi_cbc", "appsi_gurobi", "appsi_cplex"),
     *("scip_persistent", "gurobi_persistent_v2", "xpress_persistent_v2"),
 )
-every_solver = pytest.mark.parametrize("name", [*SELF_UPDATING, *UPDATED_BY_HAND])
+# One of each way to keep a copy. The others are for the sweep.
+KINDS = ("highs", "appsi_cbc", "scip_persistent", "gurobi_persistent")
+every_solver = pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name in KINDS else pytest.mark.sweep)
+        for name in (*SELF_UPDATING, *UPDATED_BY_HAND)
+    ],
+)
 REMOVALS = {
     "renewed": strengthen,
     "deleted": lambda model: model.del_component("rowcuts"),
@@ -126,3 +134,87 @@ def test_the_model_does_not_keep_the_solver_alive():
     solver = weakref.ref(loaded_with(model, "appsi_highs"))
     gc.collect()
     assert solver() is None
+
+
+@every_solver
+def test_cuts_that_were_added_row_by_row_are_watched(name):
+    solver = loaded_with(model := lot_sizing(), name)
+    strengthen(model)
+    if name in UPDATED_BY_HAND:
+        for cut in model.rowcuts.cuts.values():
+            solver.add_constraint(cut)
+    else:
+        solver.add_constraints(list(model.rowcuts.cuts.values()))
+    assert solve_again(model, solver) == pytest.approx(optimum(lot_sizing()))
+    with pytest.raises(StaleCutsError, match="demand"):
+        solver.solve(lower_demand(model, solver))
+
+
+@every_solver
+def test_a_row_taken_out_of_the_solver_alone_takes_the_cuts_with_it(name):
+    solver = loaded_with(model := strengthened(), name)
+    if name in UPDATED_BY_HAND:
+        solver.remove_constraint(model.plant.link[4])
+    else:
+        solver.remove_constraints([model.plant.link[4]])
+    plain = lot_sizing()
+    plain.plant.link[4].deactivate()
+    with heard() as told:
+        assert solve_again(model, solver) == pytest.approx(optimum(plain))
+    assert len(told) == 1 and "lacks a constraint" in told[0]
+
+
+@pytest.mark.parametrize("name", UPDATED_BY_HAND)
+def test_the_cuts_leave_while_integers_are_relaxed_and_then_return(name):
+    solver = loaded_with(model := strengthened(), name)
+    plain = lot_sizing()
+    for m in (model, plain):
+        relax_later_periods(m)
+    for setup in model.setup.values():
+        solver.update_var(setup)
+    assert solve_again(model, solver) == pytest.approx(optimum(plain))
+    model.setup.domain = pyo.Binary  # The solver is not told, so only the cuts can raise its bound.
+    assert solve_again(model, solver) >= model.rowcuts.report.bound - 1e-6 > optimum(plain) + 1
+
+
+@pytest.mark.parametrize("name", [*UPDATED_BY_HAND, "appsi_highs"])
+@pytest.mark.parametrize("loaded_while_fixed", [False, True])
+def test_remove_block_takes_out_what_the_solver_has(name, loaded_while_fixed):
+    model = strengthened()
+    if loaded_while_fixed:
+        model.setup.fix(1)
+    solver = loaded_with(model, name)
+    model.setup.fix(1)
+    solver.solve(model)
+    model.setup[3].unfix()
+    solver.remove_block(model.rowcuts)
+    solver.solve(model)
+    assert not {"solve", "update"} & vars(solver).keys()
+
+
+def test_a_watched_solver_keeps_its_methods_name_and_help():
+    solver = loaded_with(strengthened(), "gurobi_persistent")
+    assert (solver.solve.__name__, solver.solve.__doc__) == ("solve", type(solver).solve.__doc__)
+
+
+@pytest.mark.parametrize("model", [lot_sizing, lambda: strengthened(guard=False)])
+def test_a_solver_without_guarded_cuts_is_not_touched(model):
+    assert "update" not in vars(loaded_with(model(), "highs"))
+
+
+def test_a_solver_whose_callback_meets_stale_cuts_is_not_touched():
+    master, sub, errors = lot_sizing(), lower_demand(strengthened()), []
+    solver = pyo.SolverFactory(installed("gurobi_persistent"))
+
+    def callback(*_):
+        if not errors:
+            with pytest.raises(StaleCutsError) as caught:
+                optimum(sub)
+            errors.append(caught)
+            strengthen(sub)
+            optimum(sub)
+
+    solver.set_instance(master)
+    solver.set_callback(callback)
+    assert solve_again(master, solver) == pytest.approx(solve_again(master, solver))
+    assert errors and "solve" not in vars(solver)

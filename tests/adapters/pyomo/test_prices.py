@@ -12,7 +12,11 @@ from pyomo_models import (
     strengthened,
 )
 
-WITH_DUALS = [name for name in (*SOLVERS, *COMMERCIAL) if not ("scip" in name or "minlp" in name)]
+WITH_DUALS = [
+    pytest.param(name, marks=() if name in SOLVERS else pytest.mark.sweep)
+    for name in (*SOLVERS, *COMMERCIAL)
+    if not ("scip" in name or "minlp" in name)
+]
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +56,7 @@ def test_each_listed_row_has_a_dual_and_the_cuts_return_after_unfixing(options, 
     assert prices(model) == plain_prices
     for rows in model.component_objects(pyo.Constraint, active=True):
         assert all(row in model.dual for row in rows.values())
+    del model.dual, model.rc
     model.setup[2].unfix()
     model.setup[2].domain = pyo.Binary
     assert offered(model)
@@ -83,35 +88,33 @@ def test_duals_that_are_fetched_without_a_suffix():
 def test_a_relaxation_that_imports_prices_is_the_plain_one(suffix):
     model = pyo.ConcreteModel()
     model.site = lot_sizing(pyo.Block(concrete=True))
-    report = strengthen(model.site)
+    report = strengthen(model.site, keep_when_relaxed=True)
     relax_integrality(model)
     model.add_component(suffix, pyo.Suffix(direction=pyo.Suffix.IMPORT))
     with heard() as told:
         assert optimum(model) == pytest.approx(report.lp_bound)
-    assert len(told) == 1 and "model.site.rowcuts.guard.deactivate()" in told[0]
+    assert len(told) == 1 and "deactivate the Suffix" in told[0]
     model.site.rowcuts.guard.deactivate()
     assert optimum(model) == pytest.approx(report.bound)
 
 
-def test_a_mip_that_imports_prices_keeps_its_cuts_and_is_warned_once():
-    model, solver = strengthened(), pyo.SolverFactory(installed("cbc"))
-    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+def test_a_mip_that_imports_prices_gets_the_plain_ones_and_one_warning():
+    model, plain, solver = strengthened(), lot_sizing(), pyo.SolverFactory(installed("cbc"))
     with heard() as told:
-        optimum(model, solver), optimum(model, solver)
+        for m in (model, plain):
+            m.dual, m.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+            optimum(m, solver), optimum(m, solver)
+    assert prices(model) == pytest.approx(prices(plain)) and len(told) == 1
+    model.dual.deactivate(), model.rc.deactivate()
     assert offered(model)
-    assert len(told) == 1 and "fix all integer variables" in told[0]
 
 
 @pytest.mark.parametrize("name", UPDATED_BY_HAND)
-def test_a_solver_that_still_holds_the_cuts_is_warned_of_and_the_remedy_works(name, plain_prices):
+def test_a_solver_that_loaded_the_cuts_before_the_fixing_gives_plain_prices(name, plain_prices):
     model, solver = strengthened(), pyo.SolverFactory(installed(name))
     optimum(model, solver)
     fix_setups(model)
     for setup in model.setup.values():
         solver.update_var(setup)
-    with heard() as told:
-        solver.solve(model)
-    assert len(told) == 1 and "set_instance" in told[0]
-    with heard() as told:
-        optimum(model, solver)
-    assert prices(model) == plain_prices and not told
+    solver.solve(model)
+    assert prices(model) == plain_prices

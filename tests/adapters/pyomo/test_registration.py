@@ -4,10 +4,8 @@ import os
 import subprocess
 import sys
 import tomllib
-from importlib.util import find_spec
 from pathlib import Path
 
-import pyomo.version
 import pytest
 from pyomo_models import is_available
 
@@ -22,6 +20,7 @@ def run(*lines):
     return done.stdout
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "imports",
     [
@@ -29,7 +28,6 @@ def run(*lines):
         "import pyomo.environ, pyomo_rowcuts",
         "import pyomo.common, pyomo_rowcuts, pyomo.kernel",
         "import pyomo_rowcuts.adapters.pyomo.transformation",
-        "import pyomo_rowcuts.adapters.pyomo.scripts",
         "import pyomo_rowcuts, importlib.util; importlib.util.find_spec('pyomo.core')",
         "import pyomo_rowcuts, importlib; importlib.reload(pyomo_rowcuts)",
     ],
@@ -41,7 +39,7 @@ def test_registered_in_any_order_without_a_trace(imports):
         "import sys, pyomo.core as core",
         "print(*sys.meta_path, core.__loader__, core.__spec__.loader)",
     )
-    assert "rowcuts._modelling" not in leftovers
+    assert "adapters.pyomo" not in leftovers
 
 
 def test_importing_and_registering_load_nothing_heavy():
@@ -64,21 +62,7 @@ def test_the_users_highs_solves_keep_their_threads(solved_before):
 
 
 @pytest.mark.skipif(not is_available("glpk"), reason="GLPK is not installed")
-@pytest.mark.parametrize(
-    "import_in_the_model",
-    [
-        pytest.param("import pyomo_rowcuts", id="imported"),
-        pytest.param(
-            "",
-            id="entry point",
-            marks=pytest.mark.skipif(
-                pyomo.version.version_info < (6, 9, 3) and not find_spec("pkg_resources"),
-                reason="this Pyomo reads entry points with pkg_resources, which is not installed",
-            ),
-        ),
-    ],
-)
-def test_pyomo_solve_finds_the_transformation(tmp_path, import_in_the_model):
+def test_pyomo_solve_finds_the_transformation(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     module = project["entry-points"]["pyomo.command"]["rowcuts"]
     metadata = tmp_path / "entry-0.dist-info"
@@ -87,7 +71,7 @@ def test_pyomo_solve_finds_the_transformation(tmp_path, import_in_the_model):
     (metadata / "entry_points.txt").write_text(f"[pyomo.command]\nrowcuts = {module}\n")
     source = (ROOT / "tests" / "support" / "pyomo_models.py").read_text()
     (tmp_path / "plan.py").write_text(
-        source.replace("import pyomo_rowcuts", import_in_the_model)
+        source.replace("import pyomo_rowcuts", "")
         + "model = lot_sizing()\n"
         + "def pyomo_postprocess(options, instance, results):\n"
         + "    print(instance.rowcuts.report, results.solver.termination_condition)"

@@ -119,3 +119,18 @@ def test_files_that_cannot_be_used(tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             load_script(*paths)
+
+
+def test_an_error_does_not_quote_the_rest_of_the_data(load):
+    with pytest.raises(InputError, match=r"(?i)line \d") as caught:
+        load(ABSTRACT, "set I :=\nK\x7fln\n" + "town\n" * 5000 + ";")
+    assert len(str(caught.value)) < 1000
+
+
+def test_a_script_that_shows_a_solvers_log_writes_it_to_standard_error(load, capfd):
+    load(
+        "m = pyo.ConcreteModel(); m.x = pyo.Var(bounds=(1, 2)); m.o = pyo.Objective(expr=m.x)\n"
+        "pyo.SolverFactory('appsi_highs').solve(m, tee=True)"
+    )
+    out, err = capfd.readouterr()
+    assert not out and "HiGHS" in err

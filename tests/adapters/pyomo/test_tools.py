@@ -18,8 +18,8 @@ from pyomo_changes import (
     freeze_first_period,
     heard,
     relax_integrality,
-    rows_to_bounds,
     transform,
+    true_optimum,
 )
 from pyomo_models import (
     HIGHS,
@@ -45,6 +45,9 @@ READERS = {
     "statistics": lambda m: m.compute_statistics(),
     "slacks": lambda m: [c.slack() for c in m.component_data_objects(pyo.Constraint, True)],
     "everything": lambda m: [str(c) for c in m.component_data_objects(active=True)],
+    "rows, then SOS": lambda m: [
+        list(m.component_data_objects(kind, True)) for kind in (pyo.Constraint, pyo.SOSConstraint)
+    ],
     "violated rows": tool("util.infeasible.log_infeasible_constraints"),
     "rows near bounds": tool("util.infeasible.log_close_to_bounds"),
     "size": tool("util.model_size.build_model_size_report"),
@@ -82,16 +85,6 @@ def test_an_old_plan_on_new_data_violates_only_the_users_row():
     optimum(model)
     model.demand[4] = 90
     assert [found[0] for found in find_infeasible_constraints(model)] == [model.balance[4]]
-
-
-def test_a_presolve_makes_no_bounds_from_stale_cuts():
-    model, plain = strengthened(), lot_sizing()
-    for m in (model, plain):
-        m.demand[1] = 0
-        fbbt(m)
-    assert model.setup[1].lb == 0
-    del model.rowcuts
-    assert optimum(model) == pytest.approx(optimum(plain))
 
 
 @pytest.mark.parametrize("name", PREPROCESSING)
@@ -160,28 +153,16 @@ def test_frozen_values_may_be_off_by_a_solvers_tolerance_and_no_more():
         model.rowcuts.check()
 
 
-def test_a_bound_that_was_made_from_a_cut_is_named_when_the_cuts_go_stale():
-    model = strengthened()
-    rows_to_bounds(model)
-    assert model.setup[1].lb == 1
-    with heard() as told:
-        strengthen(model.clone())
-        assert not told
-        model.demand[2] = 0
-        strengthen(model)
-    assert "setup[1]" in told[0] and "reset them" in told[0]
-
-
 @pytest.mark.parametrize("relax", RELAXING.values(), ids=RELAXING)
-def test_relaxing_warns_once_and_only_at_a_solve(relax):
+def test_relaxing_leaves_the_cuts_out_and_warns_once_at_a_solve(relax):
     model = strengthened()
     relax(model)
     with heard() as told:
         model.compute_statistics()
         assert not told
         found = [optimum(model), optimum(model)]
-    assert found == pytest.approx([model.rowcuts.report.bound] * 2)
-    assert len(told) == 1 and "the cuts still assume" in told[0]
+    assert found == pytest.approx([true_optimum(relax)] * 2)
+    assert len(told) == 1 and "keep_when_relaxed=True" in told[0]
 
 
 def test_with_the_guard_off_relaxing_is_silent():
@@ -207,8 +188,9 @@ def test_a_persistent_solver_can_remove_stale_cuts(name):
     assert pyo.value(model.cost) == pytest.approx(optimum(plain))
 
 
-@pytest.mark.parametrize("setup", ["", "logging.basicConfig()"])
-@pytest.mark.parametrize("name", ["highs", "appsi_highs", "glpk"])
+@pytest.mark.parametrize(
+    ("name", "setup"), [("highs", ""), ("appsi_highs", "logging.basicConfig()")]
+)
 def test_a_warning_reaches_the_console_once_though_the_solver_captures_output(name, setup):
     code = (
         f"from pyomo_changes import *; {setup}\n"
@@ -218,14 +200,7 @@ def test_a_warning_reaches_the_console_once_though_the_solver_captures_output(na
     )
     paths = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, "-c", code], env=paths, capture_output=True, text=True)
-    assert done.stderr.count("the cuts still assume") == 1 and done.stderr.endswith("solved\n")
-
-
-def test_the_block_itself_lists_its_cuts_even_when_they_are_stale():
-    model = strengthened()
-    model.demand[4] = 5
-    listed = list(model.rowcuts.component_data_objects(pyo.Constraint, active=True))
-    assert listed == list(model.rowcuts.cuts.values())
+    assert done.stderr.count("keep_when_relaxed=True") == 1 and done.stderr.endswith("solved\n")
 
 
 @pytest.mark.parametrize("name", ["xpress_direct_v2", HIGHS])
@@ -239,3 +214,25 @@ def test_a_model_without_named_expressions(name):
     m.need.deactivate()
     with pytest.raises(StaleCutsError):
         optimum(m, solver)
+
+
+@pytest.mark.parametrize("tool", [fbbt, transform("contrib.constraints_to_var_bounds")])
+def test_a_presolve_makes_no_bounds_from_cuts(tool):
+    model, plain = strengthened(), lot_sizing()
+    for m in (model, plain):
+        tool(m)
+    bounds = [[v.bounds for v in m.component_data_objects(pyo.Var)] for m in (model, plain)]
+    assert bounds[0] == bounds[1]
+
+
+@pytest.mark.parametrize("copy", [lambda m: m, lambda m: m.clone()])
+@pytest.mark.parametrize("relax", RELAXING.values(), ids=RELAXING)
+def test_relax_and_fix_keeps_the_cuts_if_asked(relax, copy):
+    model = copy(strengthened(keep_when_relaxed=True))
+    relax(model)
+    with heard() as told:
+        assert optimum(model) == pytest.approx(model.rowcuts.report.bound)
+    assert not told
+    model.demand[4] = 5
+    with pytest.raises(StaleCutsError):
+        optimum(model)

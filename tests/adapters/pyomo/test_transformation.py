@@ -256,3 +256,32 @@ def test_progress_only_for_those_who_ask(capfd):
     seen = []
     report = strengthen(lot_sizing(), progress=lambda count, _: seen.append(count))
     assert seen == list(range(report.rounds + 1))
+
+
+def plant_within(objective):
+    model = pyo.ConcreteModel()
+    model.site, model.revenue = lot_sizing(pyo.Block(concrete=True)), pyo.Var(bounds=(0, 1000))
+    model.site.cost.deactivate()
+    model.cost = pyo.Objective(expr=objective(model))
+    return model
+
+
+def test_a_block_that_has_all_of_the_objective_keeps_its_bound():
+    model = plant_within(lambda m: m.site.cost.expr + 7 - m.revenue)
+    model.revenue.fix(1000)
+    assert strengthen(model.site).bound == pytest.approx(strengthen(lot_sizing()).bound - 993)
+
+
+def test_a_block_that_has_a_part_of_the_objective_gets_cuts_and_no_bound():
+    model = plant_within(lambda m: m.site.cost.expr - m.revenue)
+    report = strengthen(model.site)
+    assert report.cuts and (report.lp_bound, report.bound) == (None, None)
+
+
+def test_a_block_with_its_own_objective_has_a_bound_unless_one_around_it_competes():
+    model = plant_within(lambda m: -m.revenue)
+    model.site.cost.activate()
+    assert strengthen(model.site).bound is None and strengthen(model).bound is None
+    model.cost.deactivate()
+    model.other_site = lot_sizing(pyo.Block(concrete=True))
+    assert strengthen(model.site).bound == pytest.approx(strengthen(lot_sizing()).bound)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
+from pyomo_models import installed, optimum
 
 import pyomo_rowcuts  # noqa: F401
 
@@ -120,3 +121,41 @@ def test_a_nonlinear_objective_gives_the_true_cost_and_no_gap():
     model.cost.expr += model.make[1, 1] ** 2
     plan = warm_start(model)
     assert (plan.objective, plan.gap) == (pytest.approx(pyo.value(model.cost)), None)
+
+
+@pytest.mark.parametrize("declared", [{"bounds": (2, 5)}, {"within": pyo.Integers}])
+@pytest.mark.parametrize("place", ["row", "objective"])
+def test_a_variable_of_a_skipped_part_has_to_keep_its_own_domain(declared, place):
+    model = build_model(4, 5)
+    model.other = pyo.Var(**declared)
+    model.other.set_value(0.5, skip_validation=True)
+    if place == "row":
+        model.extra = pyo.Constraint(expr=model.other * model.make[1, 1] >= 0)
+    else:
+        model.cost.expr += model.other**2
+    assert warm_start(model).reason.endswith("domain of other")
+    model.other.value = 2
+    assert warm_start(model).values
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_the_better_plan_stays(sense):
+    model = build_model(6, 6)
+    model.cost.expr, model.cost.sense = sense * model.cost.expr, sense
+    pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
+    best = pyo.value(model.cost)
+    assert warm_start(model).objective == pytest.approx(best) == pyo.value(model.cost)
+    for setup in model.setup.values():
+        setup.value = 0  # That is cheaper, but no plan.
+    assert sense * warm_start(model).objective >= sense * best - 1e-6
+    assert any(setup.value for setup in model.setup.values())
+
+
+def test_cbc_gets_no_start_for_a_maximum(capfd, caplog):
+    model, solver = build_model(6, 6), pyo.SolverFactory(installed("cbc"))
+    best = -optimum(model.clone())
+    model.cost.expr, model.cost.sense = -model.cost.expr, pyo.maximize
+    warm_start(model)
+    solver.solve(model, warmstart=True, tee=True)
+    assert "-mipstart" not in capfd.readouterr().out and "sign of a start" in caplog.text
+    assert pyo.value(model.cost) == pytest.approx(best, rel=2e-4)
