@@ -18,6 +18,7 @@ from memory import peak_gigabytes
 
 from pyomo_rowcuts import Cut
 from pyomo_rowcuts.formats.model_file import read_model
+from pyomo_rowcuts.formats.storage import write_whole
 
 CUT_LENGTH = 10
 NEIGHBOURHOOD = 1000
@@ -83,7 +84,7 @@ def time_rowcuts(path: Path, cut_share: float) -> tuple[float, float, float]:
     count = int(cut_share * len(model.problem.columns)) // CUT_LENGTH
     cuts = made_up_cuts(count, model.problem.num_columns)
     started = time.process_time()
-    model.write(cuts, path.with_stem("strong"))
+    write_whole({path.with_stem("strong"): model.chunks(cuts)})
     splicing = time.process_time() - started
     return reading, splicing, peak_gigabytes()
 

@@ -11,6 +11,7 @@ from rowcuts_cli.terminal import abandon, complain
 CHECK_FAILED = 1
 BAD_INPUT = 2
 NO_LP_SOLUTION = 3
+NO_PLAN = 4
 INTERRUPTED = 130
 READER_GONE = 141
 
@@ -25,26 +26,27 @@ def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments
         try:
             command(*args, **kwargs)
         except InputError as error:
-            _fail(str(error), BAD_INPUT)
+            fail(str(error), BAD_INPUT)
         except RelaxationError as error:
-            _fail(str(error), NO_LP_SOLUTION)
+            fail(str(error), NO_LP_SOLUTION)
         except RowcutsError as error:
-            _fail(str(error), CHECK_FAILED)
+            fail(str(error), CHECK_FAILED)
         except MemoryError:
-            _fail("there is not enough memory for this model", BAD_INPUT)
+            fail("there is not enough memory for this model", BAD_INPUT)
         except BrokenPipeError:
             abandon(sys.stdout)
             raise SystemExit(READER_GONE) from None
         except KeyboardInterrupt:
-            _fail("interrupted", INTERRUPTED)
+            fail("interrupted", INTERRUPTED)
 
     return guarded
 
 
-def _fail(message: str, status: int) -> NoReturn:
+def fail(message: str, status: int) -> NoReturn:
+    """End the command with a line on standard error."""
     complain("error", message)
     try:
-        sys.stdout.flush()
+        print(end="", flush=True)
     except OSError:
         abandon(sys.stdout)
     raise SystemExit(status)

@@ -2,19 +2,36 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats.storage import STANDARD_STREAM, check_writable, is_standard_output
+from pyomo_rowcuts.formats.storage import (
+    STANDARD_STREAM,
+    check_writable,
+    is_standard_output,
+    is_stream,
+    read_start,
+    split_name,
+)
+
+THE_RESULT = "the result"
+
+_MODEL_EXTENSIONS = (".lp", ".mps", ".rlp", ".rew", ".nl")
+_SOURCE_EXTENSIONS = (".py", ".mod", ".gms")
+_MODEL_SECTION = re.compile(
+    rb"^\s*(ROWS|(min|max)(imi[sz]e|imum)?)[ \t\r]*$|^\s*(min|max)imi[sz]e\s", re.I | re.M
+)
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Mapping[str, Path | None]) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other.
+    """Refuse outputs that cannot be written, or would replace an input, a model or each other.
 
-    The keys say in messages what each path is. Paths that are None were not asked for.
+    The keys say in messages what each path is. Paths that are None were not asked for. Only
+    THE_RESULT is a model itself, and so may replace an LP or MPS file.
     """
     written = [(role, path) for role, path in outputs.items() if path is not None]
     for role, path in written:
@@ -22,9 +39,23 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Mapping[str, Path 
         for source_role, source in inputs.items():
             if source is not None and source != STANDARD_STREAM and _same_file(path, source):
                 raise InputError(f"{role} would replace {source_role}, {source}")
+        if _holds_a_model(path, only_source=role == THE_RESULT):
+            raise InputError(f"{role} would replace the model {path}; give it a name of its own")
     for (role, path), (other_role, other) in combinations(written, 2):
         if _same_file(path, other) and path != Path(os.devnull):
             raise InputError(f"{role} and {other_role} cannot both go to {path}")
+
+
+def _holds_a_model(path: Path, *, only_source: bool) -> bool:
+    """Whether a model is there. The shell puts one where a flag lacks its value: `--csv *.lp`."""
+    if is_stream(path) or not path.exists() or not path.stat().st_size:
+        return False
+    extension = split_name(path)[1].lower()
+    if extension in _SOURCE_EXTENSIONS or only_source:
+        return extension in _SOURCE_EXTENSIONS
+    # Without its zero bytes, ASCII in UTF-16 is plain ASCII.
+    start = read_start(path, 10_000).translate(None, b"\0\xff\xfe\xef\xbb\xbf")
+    return extension in _MODEL_EXTENSIONS or bool(_MODEL_SECTION.search(start))
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -1,14 +1,27 @@
-"""The flags of `rowcuts strengthen`."""
+"""`rowcuts strengthen`: a model file in, the same file with cuts out."""
 
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyomo_rowcuts.errors import InputError, RelaxationError
 from pyomo_rowcuts.formats import storage
+from pyomo_rowcuts.formats.storage import STANDARD_STREAM
+from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
+from pyomo_rowcuts.options import Options
+from pyomo_rowcuts.rendering import printable
 from rowcuts_cli import flags
+from rowcuts_cli.errors import NO_LP_SOLUTION, NO_PLAN, fail
+from rowcuts_cli.outputs import THE_RESULT, check_outputs, json_bytes
 from rowcuts_cli.settings import chosen_options
-from rowcuts_cli.strengthening import strengthen_file
+from rowcuts_cli.terminal import complain, say, status_line
+
+if TYPE_CHECKING:
+    from pyomo_rowcuts.formats.model_file import ModelFile
+    from pyomo_rowcuts.report import Report, Round
 
 
 def strengthen(
@@ -53,8 +66,8 @@ def strengthen(
         typer.Option(
             metavar="FILE",
             readable=False,
-            help="Also look for a feasible plan, and write it for HiGHS, SCIP and Gurobi, or for "
-            "CBC if FILE ends in .cbc.",
+            help="Also look for a plan, and write it: .sol for HiGHS, SCIP and Gurobi, .cbc for "
+            "CBC, .xml for CPLEX, .slx for Xpress, or .json.",
         ),
     ] = None,
     debug_solution: Annotated[
@@ -73,15 +86,139 @@ def strengthen(
     options = chosen_options(
         preset, settings, families=families, rounds=rounds, time_limit=time_limit
     )
-    strengthen_file(
-        model,
-        options,
-        data=data,
-        model_name=model_name,
-        output=output,
-        report_path=report_path,
-        warm_start=warm_start,
-        debug_solution=debug_solution,
-        max_size=max_size,
-        quiet=quiet,
+    output = output or _default_output(model)
+    extras = {"the report": report_path, "the warm start": warm_start}
+    _check_files(model, data, model_name, debug_solution, output, extras)
+    if storage.is_script(model):
+        source = _run_script(model, data, model_name, output)
+    else:
+        source = _read_file(model, max_size, quiet)
+    result = source.in_format_of(output)
+    if warm_start is not None:
+        result.check_plan_target(warm_start)
+    warnings = list(source.warnings)
+    for warning in warnings:
+        complain("warning", warning)
+    known = None
+    if debug_solution is not None:
+        from pyomo_rowcuts.formats.solutions import read_point
+
+        known = read_point(debug_solution, source.problem, max_size)
+    warn_once_if_interpreted()
+    with status_line(not quiet) as show:
+        found = _find_cuts(source, options, known, warm_start is not None, show)
+        report = source.report_for(found, output)
+        show(f"writing {output}")
+        files: dict[Path, storage.Content] = {output: result.chunks(report.cuts)}
+    from pyomo_rowcuts.formats.diagnosis import result_warnings
+
+    for warning in result_warnings(source, report, options):
+        complain("warning", warning)
+        warnings.append(warning)
+    plan = report.warm_start
+    if warm_start is not None and plan is not None and plan.objective is not None:
+        files[warm_start] = result.plan_file(plan.values, plan.objective, warm_start)
+    if report_path is not None:
+        files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
+    storage.write_whole(files, [model, data])
+    if not quiet:
+        stream = sys.stderr if any(map(storage.is_standard_output, files)) else sys.stdout
+        say(str(report), stream)
+        for path in files:
+            if path != report_path and not storage.is_standard_output(path):
+                say(printable(f"Wrote {path}"), stream)
+    if report.stop_reason == "infeasible":
+        fail(f"{storage.input_label(model)}: the model has no integer solution", NO_LP_SOLUTION)
+    if plan is not None and plan.reason is not None:
+        fail(f"{warm_start} is not written, since {plan.reason}", NO_PLAN)
+
+
+def _check_files(
+    model: Path,
+    data: Path | None,
+    model_name: str | None,
+    solution: Path | None,
+    output: Path,
+    extras: Mapping[str, Path | None],
+) -> None:
+    storage.check_readable(model)
+    if data is not None and not storage.is_script(model):
+        advice = "give one model at a time" if data.exists() else f"for the result use -o {data}"
+        raise InputError(f"only a Pyomo script takes a second file; {advice}")
+    if model_name is not None and not storage.is_script(model):
+        raise InputError(f"--model-name goes with a Pyomo script, not with {model}")
+    # The result may replace a model file: it holds all of it, and arrives whole or not at all.
+    check_outputs(extras, {"the model": model})
+    check_outputs(
+        {THE_RESULT: output, **extras},
+        {
+            "the script": model if storage.is_script(model) else None,
+            "the data": data,
+            "the solution": solution,
+        },
     )
+
+
+def _run_script(
+    script: Path, data: Path | None, model_name: str | None, output: Path
+) -> "ModelFile":
+    from pyomo_rowcuts.adapters.pyomo.export import export_script
+    from pyomo_rowcuts.formats.conversion import NO_MAXIMUM_IN_MPS
+    from pyomo_rowcuts.formats.model_file import ModelFile, named_format
+
+    as_mps = named_format(output) == "mps"
+    content = export_script(script, data, "mps" if as_mps else "lp", model_name=model_name)
+    # The lines that messages cite are those of this text, not of the script.
+    source = ModelFile(content, Path(f"{script} as {'MPS' if as_mps else 'LP'}"))
+    if as_mps and source.problem.maximize:
+        raise InputError(f"cannot write {script} as MPS: {NO_MAXIMUM_IN_MPS}; write an LP file")
+    return source
+
+
+def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
+    from pyomo_rowcuts.formats.model_file import read_model
+
+    with status_line(not quiet and model != STANDARD_STREAM) as show:
+        show(f"reading {model}")
+        return read_model(model, max_size)
+
+
+def _default_output(model: Path) -> Path:
+    if model == STANDARD_STREAM:
+        return model
+    if storage.is_script(model):
+        return model.with_suffix(".strong.lp")
+    stem, extension, packing = storage.split_name(model)
+    return model.parent / f"{stem}.strong{extension}{packing}"
+
+
+def _find_cuts(
+    source: "ModelFile",
+    options: Options,
+    known: list[float] | None,
+    wants_plan: bool,
+    show: Callable[[str], None],
+) -> "Report":
+    from pyomo_rowcuts import strengthening
+    from pyomo_rowcuts.formats.diagnosis import explained
+    from pyomo_rowcuts.loop import activity
+
+    last_round = ""
+
+    def progress(number: int, result: "Round") -> None:
+        nonlocal last_round
+        last_round = f"round {number}: bound {result.bound:.8g}, {result.added} cuts added; "
+        show(last_round.removesuffix("; "))
+
+    show("solving the LP relaxation")
+    try:
+        with activity.watched(lambda text: show(last_round + text)):
+            return strengthening.strengthen(
+                source.problem,
+                options,
+                progress=progress,
+                debug_solution=known,
+                warm_start=wants_plan,
+            )
+    except RelaxationError as error:
+        raise explained(error, source, options) from None

@@ -11,7 +11,10 @@ from pyomo_rowcuts.rendering import printable
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
+    """Print lines, by default on standard output. A user's name in them must be `printable`."""
     stream = stream or sys.stdout
+    if stream is None:
+        return
     encoding = stream.encoding or "utf-8"
     shown = "\n".join(map(printable, text.split("\n")))
     with writing(STANDARD_STREAM):
@@ -25,13 +28,14 @@ def abandon(stream: TextIO) -> None:
 
 def complain(kind: str, message: str) -> None:
     """Print one line on standard error."""
-    say(f"rowcuts: {kind}: {printable(message)}", sys.stderr)
+    if sys.stderr is not None:
+        say(f"rowcuts: {kind}: {printable(message)}", sys.stderr)
 
 
 @contextmanager
 def status_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
     """A function that says what is going on, in a line that only a terminal shows."""
-    if not (wanted and sys.stderr.isatty()):
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
     from rich.console import Console

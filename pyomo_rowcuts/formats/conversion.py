@@ -1,13 +1,10 @@
 """A model in the other format, or the reason why that would lose something."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats.cut_rows import cut_names, unused_name
+from pyomo_rowcuts.formats.cut_rows import unused_name
 from pyomo_rowcuts.formats.draft import Notes
 from pyomo_rowcuts.formats.lp.writer import is_lp_name, lp_lines
 from pyomo_rowcuts.formats.mps.writer import is_mps_name, mps_lines
@@ -15,8 +12,8 @@ from pyomo_rowcuts.formats.named_problem import NamedProblem
 from pyomo_rowcuts.formats.tables import Names
 from pyomo_rowcuts.formats.text import quoted
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut
-from pyomo_rowcuts.variants import with_cuts
+
+NO_MAXIMUM_IN_MPS = "CBC would minimise its objective, and GLPK refuses a maximum in MPS"
 
 
 @dataclass(frozen=True)
@@ -30,46 +27,18 @@ class Conversion:
     objective_name: bytes
     notes: Notes
 
-    def check(self) -> list[str]:
-        """Refuse if something would be lost, or else return what solvers may trip over."""
+    def render(self) -> bytes:
+        """The model's text in the other format. It is refused if that would change the model."""
         if loss := self._loss():
             raise InputError(
                 f"cannot convert {self.notes.text.label} to {self.format.upper()}: {loss}; "
                 "give the result the extension of the input"
             )
-        problem = self.problem
-        if self.format == "lp":
-            ranged = np.isfinite(problem.row_upper - problem.row_lower)
-            quirks = {
-                "LP has no ranged row that all solvers read, so each becomes two rows, NAME and "
-                "NAME_upper": (ranged & (problem.row_lower != problem.row_upper)).any(),
-                "in an LP file GLPK refuses the objective's constant, and CBC may drop it": (
-                    problem.offset
-                ),
-            }
-        else:
-            quirks = {
-                "in an MPS file GLPK refuses OBJSENSE, and CBC must be told to maximise": (
-                    problem.maximize
-                ),
-                "in an MPS file GLPK gives the objective's constant the opposite sign": (
-                    problem.offset
-                ),
-            }
-        return [quirk for quirk, applies in quirks.items() if applies]
-
-    def render(self, cuts: Sequence[Cut]) -> bytes:
-        self.check()
         rows = self.row_names.spellings()
         taken = set(rows)
         rows = [name or unused_name(b"R%d" % k, taken) for k, name in enumerate(rows, 1)]
         objective = unused_name(self.objective_name or b"obj", set(rows))
-        model = NamedProblem(
-            with_cuts(self.problem, cuts),
-            self.column_names.spellings(),
-            rows + cut_names(cuts, self.row_names, objective),
-            objective,
-        )
+        model = NamedProblem(self.problem, self.column_names.spellings(), rows, objective)
         return b"\n".join([*(lp_lines if self.format == "lp" else mps_lines)(model), b""])
 
     def _loss(self) -> str | None:
@@ -77,6 +46,10 @@ class Conversion:
             return f"its {', '.join(map(str, self.notes.skipped))} would be lost"
         if self.notes.doubts:
             return "solvers read it in different ways, and the result could keep only one"
+        if self.problem.offset:
+            return "GLPK and CBC would not read the objective's constant as other solvers do"
+        if self.format == "mps" and self.problem.maximize:
+            return NO_MAXIMUM_IN_MPS
         is_legal = is_lp_name if self.format == "lp" else is_mps_name
         rows = list(filter(None, self.row_names.spellings()))
         for name in (*self.column_names.spellings(), *rows, self.objective_name or b"obj"):

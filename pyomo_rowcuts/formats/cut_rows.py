@@ -35,7 +35,7 @@ def cut_names(
     cuts: Sequence[Cut], rows: Names, reserved: bytes = b"", short: bool = False
 ) -> list[bytes]:
     """New row names by family: `rc_flow_cover_7`, or `fc7` where 8 characters must do."""
-    stems = {family: _stem(family, short) for family in {cut.family for cut in cuts}}
+    stems = {family: name_stem(family, short) for family in {cut.family for cut in cuts}}
     prefixes = {stem[: 1 if short else 3] for stem in stems.values()}
     taken = {reserved}.union(*map(rows.starting_with, prefixes))
     counts: Counter[bytes] = Counter()
@@ -44,14 +44,18 @@ def cut_names(
         stem, name = stems[cut.family], reserved
         while name in taken:
             counts[stem] += 1
-            number = b"%d" % counts[stem]
-            name = (stem[: _FIXED_NAME_WIDTH - len(number)] if short else stem) + number
+            name = cut_name(stem, counts[stem], short)
         taken.add(name)
         names.append(name)
     return names
 
 
-def _stem(family: str, short: bool) -> bytes:
+def cut_name(stem: bytes, number: int, short: bool) -> bytes:
+    digits = b"%d" % number
+    return (stem[: _FIXED_NAME_WIDTH - len(digits)] if short else stem) + digits
+
+
+def name_stem(family: str, short: bool) -> bytes:
     words: list[bytes] = re.findall(rb"[A-Za-z0-9]+", family.encode()) or [b"cut"]
     if not short:
         return b"_".join([b"rc", *words])[:80] + b"_"

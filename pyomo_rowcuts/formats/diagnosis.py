@@ -19,12 +19,12 @@ def explained(error: RelaxationError, source: ModelFile, options: Options) -> Re
     message = f"{input_label(source.path)}: {error}"
     if source.unmodelled:
         message += f" (read without its {', '.join(map(str, source.unmodelled))})"
-    failure = UNBOUNDED if UNBOUNDED in str(error) else INFEASIBLE
-    if failure == INFEASIBLE and source.assumed_binary and _feasible_as_general(source, options):
+    failure = INFEASIBLE if error.infeasible else UNBOUNDED
+    if error.infeasible and source.assumed_binary and _feasible_as_general(source, options):
         message += f", because {_assumed_binary(source)}"
     elif failure in source.suspects:
         message += f"; the cause may be {source.suspects[failure]}"
-    return RelaxationError(message)
+    return RelaxationError(message, error.infeasible)
 
 
 def result_warnings(source: ModelFile, report: Report, options: Options) -> list[str]:

@@ -18,6 +18,7 @@ from pyomo_rowcuts.report import Cut, Skip
 # The keys of `skipped`.
 SOS = Skip("SOS constraints")
 INDICATORS = Skip("indicator constraints")
+PARTLY_USED_INDICATORS = Skip("indicator constraints that are used only in part")
 QUADRATIC_ROWS = Skip("quadratic rows")
 QUADRATIC_OBJECTIVE = Skip(
     "quadratic parts of the objective", restricts=False, changes_objective=True
@@ -31,11 +32,21 @@ USER_CUTS = Skip("user cuts", restricts=False)
 GENERAL = Skip("general constraints")
 CONES = Skip("conic constraints")
 PIECEWISE = Skip("piecewise-linear functions")
-FURTHER_OBJECTIVES = Skip("further objectives and free rows", restricts=False)
+PIECEWISE_OBJECTIVE = Skip(
+    "piecewise-linear parts of the objective", restricts=False, changes_objective=True
+)
+FREE_ROWS = Skip("free rows", restricts=False)
+# They choose among the optima of the leading objective, so one of those need not solve the model.
+LOWER_OBJECTIVES = Skip("objectives of lower priority")
 SEMI_CONTINUOUS = Skip("gaps of semi-continuous variables")
 PARTIAL_INTEGERS = Skip("integer parts of partial integers")
 AMBIGUOUS_ROWS = Skip("rows that solvers read in different ways")
+AMBIGUOUS_LIMITS = Skip("sides and bounds that solvers read in different ways")
+AMBIGUOUS_COSTS = Skip(
+    "costs that solvers read in different ways", restricts=False, changes_objective=True
+)
 SCENARIOS = Skip("differences between scenarios")
+SCENARIO_COSTS = Skip("objectives of scenarios", restricts=False, changes_objective=True)
 
 # What a doubtful reading can make of the LP relaxation.
 INFEASIBLE, UNBOUNDED = FAILURES = ("infeasible", "unbounded")
@@ -45,46 +56,69 @@ _LOOK_ALIKES = re.compile("[\xa0\u2000-\u200b\u2013\u2014\u202f\u2212\u2264\u226
 
 
 class Splicer(Protocol):
-    """The places that a reader found for new rows."""
+    """Where a file's rows are, and where new ones can go."""
+
+    @property
+    def short_names(self) -> bool:
+        """Whether a name can have only 8 characters."""
+
+    @property
+    def row_starts(self) -> OffsetArray:
+        """The offset at which each row is declared."""
+
+    @property
+    def missing_header(self) -> Insertion:
+        """The header of a section that cuts need and the file lacks. It may have no lines."""
 
     def writable(self, cuts: Sequence[Cut], problem: Problem) -> Sequence[Cut]:
         """The cuts as the file can hold them, still valid for the problem."""
 
-    def insertions(self, cuts: Sequence[Cut]) -> Iterator[Insertion]:
-        """The lines for those cuts, at rising offsets."""
+    def insertions(self, cuts: Sequence[Cut], mark: bytes) -> Iterator[Insertion]:
+        """The lines for those cuts, at rising offsets, with the `mark` as a comment before them."""
+
+    def spans(self, data: bytes, rows: BoolArray) -> Iterator[tuple[int, int]]:
+        """The pieces of the text that state these rows, each of which has a single side."""
+
+    def has_our_layout(self, data: bytes, rows: BoolArray) -> bool:
+        """Whether these rows are written as we write cuts with short names."""
 
 
 @dataclass
 class Notes:
     """What was left out, and where solvers would read the file differently.
 
-    `doubts` are the warnings about the feasible set: with any, the Problem is only a relaxation.
-    `suspects` has, for each of the FAILURES, the first warning whose reading could be its cause.
+    `doubts` counts the sides and bounds with several readings: with any, the Problem is only a
+    relaxation. `suspects` has, for each of the FAILURES, the first reading that could be its cause.
     """
 
     text: Text
     skipped: Counter[Skip] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: int = 0
     suspects: dict[str, str] = field(default_factory=dict)
 
     def skip(self, what: Skip, count: int = 1) -> None:
         if count:
             self.skipped[what] += count
 
+    def suspect(self, places: OffsetArray | list[int], message: str, *may_cause: str) -> list[str]:
+        """Keep a reading in mind, to name it only if the LP fails. Return its text, if any."""
+        if not len(places):
+            return []
+        more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
+        text = f"{self.text.place(int(np.min(places)))}{more}: {message}"
+        for failure in may_cause:
+            self.suspects.setdefault(failure, text)
+        return [text]
+
     def warn(self, places: OffsetArray | list[int], message: str, *may_cause: str) -> None:
         """Give one warning, at the first of the places, if there are any."""
-        if len(places):
-            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-            self.warnings.append(f"{self.text.place(int(np.min(places)))}{more}: {message}")
-            for failure in may_cause:
-                self.suspects.setdefault(failure, self.warnings[-1])
+        self.warnings += self.suspect(places, message, *may_cause)
 
     def doubt(self, places: OffsetArray | list[int], message: str) -> None:
-        """Warn that the loosest of several readings was taken."""
-        if len(places):
-            self.warn(places, message, UNBOUNDED)
-            self.doubts.append(self.warnings[-1])
+        """Warn that the loosest of several readings of a side or a bound was taken."""
+        self.warn(places, message, UNBOUNDED)
+        self.doubts += len(places)
 
 
 class Limits(NamedTuple):

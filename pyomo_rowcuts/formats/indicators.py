@@ -7,6 +7,7 @@ and so bounds each of them. All arithmetic is exact, and a limit is rounded outw
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,17 @@ from pyomo_rowcuts.problem import INFINITE_BOUND, LARGEST_COEFFICIENT, Problem, 
 _SMALLEST_COEFFICIENT = 1e-9
 
 
-def shutoffs_by_indicator(draft: Draft, problem: Problem) -> Iterator[list[Shutoff]]:
-    """The shutoffs of each indicator that has any. `problem` gives the variables' domains."""
+class Use(NamedTuple):
+    """The shutoffs that a statement implies. It `is_whole` if they imply the statement in turn."""
+
+    shutoffs: list[Shutoff]
+    is_whole: bool
+
+
+def uses_of_indicators(draft: Draft, problem: Problem) -> Iterator[Use]:
+    """The use of each indicator that has any shutoff. `problem` gives the variables' domains."""
+    if not draft.indicators:
+        return
     entries = draft.entries
     start = np.searchsorted(entries.item, np.arange(len(draft.used) + 1)).tolist()
     binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
@@ -31,31 +41,34 @@ def shutoffs_by_indicator(draft: Draft, problem: Problem) -> Iterator[list[Shuto
         )
         if is_plain and binary[indicator.switch] and indicator.value in (0, 1):
             sides = float(draft.row_lower[indicator.row]), float(draft.row_upper[indicator.row])
-            if found := list(_of_row(problem, indicator, terms, *sides)):
-                yield found
+            uses = list(_of_row(problem, indicator, terms, *sides))
+            if shutoffs := [shutoff for use in uses for shutoff in use.shutoffs]:
+                # A row that fails does so strictly, which no bound can say.
+                is_whole = not indicator.follows_row and all(use.is_whole for use in uses)
+                yield Use(shutoffs, is_whole)
 
 
 def _of_row(
     problem: Problem, indicator: Indicator, terms: Mapping[int, float], lower: float, upper: float
-) -> Iterator[Shutoff]:
+) -> Iterator[Use]:
     switch, value = indicator.switch, int(indicator.value)
     negated = {column: -a for column, a in terms.items()}
     has_lower, has_upper = abs(lower) < INFINITE_BOUND, abs(upper) < INFINITE_BOUND
     if indicator.enforces_row and has_upper:
-        yield from _of_side(problem, switch, value, terms, upper)
+        yield _of_side(problem, switch, value, terms, upper)
     if indicator.enforces_row and has_lower:
-        yield from _of_side(problem, switch, value, negated, -lower)
+        yield _of_side(problem, switch, value, negated, -lower)
     # At the switch's other value such a row fails, so it holds with its relation turned round.
     if indicator.follows_row and has_upper and not has_lower:
-        yield from _of_side(problem, switch, 1 - value, negated, -upper)
+        yield _of_side(problem, switch, 1 - value, negated, -upper)
     if indicator.follows_row and has_lower and not has_upper:
-        yield from _of_side(problem, switch, 1 - value, terms, lower)
+        yield _of_side(problem, switch, 1 - value, terms, lower)
 
 
 def _of_side(
     problem: Problem, switch: int, closed: int, terms: Mapping[int, float], side: float
-) -> Iterator[Shutoff]:
-    """The shutoffs of `switch = closed -> terms <= side`."""
+) -> Use:
+    """The use of `switch = closed -> terms <= side`."""
     room = Fraction(side)
     moving: dict[int, float] = {}
     for column, a in terms.items():
@@ -67,19 +80,29 @@ def _of_side(
             moving[column] = a
     if len(moving) == 1:
         limits = {j: _rounded(room / Fraction(a), up=a > 0) for j, a in moving.items()}
+        is_whole = True
     else:
         limits = {
             j: float((problem.lower if a > 0 else problem.upper)[j]) for j, a in moving.items()
         }
-        if not all(map(math.isfinite, limits.values())):
-            return
-        if sum(Fraction(moving[j]) * Fraction(x) for j, x in limits.items() if x) < room:
-            return
+        least = _least_activity(problem, moving)
+        if least < room:
+            return Use([], -_least_activity(problem, {j: -a for j, a in moving.items()}) <= room)
+        is_whole = least == room
+    shutoffs = []
     for column, limit in limits.items():
         is_upper = moving[column] > 0
         is_tighter = limit < problem.upper[column] if is_upper else limit > problem.lower[column]
         if is_tighter and abs(limit) < INFINITE_BOUND:
-            yield Shutoff(column, switch, closed, limit + 0.0, is_upper)
+            shutoffs.append(Shutoff(column, switch, closed, limit + 0.0, is_upper))
+    return Use(shutoffs, is_whole)
+
+
+def _least_activity(problem: Problem, terms: Mapping[int, float]) -> Fraction | float:
+    ends = [(a, float((problem.lower if a > 0 else problem.upper)[j])) for j, a in terms.items()]
+    if not all(math.isfinite(end) for _, end in ends):
+        return -math.inf
+    return sum(Fraction(a) * Fraction(end) for a, end in ends)
 
 
 def _rounded(exact: Fraction, *, up: bool) -> float:

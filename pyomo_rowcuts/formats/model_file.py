@@ -4,31 +4,26 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats import draft
-from pyomo_rowcuts.formats.draft import Draft, Reading
-from pyomo_rowcuts.formats.start_file import start_file
-from pyomo_rowcuts.formats.storage import (
-    DEFAULT_MAX_MEGABYTES,
-    Chunk,
-    input_label,
-    read_bytes,
-    split_name,
-    write_whole,
-)
-from pyomo_rowcuts.formats.text import FlawError, Text, quoted
+from pyomo_rowcuts.formats import draft, marks, plan_files
+from pyomo_rowcuts.formats.conversion import Conversion
+from pyomo_rowcuts.formats.indicators import uses_of_indicators
+from pyomo_rowcuts.formats.lp.reader import read_lp
+from pyomo_rowcuts.formats.mps.reader import read_mps
+from pyomo_rowcuts.formats.storage import Chunk, input_label, read_bytes, split_name
+from pyomo_rowcuts.formats.text import FlawError, Text, line_around, quoted
+from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut, Report, Skip, WarmStart
+from pyomo_rowcuts.report import Cut, Report, Skip
 from pyomo_rowcuts.strengthening import strengthen
 from pyomo_rowcuts.variants import with_cuts
-
-if TYPE_CHECKING:
-    from pyomo_rowcuts.formats.conversion import Conversion
 
 UNFIT_CUTS = "cuts that do not fit the fixed MPS format"
 SWITCHES = "switching indicators"
@@ -39,18 +34,18 @@ _MPS_OPENING = re.compile(rb"(NAME|ROWS|OBJSEN(SE?)?|OBJNAME)\b", re.IGNORECASE)
 _LP_OPENING = re.compile(rb"min|max|subject|such|st\b|s\.t\.|/\*|//", re.IGNORECASE)
 
 
-def read_model(path: Path | str, max_megabytes: float = DEFAULT_MAX_MEGABYTES) -> "ModelFile":
-    """Read an LP or MPS file, or standard input for `-`. Bad input raises InputError."""
+def read_model(path: Path | str, max_megabytes: float | None = None) -> "ModelFile":
+    """Read an LP or MPS file, or standard input for `-`, without the cuts of an earlier run."""
     path = Path(path)
-    return ModelFile(read_bytes(path, max_megabytes), path)
+    return ModelFile(read_bytes(path, max_megabytes), path).without_cuts()
 
 
 class ModelFile:
-    """A model file. Its `problem` holds every point that any solver takes the file to allow.
+    """A model file as written. Its `problem` has every point that any solver takes it to allow.
 
-    `format` is "lp" or "mps". `unmodelled` counts what the file has beyond the problem's matrix and
-    bounds. `skipped` is the same less the indicators that gave the problem shutoffs. Each of the
-    `warnings` names a line that solvers read in different ways.
+    `format` is "lp" or "mps". `unmodelled` counts the parts of the file beyond the problem's matrix
+    and bounds. `skipped` counts all that the problem and its shutoffs fail to say. Each of the
+    `warnings` names a line that solvers read in different ways. Bad input raises InputError.
     """
 
     def __init__(self, content: bytes, path: Path) -> None:
@@ -58,116 +53,143 @@ class ModelFile:
         self._text = text = Text.of(input_label(path), content)
         try:
             self.format = _detected_format(text, path)
-            model, notes, self._splicer = _read(text, self.format)
+            self._reading = (read_lp if self.format == "lp" else read_mps)(text)
+            model, notes, self._splicer = self._reading
             self.problem: Problem = model.problem(text)
         except FlawError as flaw:
             raise text.refusal(flaw) from None
         except InputError as error:
             raise InputError(f"{text.label}: {error}") from None
-        self._switches = _add_shutoffs(model, self.problem)
+        uses = list(uses_of_indicators(model, self.problem))
+        self.problem._shutoffs = tuple(dict.fromkeys(chain(*(use.shutoffs for use in uses))))
+        self._switches = len(uses)
+        inexact = {
+            draft.PARTLY_USED_INDICATORS: sum(not use.is_whole for use in uses),
+            draft.AMBIGUOUS_LIMITS: notes.doubts,
+        }
         self.unmodelled: Mapping[Skip, int] = dict(notes.skipped)
         self.skipped: Mapping[Skip, int] = dict(
-            notes.skipped - Counter({draft.INDICATORS: self._switches})
+            notes.skipped - Counter({draft.INDICATORS: len(uses)}) + Counter(inexact)
         )
         self.warnings: Sequence[str] = tuple(notes.warnings)
         self.suspects: Mapping[str, str] = notes.suspects
         self.assumed_binary = model.assumed_binary
-        self._notes = notes
-        self._column_names = model.column_names
-        self._row_names = model.row_names.where(model.used)
-        self._objective_name = model.objective_name
+
+    @property
+    def content(self) -> bytes:
+        """The file's text, unpacked."""
+        return self._text.data
 
     @property
     def restrictions(self) -> list[Skip]:
         """The kinds of unmodelled parts that can change the optimum."""
-        return [part for part in self.unmodelled if part.restricts or part.changes_objective]
+        return _decisive(self.unmodelled)
 
-    def check_target(self, target: Path) -> list[str]:
-        """Refuse a target in whose format something would be lost, or else warn of its quirks."""
-        return [] if self._format_of(target) == self.format else self._conversion().check()
+    @property
+    def cut_rows(self) -> list[int]:
+        """The rows of the `problem` that an earlier run added as cuts."""
+        return list(np.flatnonzero(self._is_cut[self._reading.draft.used]).tolist())
+
+    @property
+    def is_stale(self) -> bool | None:
+        """Whether the model was edited after it got its cuts. None if they have no mark."""
+        mark = marks.MARK.search(self.content)
+        if mark is None or not self.cut_rows:
+            return None if self.cut_rows else False
+        return mark[1] != marks.model_hash([self._text_without_cuts.data])
+
+    def without_cuts(self) -> "ModelFile":
+        """The file less the cuts of earlier runs. Its warnings still cite this file's lines."""
+        if self._text_without_cuts.data == self.content:
+            return self
+        plain = ModelFile(self._text_without_cuts.data, self.path)
+        plain.warnings, plain.suspects = self.warnings, self.suspects
+        if self.is_stale is not False:
+            state = "are for another version of the model" if self.is_stale else "have no mark"
+            cuts = f"the cuts of an earlier run {state}, and are left out ({len(self.cut_rows):,})"
+            plain.warnings = (*self.warnings, f"{self._text.label}: {cuts}")
+        return plain
+
+    def in_format_of(self, target: Path) -> "ModelFile":
+        """This file, or the model converted if the target's extension asks for the other format."""
+        if named_format(target) in (None, self.format, named_format(self.path)):
+            return self
+        return self._converted
 
     def report_for(self, report: Report, target: Path) -> Report:
         """The report of the file as it will be written, with what the reader left out."""
-        report = report._with_skipped(self.skipped)
-        skipped = dict(report.skipped)
-        cuts = self._writable(report.cuts, target)
+        cuts = self.in_format_of(target)._splicer.writable(report.cuts, self.problem)
         if len(cuts) < len(report.cuts):
-            skipped[UNFIT_CUTS] = len(report.cuts) - len(cuts)
             bound = strengthen(with_cuts(self.problem, cuts), Options(rounds=0)).lp_bound
             report = replace(report, bound=bound)
+            # Without those cuts the LP solution need not be integral.
+            report = report._with_skipped({Skip(UNFIT_CUTS): len(report.cuts) - len(cuts)})
         structure = {**report.structure, **({SWITCHES: self._switches} if self._switches else {})}
         if report.warm_start is not None and (reason := self.obstacle_to_plan()):
             report = replace(report, warm_start=report.warm_start._refused(reason))
-        return replace(report, cuts=tuple(cuts), skipped=skipped, structure=structure)
+        return replace(report, cuts=tuple(cuts), structure=structure)._with_skipped(self.skipped)
 
     def obstacle_to_plan(self) -> str | None:
-        """Say why no warm start can be written for this file, if that is so."""
-        if self.restrictions:
-            return f"a plan cannot be checked against the file's {self.restrictions[0]}"
-        if b" " in self._column_names.letters:
-            return "solvers read no solution whose variables have spaces in their names"
-        return None
+        """Say why a solution of the `problem` may be none of the file, if that is so."""
+        parts = _decisive(self.skipped)
+        return f"a plan cannot be checked against the file's {parts[0]}" if parts else None
 
-    def start_file(self, plan: WarmStart, target: Path) -> bytes:
-        return start_file(plan, self._column_names.spellings(), target)
+    def check_plan_target(self, target: Path) -> None:
+        """Refuse a file for a plan that the solver which it is meant for would misread."""
+        names = self._reading.draft.column_names.spellings()
+        if cause := plan_files.misreading(target, names, self.format, self.problem.maximize):
+            raise InputError(f"cannot write {target}: {cause}")
+
+    def plan_file(self, values: Sequence[float], objective: float, target: Path) -> bytes:
+        """A plan in the format that the target's extension stands for."""
+        self.check_plan_target(target)
+        names = self._reading.draft.column_names.spellings()
+        return plan_files.plan_bytes(target, names, values, objective)
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
-        """The file's bytes with the cuts added, or the model in the target's other format."""
-        return b"".join(self.chunks(cuts, target))
+        """The file's bytes with the cuts added, in the target's format."""
+        return b"".join(self.in_format_of(target).chunks(cuts))
 
-    def chunks(self, cuts: Sequence[Cut], target: Path) -> Iterable[Chunk]:
-        """The bytes of `render` in pieces, which spares a large file a second copy in memory."""
-        if self._format_of(target) != self.format:
-            return [self._conversion().render(cuts)]
-        return self._text.with_lines(self._splicer.insertions(self._writable(cuts, target)))
+    def chunks(self, cuts: Sequence[Cut]) -> Iterable[Chunk]:
+        """The file with the cuts in pieces, which spares a large file a second copy in memory."""
+        if not (cuts := self._splicer.writable(cuts, self.problem)):
+            return [self.content]
+        mark = marks.mark_for(self._text.with_lines([self._splicer.missing_header]))
+        return self._text.with_lines(self._splicer.insertions(cuts, mark))
 
-    def write(self, cuts: Sequence[Cut], target: Path | str) -> None:
-        """Write the file with the cuts, whole or not at all."""
-        write_whole({Path(target): self.chunks(cuts, Path(target))})
+    @cached_property
+    def _is_cut(self) -> BoolArray:
+        try:
+            return marks.cut_rows(self._reading, self.content)
+        except FlawError as flaw:
+            raise self._text.refusal(flaw) from None
 
-    def _format_of(self, target: Path) -> str:
-        named = named_format(target)
-        return self.format if named in (None, named_format(self.path)) else str(named)
+    @cached_property
+    def _text_without_cuts(self) -> Text:
+        data = self.content
+        spans = [line_around(data, mark.start()) for mark in marks.MARK.finditer(data)]
+        if self._is_cut.any():
+            spans += self._splicer.spans(data, self._is_cut)
+        return self._text.without(spans) if spans else self._text
 
-    def _writable(self, cuts: Sequence[Cut], target: Path) -> Sequence[Cut]:
-        if self._format_of(target) != self.format:
-            return cuts
-        return self._splicer.writable(cuts, self.problem)
-
-    def _conversion(self) -> "Conversion":
-        from pyomo_rowcuts.formats.conversion import Conversion
-
+    @cached_property
+    def _converted(self) -> "ModelFile":
+        model, notes, _ = self._reading
         other = "mps" if self.format == "lp" else "lp"
-        return Conversion(
-            other,
-            self.problem,
-            self._column_names,
-            self._row_names,
-            self._objective_name,
-            self._notes,
+        rows = model.row_names.where(model.used)
+        conversion = Conversion(
+            other, self.problem, model.column_names, rows, model.objective_name, notes
         )
+        return ModelFile(conversion.render(), Path(f"{self.path} as {other.upper()}"))
 
 
-def _read(text: Text, file_format: str) -> Reading:
-    """Run a format's reader. Only that one is imported, as start-up counts in the solve time."""
-    if file_format == "lp":
-        from pyomo_rowcuts.formats.lp.reader import read_lp
-
-        return read_lp(text)
-    from pyomo_rowcuts.formats.mps.reader import read_mps
-
-    return read_mps(text)
-
-
-def _add_shutoffs(model: Draft, problem: Problem) -> int:
-    """Give the problem the shutoffs of the file's indicators, and count those that had any."""
-    if not model.indicators:
-        return 0
-    from pyomo_rowcuts.formats.indicators import shutoffs_by_indicator
-
-    found = list(shutoffs_by_indicator(model, problem))
-    problem._shutoffs = tuple(dict.fromkeys(chain.from_iterable(found)))
-    return len(found)
+def _decisive(parts: Iterable[Skip]) -> list[Skip]:
+    """The parts that bear on a plan's feasibility or cost. Lower objectives only break ties."""
+    return [
+        part
+        for part in parts
+        if (part.restricts or part.changes_objective) and part != draft.LOWER_OBJECTIVES
+    ]
 
 
 def named_format(path: Path) -> str | None:

@@ -1,15 +1,20 @@
 """Bytes to and from the disk: compression, the size limit, and whole-or-nothing writing."""
 
+import bz2
+import gzip
+import lzma
 import os
+import signal
 import stat
 import sys
+import threading
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
-from io import BytesIO
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
 
 from pyomo_rowcuts.errors import InputError
 
@@ -20,16 +25,28 @@ DEFAULT_MAX_MEGABYTES = 2000
 Chunk = bytes | memoryview
 Content = bytes | Iterable[Chunk]
 
-_CHUNK = 1 << 22
-_GZIP_FRAMING = 16 + zlib.MAX_WBITS
-_MODULE_BY_SUFFIX = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-_MODULE_BY_MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+# No more than this is held in memory of an input that may yet prove too large.
+_ON_TRUST = 64 * MEGABYTE
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7z"}
+
+
+class _Compression(NamedTuple):
+    magic: bytes
+    open: Callable[[IO[bytes]], Any]
+    compress: Callable[[bytes], bytes]
+
+
+# The levels are quick ones, and without a time stamp equal runs give equal bytes.
+_COMPRESSIONS = {
+    ".gz": _Compression(b"\x1f\x8b", gzip.open, partial(gzip.compress, compresslevel=4, mtime=0)),
+    ".bz2": _Compression(b"BZh", bz2.open, bz2.compress),
+    ".xz": _Compression(b"\xfd7zXZ\0", lzma.open, partial(lzma.compress, preset=1)),
+}
 
 
 def split_name(path: Path) -> tuple[str, str, str]:
     """The stem, the extension and the compression suffix: `a.mps.gz` gives a, .mps and .gz."""
-    packing = path.suffix if path.suffix.lower() in _MODULE_BY_SUFFIX else ""
+    packing = path.suffix if path.suffix.lower() in _COMPRESSIONS else ""
     plain = Path(path.name.removesuffix(packing))
     return plain.stem, plain.suffix, packing
 
@@ -53,82 +70,81 @@ def check_readable(path: Path) -> None:
             raise OSError("it is a folder")
 
 
-def read_bytes(path: Path, max_megabytes: float = DEFAULT_MAX_MEGABYTES) -> bytes:
-    """The content of a file or of standard input, unpacked if its first bytes say it is packed."""
-    label, limit = input_label(path), max_megabytes * MEGABYTE
-    with _reading(path):
-        if path == STANDARD_STREAM:
-            data = _read_up_to(sys.stdin.buffer, limit)
-        elif path.stat().st_size > limit:
-            data = None
-        else:
-            with path.open("rb") as stream:
-                data = _read_up_to(stream, limit)
-    if data is not None:
-        data = _unpacked(data, label, limit)
-    if data is None:
-        raise InputError(
-            f"{label}: the content is larger than the limit of {max_megabytes:g} MB; "
-            "raise it with --max-size"
+def read_bytes(path: Path, max_megabytes: float | None = None) -> bytes:
+    """The content of a file or of standard input, unpacked if its first bytes say it is packed.
+
+    Only a command with the flag `--max-size` gives `max_megabytes`, as a refusal names that flag.
+    """
+    megabytes = max_megabytes or DEFAULT_MAX_MEGABYTES
+    limit = int(min(megabytes * MEGABYTE, 2**60))
+    with _reading(path), _seekable(path, limit) as stored:
+        if stored.seek(0, os.SEEK_END) <= limit:
+            stream = _unpacking(stored)
+            start: bytes = stream.read(min(limit + 1, _ON_TRUST))
+            # Seeking in compressed data unpacks it without keeping it.
+            stream.seek(max(limit, len(start)) if len(start) == _ON_TRUST else len(start))
+            if len(start) <= limit and not stream.read(1):
+                stream.seek(0)
+                return start if len(start) < _ON_TRUST else bytes(stream.read())
+    advice = "; raise it with --max-size" if max_megabytes else ""
+    raise InputError(
+        f"{input_label(path)}: the content is larger than the limit of {megabytes:g} MB{advice}"
+    )
+
+
+def read_start(path: Path, size: int) -> bytes:
+    """The first bytes of a plain file's content."""
+    with _reading(path), path.open("rb") as stored:
+        return bytes(_unpacking(stored).read(size))
+
+
+@contextmanager
+def _seekable(path: Path, limit: int) -> Iterator[IO[bytes]]:
+    """The open file, or a copy of what a pipe gives up to just beyond the limit."""
+    if path == STANDARD_STREAM and sys.stdin is None:
+        raise OSError("it is closed")
+    with ExitStack() as stack:
+        stream = (
+            sys.stdin.buffer if path == STANDARD_STREAM else stack.enter_context(path.open("rb"))
         )
-    return data
+        if path != STANDARD_STREAM and path.is_file():
+            yield stream
+            return
+        copy = stack.enter_context(SpooledTemporaryFile(_ON_TRUST))
+        while copy.tell() <= limit and (chunk := stream.read(MEGABYTE)):
+            copy.write(chunk)
+        yield copy
 
 
-def _read_up_to(stream: IO[bytes], limit: float) -> bytes | None:
-    content = BytesIO()
-    while chunk := stream.read(_CHUNK):
-        if content.tell() + len(chunk) > limit:
-            return None
-        content.write(chunk)
-    return content.getvalue()
-
-
-def _unpacked(data: bytes, label: str, limit: float) -> bytes | None:
+def _unpacking(stored: IO[bytes]) -> Any:
+    stored.seek(0)
+    start = stored.read(8)
+    stored.seek(0)
     for magic, archive in _OTHER_ARCHIVES.items():
-        if data.startswith(magic):
-            raise InputError(f"{label}: this is a {archive} archive; unpack it first")
-    for magic, name in _MODULE_BY_MAGIC.items():
-        if data.startswith(magic):
-            module = import_module(name)
-            try:
-                with module.open(BytesIO(data)) as stream:
-                    return _read_up_to(stream, limit)
-            except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
-                raise InputError(
-                    f"{label}: the compressed data is damaged or cut short ({error})"
-                ) from None
-    return data
+        if start.startswith(magic):
+            raise OSError(f"this is a {archive} archive; unpack it first")
+    found = (each.open(stored) for each in _COMPRESSIONS.values() if start.startswith(each.magic))
+    return next(found, stored)
 
 
-def _packed(path: Path, content: Content) -> Iterator[Chunk]:
+def _packed(path: Path, content: Content) -> Iterable[Chunk]:
     chunks = [content] if isinstance(content, bytes) else content
-    name = _MODULE_BY_SUFFIX.get(path.suffix.lower())
-    if name is None:
-        yield from chunks
-        return
-    packer = _packer(name)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()
-
-
-def _packer(name: str) -> Any:
-    """A compressor. Its level is quick, and it writes no time stamp, so runs give equal bytes."""
-    if name == "gzip":
-        return zlib.compressobj(4, wbits=_GZIP_FRAMING)
-    module = import_module(name)
-    return module.BZ2Compressor() if name == "bz2" else module.LZMACompressor(preset=1)
+    compression = _COMPRESSIONS.get(path.suffix.lower())
+    return [compression.compress(b"".join(chunks))] if compression else chunks
 
 
 def check_writable(path: Path) -> None:
     """Refuse, before any long work, a place that `write_whole` would fail on."""
-    if path == STANDARD_STREAM:
-        return
     with writing(path):
+        if is_standard_output(path) and sys.stdout is None:
+            raise OSError("it is closed")
+        if path == STANDARD_STREAM:
+            return
         if path.is_dir():
             raise OSError("it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise OSError("it is read-only")
-        if _is_stream(path):
+        if is_stream(path):
             return
         folder = Path(os.path.realpath(path)).parent
         if not folder.is_dir():
@@ -137,45 +153,76 @@ def check_writable(path: Path) -> None:
             raise OSError("its folder is read-only")
 
 
-def write_whole(files: Mapping[Path, Content]) -> None:
-    """Write files, packed as their suffixes say. None is replaced until all are on the disk."""
-    with ExitStack() as cleanup:
-        drafts: dict[Path, tuple[Path, Path]] = {}
-        for path, data in files.items():
+def write_whole(files: Mapping[Path, Content], sources: Iterable[Path | None] = ()) -> None:
+    """Write files, packed as their suffixes say. None is replaced until all are on the disk.
+
+    Whoever may not read all the `sources`, from which they were made, may not read them.
+    """
+    sources = list(sources)
+    packed = {path: _packed(path, content) for path, content in files.items()}
+    targets = {path: Path(os.path.realpath(path)) for path in files if not is_stream(path)}
+    drafts = {
+        path: target.with_name(f".rowcuts-{os.urandom(6).hex()}.tmp")
+        for path, target in targets.items()
+    }
+    with _termination_as_exit(), ExitStack() as cleanup:
+        for path, draft in drafts.items():
+            cleanup.callback(draft.unlink, missing_ok=True)
             with writing(path):
-                if not _is_stream(path):
-                    target = Path(os.path.realpath(path))
-                    draft = target.with_name(f".rowcuts-{os.urandom(6).hex()}.tmp")
-                    with draft.open("xb", buffering=_CHUNK) as stream:
-                        cleanup.callback(draft.unlink, missing_ok=True)
-                        _fill(stream, draft, target, _packed(path, data))
-                    drafts[path] = draft, target
-        for path, data in files.items():
+                _fill(draft, targets[path], packed[path], sources)
+        for path in files:
             with writing(path):
                 if is_standard_output(path):
-                    sys.stdout.buffer.writelines(_packed(path, data))
+                    sys.stdout.buffer.writelines(packed[path])
                     sys.stdout.buffer.flush()
                 elif path not in drafts:
                     # Appending leaves a file whole that the shell has opened with >>.
                     with path.open("ab") as pipe:
-                        pipe.writelines(_packed(path, data))
-        for path, (draft, target) in drafts.items():
+                        pipe.writelines(packed[path])
+        for path, draft in drafts.items():
             with writing(path):
-                draft.replace(target)
+                draft.replace(targets[path])
 
 
-def _fill(stream: IO[bytes], draft: Path, target: Path, chunks: Iterable[Chunk]) -> None:
+def keep_private(path: Path, sources: Iterable[Path | None]) -> None:
+    """Take a file's permissions from the group and the others, if a source is closed to them."""
+    status = path.stat()
+    mode = stat.S_IMODE(status.st_mode)
+    for source in sources:
+        source = Path("/dev/stdin") if source == STANDARD_STREAM else source
+        if source is not None and source.is_file():
+            given = source.stat()
+            if not given.st_mode & stat.S_IROTH:
+                is_shared = given.st_mode & stat.S_IRGRP and given.st_gid == status.st_gid
+                mode &= stat.S_IRWXU | (stat.S_IRWXG if is_shared else 0)
+    if mode != stat.S_IMODE(status.st_mode):
+        path.chmod(mode)
+
+
+def _fill(draft: Path, target: Path, chunks: Iterable[Chunk], sources: list[Path | None]) -> None:
     replaces = target.exists()
-    if replaces:
-        draft.chmod(stat.S_IMODE(target.stat().st_mode))
-    stream.writelines(chunks)
-    stream.flush()
-    if replaces:
-        # Only then can a power cut lose something, so only then is the wait worth it.
-        os.fsync(stream.fileno())
+    with draft.open("xb") as stream:
+        if replaces:
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        keep_private(draft, sources)
+        stream.writelines(chunks)
+        stream.flush()
+        if replaces:
+            # Only then can a power cut lose something, so only then is the wait worth it.
+            os.fsync(stream.fileno())
 
 
-def _is_stream(path: Path) -> bool:
+@contextmanager
+def _termination_as_exit() -> Iterator[None]:
+    """Let SIGTERM unwind the stack. At other times it must not wait for a solver to return."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
+
+
+def is_stream(path: Path) -> bool:
     """Whether this is a pipe or a device, which is written to and never replaced."""
     is_open = path == STANDARD_STREAM or _descriptor(path) is not None
     return is_open or (path.exists() and not path.is_file())
@@ -192,6 +239,9 @@ def _descriptor(path: Path) -> int | None:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
+        cause = f"the compressed data is damaged or cut short ({error})"
+        raise InputError(f"{input_label(path)}: {cause}") from None
     except OSError as error:
         raise InputError(f"cannot read {input_label(path)}: {_cause(error)}") from None
 

@@ -1,24 +1,20 @@
-"""A file's text as bytes in which ASCII is ASCII, and the way back to the file's own encoding."""
+"""A file's text as bytes in which ASCII is ASCII, and edits of it by offset."""
 
-import codecs
+import json
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats.storage import Chunk
 
-_CODEC_BY_MARK = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
-_LINE_END = re.compile(rb"\r*\n|\r")
+_LINE_END = re.compile(rb"\r*\n")
 # Solvers differ on whether other control characters are blanks. DOS ends a file with 0x1A.
 _TEXT_BYTES = b"\t\n\v\f\r\x1a" + bytes(range(ord(" "), 256))
 _LONGEST_QUOTE = 60
+# The offset of a flaw that belongs to no line.
+NOWHERE = -1
 
 
 class FlawError(Exception):
@@ -39,23 +35,21 @@ class Insertion(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Text:
-    """A file's text. `data` lacks the byte-order `mark`, and is UTF-8 if `codec` is a wide one."""
+    """A file's text in a form that solvers read: no byte-order mark, no UTF-16, no lone CR."""
 
     label: str
     data: bytes
-    mark: bytes = b""
-    codec: str | None = None
 
     @classmethod
     def of(cls, label: str, content: bytes) -> "Text":
-        mark, codec = _encoding(content)
-        data = content[len(mark) :]
-        if codec:
-            try:
-                data = data.decode(codec).encode()
-            except UnicodeError:
-                raise InputError(f"{label}: this is not text, or damaged {codec.upper()}") from None
-        text = cls(label, data, mark, codec)
+        # Like JSON, each of our formats starts with ASCII, which gives away a wide encoding.
+        codec = json.detect_encoding(content)
+        try:
+            data = content if codec.startswith("utf-8") else content.decode(codec).encode()
+        except UnicodeError:
+            raise InputError(f"{label}: this is not text, or damaged {codec.upper()}") from None
+        data = data.removeprefix("\N{BYTE ORDER MARK}".encode())
+        text = cls(label, data if b"\n" in data else data.replace(b"\r", b"\n"))
         if control := data.translate(None, _TEXT_BYTES)[:1]:
             cause = f"this is binary data or damaged text: it holds the byte {control[0]:#04x}"
             raise text.refusal(FlawError(data.index(control), cause))
@@ -69,19 +63,15 @@ class Text:
     def place(self, at: int) -> str:
         """The file and line of a byte offset. The end of the text counts as its last line."""
         at = min(at, len(self.data) - len(self.newline))
-        ending = self.newline[-1:]
-        return f"{self.label}, line {self.data.count(ending, 0, max(at, 0)) + 1}"
+        line = self.data.count(b"\n", 0, max(at, 0)) + 1
+        return f"{self.label}, line {line}"
 
     def refusal(self, flaw: FlawError) -> InputError:
-        return InputError(f"{self.place(flaw.at)}: {flaw.cause}")
+        place = self.label if flaw.at == NOWHERE else self.place(flaw.at)
+        return InputError(f"{place}: {flaw.cause}")
 
     def with_lines(self, insertions: Iterable[Insertion]) -> Iterator[Chunk]:
         """The file's bytes with lines put in at rising offsets, without a copy of it all."""
-        yield self.mark
-        for chunk in self._interleaved(insertions):
-            yield str(chunk, "utf-8").encode(self.codec) if self.codec else chunk
-
-    def _interleaved(self, insertions: Iterable[Insertion]) -> Iterator[Chunk]:
         view, newline, done = memoryview(self.data), self.newline, 0
         for at, lines in insertions:
             if lines:
@@ -90,20 +80,18 @@ class Text:
                 done = at
         yield view[done:]
 
+    def without(self, spans: Iterable[tuple[int, int]]) -> "Text":
+        """The text less some pieces, each given by its start and end."""
+        kept, done = [], 0
+        for start, end in sorted(spans):
+            kept.append(self.data[done:start])
+            done = max(done, end)
+        return replace(self, data=b"".join([*kept, self.data[done:]]))
 
-def _encoding(content: bytes) -> tuple[bytes, str | None]:
-    if content.startswith(codecs.BOM_UTF8):
-        return codecs.BOM_UTF8, None
-    for mark, codec in _CODEC_BY_MARK.items():
-        if content.startswith(mark):
-            return mark, codec
-    # Every format starts with ASCII, so its zero bytes give away UTF-16 without a mark.
-    zeros = [byte == 0 for byte in content[:4]]
-    if zeros == [False, True, False, True]:
-        return b"", "utf-16-le"
-    if zeros == [True, False, True, False]:
-        return b"", "utf-16-be"
-    return b"", None
+
+def line_around(data: bytes, at: int) -> tuple[int, int]:
+    """The start of the line with this offset, and that of the next."""
+    return data.rfind(b"\n", 0, at) + 1, data.find(b"\n", at) + 1 or len(data)
 
 
 def decoded(word: bytes) -> str:

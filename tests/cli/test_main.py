@@ -1,55 +1,58 @@
-"""The entry point reads plain calls itself, and must read them as typer does."""
+"""The command as a process of its own."""
 
-import json
+import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 from model_files import PLAN
-from rowcuts_cli.commands import app
-from rowcuts_cli.main import _plain_call
-from typer.testing import CliRunner
 
-SCRIPT = (
-    "import sys; from rowcuts_cli.main import main; main(); "
-    "print(sorted({'typer', 'rich', 'pyomo', 'numpy.ma', 'numpy.random'} & set(sys.modules)))"
-)
-
-
-def test_a_plain_call_loads_little_and_does_what_typer_does(tmp_path):
-    model = tmp_path / "plan.mps"
-    model.write_text(PLAN["mps"], encoding="utf-8")
-
-    def call(name):
-        flags = "--preset max --families cut-set,lot-sizing --rounds 2 --time-limit 99 -q".split()  # noqa: SIM905
-        files = ["-o", f"{tmp_path / name}.mps", "--report", f"{tmp_path / name}.json"]
-        return ["strengthen", *flags, str(model), *files]
-
-    command = [sys.executable, "-c", SCRIPT, *call("quick")]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "[]\n"
-    assert CliRunner().invoke(app, call("typer")).exit_code == 0
-    quick, typer = (json.loads((tmp_path / f"{n}.json").read_text()) for n in ("quick", "typer"))
-    assert quick["options"] == typer["options"]
-    assert (tmp_path / "quick.mps").read_bytes() == (tmp_path / "typer.mps").read_bytes()
+SCRIPT = """
+import sys
+from rowcuts_cli.main import main
+try:
+    main()
+finally:
+    print(sorted({"rich", "pyomo", "numpy.ma", "matplotlib"} & set(sys.modules)))
+"""
+FORGETFUL = """
+import pyomo.environ as pyo
+m = pyo.ConcreteModel()
+m.x = pyo.Var(within=pyo.Binary)
+m.cost = pyo.Objective(expr=m.x)
+pyo.SolverFactory("rowcuts").solve(m)
+"""
 
 
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plan.lp").write_text(PLAN["lp"], encoding="utf-8")
+
+
+def python(*words):
+    return subprocess.run([sys.executable, *words], capture_output=True, text=True)
+
+
+def test_strengthen_loads_no_library_that_it_does_not_need():
+    done = python("-c", SCRIPT, "strengthen", "plan.lp", "-q")
+    assert (done.returncode, done.stdout) == (0, "[]\n")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a shell that closes streams")
 @pytest.mark.parametrize(
-    "words",
-    [
-        "",
-        "inspect a.lp",
-        "strengthen",
-        "strengthen -",
-        "strengthen a.py",
-        "strengthen a.lp b.lp",
-        "strengthen a.lp --help",
-        "strengthen a.lp -o",
-        "strengthen a.lp -o -",
-        "strengthen a.lp --rounds=3",
-        "strengthen a.lp --rounds 3 --rounds 4",
-        "strengthen a.lp --set keep=all",
-        "strengthen *.lp",
-    ],
+    ("words", "status"), [("plan.lp >&-", 0), ("plan.lp -o - >&-", 2), ("- <&-", 2), ("no 2>&-", 2)]
 )
-def test_everything_else_is_left_to_typer(words):
-    assert _plain_call(words.split()) is None
+def test_a_closed_stream_gives_no_traceback(words, status):
+    call = f"'{sys.executable}' -m rowcuts_cli strengthen {words}"
+    done = subprocess.run(call, shell=True, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (status, "") and "Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(not shutil.which("rowcuts"), reason="the command is not on the path")
+def test_a_pyomo_user_who_forgot_the_import_is_told_so():
+    done = python("-c", FORGETFUL)
+    assert done.returncode and "import pyomo_rowcuts" in " ".join(
+        (done.stdout + done.stderr).split()
+    )

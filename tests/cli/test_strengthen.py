@@ -134,7 +134,8 @@ def test_warnings_and_what_was_skipped():
         (".", "it is a folder"),
         ("plan.lp -o nowhere/a.lp", "there is no folder nowhere"),
         ("plan.lp -o .", "it is a folder"),
-        ("plan.lp plan.mps", "for the result use -o plan.mps"),
+        ("plan.lp out.mps", "for the result use -o out.mps"),
+        ("plan.lp plan.mps", "give one model at a time"),
         ("plan.lp --report plan.lp", "the report would replace the model"),
         ("plan.lp -o a --report a", "cannot both go to a"),
         ("plan.lp --preset thesys", "did you mean thesis?"),
@@ -328,3 +329,55 @@ class TestStreams:
     @pytest.mark.parametrize("flags", ["", "-o -", "--set rounds=1"])
     def test_a_reader_that_has_gone_is_no_error_to_print(self, flags):
         assert shell(f"plan.lp {flags} | true").stderr == ""
+
+
+@pytest.mark.parametrize("kind", PLAN)
+def test_an_edited_result_gets_new_cuts_in_place_of_the_old(kind):
+    assert run(f"plan.{kind}", "-o", f"old.{kind}").exit_code == 0
+    for name in ("plan", "old"):
+        path = Path(f"{name}.{kind}")
+        path.write_bytes(path.read_bytes().replace(b"35.5", b" 0.5"))
+    result = run(f"old.{kind}")
+    assert result.exit_code == 0 and "another version of the model" in result.stderr
+    assert run(f"plan.{kind}").exit_code == 0
+    assert Path(f"old.strong.{kind}").read_bytes() == Path(f"plan.strong.{kind}").read_bytes()
+
+
+@pytest.mark.parametrize("flag", ["--report", "--warm-start"])
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("other.lp", b"half a model"),
+        ("other.py", b"import pyomo"),
+        ("other.txt", PLAN["lp"].encode("utf-16")),
+        ("other", gzip.compress(PLAN["mps"].encode(), mtime=0)),
+    ],
+    ids=["lp", "script", "utf-16", "packed"],
+)
+def test_no_report_or_plan_replaces_a_model(flag, name, content):
+    Path(name).write_bytes(content)
+    assert f"would replace the model {name}" in failure(2, flag, name, "plan.lp")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes, and line breaks in names")
+def test_the_outputs_of_a_private_model_are_private_and_their_names_stay_on_one_line():
+    Path("plan.lp").chmod(0o600)
+    result = run("plan.lp", "-o", "a\nb.lp", "--report", "r.json", "--warm-start", "s.sol")
+    assert "Wrote a\\nb.lp\n" in result.stdout
+    assert not any(Path(name).stat().st_mode & 0o077 for name in ("a\nb.lp", "r.json", "s.sol"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "has_bound"),
+    [
+        ("Subject To", " + [ - 2 make1 ^ 2 ] / 2\nSubject To", False),
+        ("End", "PWLObj\n make1: (0, 0) (100, -500)\nEnd", False),
+        ("Bounds", " c: make1 + 3 <= 900\nBounds", True),
+        ("Bounds", " c: open2 = 1 <- make1 >= 900\nBounds", True),
+    ],
+)
+def test_a_model_that_was_read_in_part_is_not_called_solved(old, new, has_bound):
+    assert json.loads(run("plan.lp", "--report", "-").stdout)["stop_reason"] == "integral"
+    Path("plan.lp").write_text(PLAN["lp"].replace(old, new), encoding="utf-8")
+    report = json.loads(run("plan.lp", "--report", "-").stdout)
+    assert report["stop_reason"] != "integral" and (report["bound"] is not None) == has_bound

@@ -10,6 +10,8 @@ import pytest
 from rowcuts_cli.commands import app
 from typer.testing import CliRunner
 
+from pyomo_rowcuts.formats.solutions import read_values
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "capacitated_lot_sizing.py"
 SMALL = "min\n obj: x + 5 y\nst\n c: x - 9 y <= 0\n d: x >= 2\n{}binary\n y\n{}end\n"
 
@@ -72,27 +74,27 @@ def test_each_solver_starts_from_the_file(cost, model):
     assert cost(model, start) == pytest.approx(plan["objective"], rel=1e-5)
 
 
-@pytest.mark.parametrize("start", ["start.sol", "start.cbc"])
+@pytest.mark.parametrize("start", ["start.sol", "start.slx", "start.xml", "start.json"])
 def test_the_file_is_a_known_solution_for_the_command_itself(start):
     Path("m.lp").write_bytes(SMALL.format("", "").replace("x", "Öl").encode("cp1252"))
     assert run("m.lp", "--warm-start", start).exit_code == 0
-    assert "Öl 2.0".encode("cp1252") in Path(start).read_bytes()
+    assert read_values(start)["Öl"] == 2
     assert run("m.lp", "--debug-solution", start).exit_code == 0
 
 
 @pytest.mark.parametrize(
-    ("row", "section", "reason"),
+    ("row", "section", "status", "reason"),
     [
-        (" e: 2 y = 1\n", "", "no integer solution"),
-        ("", "sos\n s1: S1:: x:1 y:2\n", "cannot be checked against the file's SOS constraints"),
+        (" e: 2 y = 1\n", "", 3, "no integer solution"),
+        ("", "sos\n s1: S1:: x:1 y:2\n", 4, "cannot be checked against the file's SOS constraints"),
     ],
 )
-def test_without_a_plan_an_older_file_stays_and_the_command_says_why(row, section, reason):
+def test_without_a_plan_an_older_file_stays_and_the_command_says_why(row, section, status, reason):
     Path("m.lp").write_text(SMALL.format(row, section))
     Path("start.sol").write_text("older")
     result = run("m.lp", "--warm-start", "start.sol", "--quiet")
-    assert result.exit_code == 0 and Path("m.strong.lp").exists()
-    assert "start.sol is not written" in result.stderr and reason in result.stderr
+    assert result.exit_code == status and Path("m.strong.lp").exists()
+    assert reason in result.stderr
     assert Path("start.sol").read_text() == "older"
 
 
@@ -101,3 +103,45 @@ def test_it_replaces_neither_the_model_nor_the_result(target):
     Path("m.lp").write_text(SMALL.format("", ""))
     result = run("m.lp", "--warm-start", target)
     assert result.exit_code == 2 and "the warm start" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "start", "cause"),
+    [
+        ("min\n obj: x + 5 y", "max\n obj: - x - 5 y", "s.cbc", "CBC mistakes the sign"),
+        (" x", " x[1]", "s.cbc", "CBC renames all variables"),
+        (" x", " #x", "s.sol", "cannot read the name '#x'"),
+        ("", "", "s.asc", ".slx for Xpress"),
+    ],
+)
+def test_a_start_that_its_solver_would_misread_is_refused(old, new, start, cause):
+    Path("m.lp").write_text(SMALL.format("", "").replace(old, new))
+    result = run("m.lp", "--warm-start", start)
+    assert result.exit_code == 2 and cause in result.stderr
+    assert [path.name for path in Path().iterdir()] == ["m.lp"]
+
+
+def test_cbc_takes_names_with_brackets_in_mps():
+    Path("m.lp").write_text(SMALL.format(" e: x + 2 y >= 1\n", "").replace(" y", " y[1]"))
+    assert run("m.lp", "--rounds", "0", "-o", "m.mps", "--warm-start", "s.cbc").exit_code == 0
+    assert cbc_cost("m.mps", "s.cbc") == 7
+
+
+def test_cplex_reads_its_start():
+    Path("m.lp").write_text(SMALL.format("", "").replace(" y", " a&b"))
+    assert run("m.lp", "--warm-start", "s.xml").exit_code == 0
+    cplex = pytest.importorskip("cplex").Cplex("m.strong.lp")
+    cplex.MIP_starts.read("s.xml")
+    assert cplex.MIP_starts.get_starts(0)[0].val == [2, 1]
+
+
+@pytest.mark.filterwarnings("ignore:Using the Community license")
+def test_xpress_reads_its_start(capfd):
+    Path("m.lp").write_text(SMALL.format("", ""))
+    assert run("m.lp", "--warm-start", "s.slx").exit_code == 0
+    xpress = pytest.importorskip("xpress").problem()
+    xpress.readProb("m.strong.lp")
+    xpress.controls.presolve = 0
+    xpress.readSlxSol("s.slx", "")
+    xpress.optimize()
+    assert "Solution loaded" in capfd.readouterr().out

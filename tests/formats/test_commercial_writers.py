@@ -32,7 +32,7 @@ def check(path, solve, unmodelled):
     model, target = read_model(path), path.with_stem("strong")
     assert model.unmodelled == unmodelled
     report = model.report_for(strengthen(model.problem), target)
-    model.write(report.cuts, target)
+    target.write_bytes(model.render(report.cuts, target))
     assert report.cuts and only_adds_lines(path.read_bytes(), target.read_bytes())
     assert read_model(target).unmodelled == unmodelled
     for (before, values), (after, _) in zip(solve(path), solve(target), strict=True):
@@ -138,7 +138,7 @@ def test_gurobis_semi_continuous_variables(gurobi):
 def test_gurobis_piecewise_linear_profit(gurobi):
     gurobi.model.setObjective(-gurobi.cost, gurobi.gp.GRB.MAXIMIZE)
     gurobi.model.setPWLObj(gurobi.x[0], [0, 100, 700], [0, 300, 400])
-    assert gurobi.written({draft.PIECEWISE: 1}).bound == pytest.approx(-OPTIMUM)
+    assert gurobi.written({draft.PIECEWISE_OBJECTIVE: 1}).bound is None
 
 
 def test_gurobis_fixed_binaries(gurobi):
@@ -151,7 +151,7 @@ def test_gurobis_ranked_objectives(gurobi):
     g.model.setObjectiveN(g.s[3], 0, priority=1)
     g.model.setObjectiveN(sum(g.s) + 3, 1, priority=4, weight=2)
     g.model.setObjectiveN(-sum(g.y), 2, priority=4, weight=-500)
-    assert g.written({draft.FURTHER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert g.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
 
 
 def test_gurobis_scenarios(gurobi):
@@ -162,7 +162,7 @@ def test_gurobis_scenarios(gurobi):
     model.ScenNName, g.balances[2].ScenNRHS, g.y[1].ScenNLB = "-10%", 0, 0
     model.Params.ScenarioNumber = 1
     g.balances[3].ScenNRHS, g.s[0].ScenNLB, g.s[1].ScenNObj = 260, -30, 9
-    g.written({draft.SCENARIOS: 3})
+    g.written({draft.SCENARIOS: 3, draft.SCENARIO_COSTS: 1})
 
 
 def test_gurobis_odd_names(gurobi):
@@ -238,7 +238,7 @@ def test_cplexs_indicators(cplex, arrow, sense, complemented):
     kind = getattr(indicators.type_, arrow)
     indicators.add([["s0"], [1]], sense, 30, "y1", complemented, indtype=kind)
     report = cplex.written({draft.INDICATORS: 1})
-    assert not report.skipped
+    assert set(report.skipped) <= {str(draft.PARTLY_USED_INDICATORS)}
 
 
 def test_cplexs_ranked_objectives(cplex):
@@ -246,7 +246,7 @@ def test_cplexs_ranked_objectives(cplex):
     cplex.model.multiobj.set_definition(0, [["s3"], [1]], priority=1)
     cplex.model.multiobj.set_definition(1, [[f"s{t}" for t in WEEKS], [1] * 4], 3, 2, 4)
     cplex.model.multiobj.set_definition(2, [[f"y{t}" for t in WEEKS], [1] * 4], 0, 500, 4)
-    assert cplex.written({draft.FURTHER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert cplex.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
 
 
 def test_cplexs_odd_names(cplex):
@@ -342,4 +342,4 @@ def test_xpresss_ranked_objectives(xpress):
     p.model.setObjective(p.s[3])
     p.model.addObjective(sum(p.s) + 3, priority=4, weight=2)
     p.model.addObjective(-sum(p.y), priority=4, weight=-500)
-    assert p.written({draft.FURTHER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert p.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)

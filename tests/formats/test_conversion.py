@@ -32,9 +32,8 @@ def converted(text, suffix):
 @pytest.mark.parametrize(("source", "suffix"), [("lp", "mps"), ("mps", "lp")])
 def test_every_solver_reads_the_other_format_with_its_cuts(source, suffix, optimum, tmp_path):
     model, target = read(PLAN[source]), tmp_path / f"out.{suffix}"
-    assert model.check_target(target) == []
-    report = strengthen(model.problem)
-    model.write(report.cuts, target)
+    report = model.report_for(strengthen(model.problem), target)
+    target.write_bytes(model.render(report.cuts, target))
     assert optimum(target, relaxed=True) == pytest.approx(report.bound)
     assert optimum(target) == pytest.approx(PLAN_OPTIMUM)
 
@@ -56,20 +55,23 @@ def test_unnamed_rows_get_names_that_are_not_taken():
 
 
 @pytest.mark.parametrize("reader", [as_highs_reads, as_scip_reads])
-def test_sense_constant_and_ranges_are_kept_with_warnings(reader, tmp_path):
-    text = "max\n x + 5\nst\n r: -1 <= x - y <= 2.5\n r_upper: y <= 1\nend"
+def test_ranges_are_kept_or_split(reader, tmp_path):
+    text = "min\n x\nst\n r: -1 <= x - y <= 2.5\n r_upper: y <= 1\nend"
     as_mps, as_lp = tmp_path / "out.mps", tmp_path / "out.lp"
-    assert len(read(text).check_target(as_mps)) == 2
-    read(text).write([], as_mps)
+    as_mps.write_bytes(converted(text, "mps"))
     assert reader(as_mps) == meaning(text)
 
-    model = read(as_mps.read_bytes())
-    assert "two rows" in model.check_target(as_lp)[0]
-    model.write([], as_lp)
-    found = reader(as_lp)
-    assert found.rows[:2] == [(-1, {"x": 1, "y": -1}, INF), (-INF, {"x": 1, "y": -1}, 2.5)]
-    assert (found.maximize, found.offset) == (True, 5)
+    as_lp.write_bytes(converted(as_mps.read_bytes(), "lp"))
+    assert reader(as_lp).rows[:2] == [(-1, {"x": 1, "y": -1}, INF), (-INF, {"x": 1, "y": -1}, 2.5)]
     assert list(read(as_lp.read_bytes()).problem.row_names) == ["r", "r_upper_1", "r_upper"]
+
+
+@pytest.mark.parametrize("optimum", SOLVERS)
+def test_every_solver_finds_the_maximum_of_an_mps_file_in_its_lp_file(optimum, tmp_path):
+    text = "OBJSENSE\n MAX\nROWS\n N o\n L r\nCOLUMNS\n x o 5 r 1\n"
+    text += "RHS\n s r 8\nBOUNDS\n UI b x 9\nENDATA"
+    (tmp_path / "out.lp").write_bytes(converted(text, "lp"))
+    assert optimum(tmp_path / "out.lp") == 40
 
 
 @pytest.mark.parametrize(
@@ -84,15 +86,15 @@ def test_sense_constant_and_ranges_are_kept_with_warnings(reader, tmp_path):
         (PLAN["mps"].replace("make1", "m[1] "), "lp", "the name 'm[1]'"),
         (PLAN["mps"].replace("make1", "1make"), "lp", "the name '1make'"),
         (PLAN["mps"].replace("make1", "bound"), "lp", "the name 'bound'"),
+        ("max\n x\nst\n x <= 1\nend", "mps", "CBC would minimise"),
+        ("min\n x + 100\nst\n x >= 1\nend", "mps", "the objective's constant"),
+        ("ROWS\n N o\nCOLUMNS\n x o 1\nRHS\n s o 7\nENDATA", "lp", "the objective's constant"),
     ],
 )
-def test_a_conversion_that_would_lose_something_is_refused(text, suffix, cause, tmp_path):
-    model, target = read(text), tmp_path / f"out.{suffix}"
-    for attempt in (lambda: model.check_target(target), lambda: model.write([], target)):
-        with pytest.raises(InputError, match="cannot convert model") as caught:
-            attempt()
-        assert cause in str(caught.value)
-    assert not target.exists()
+def test_a_conversion_that_would_lose_something_is_refused(text, suffix, cause):
+    with pytest.raises(InputError, match="cannot convert model") as caught:
+        converted(text, suffix)
+    assert cause in str(caught.value)
 
 
 def test_a_file_with_the_wrong_extension_keeps_its_format():

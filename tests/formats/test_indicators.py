@@ -54,7 +54,8 @@ def shutoffs(model):
 def test_a_row_that_bounds_single_variables_gives_shutoffs(row, bounds, expected):
     model = read(lp(row, bounds))
     assert shutoffs(model) == expected
-    assert (model.skipped, model.unmodelled) == ({}, {draft.INDICATORS: 1})
+    assert model.skipped == ({draft.PARTLY_USED_INDICATORS: 1} if "<-" in row else {})
+    assert model.unmodelled == {draft.INDICATORS: 1}
     assert [terms for _, terms, _ in described(model.problem).rows] == [{"x": 1, "z": 1}]
 
 

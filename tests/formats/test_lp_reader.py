@@ -167,7 +167,10 @@ def test_semi_continuous_variables_may_be_zero(text, domain):
         ("Lazy Constraints\n x <= 0\nUser Cuts\n y <= 0", {draft.LAZY: 1, draft.USER_CUTS: 1}),
         ("Delayed Rows\n x <= 0\nModel Cuts\n y <= 0", {draft.LAZY: 1, draft.USER_CUTS: 1}),
         ("General Constraints\n m: x = MAX ( y ,\n 3 )\n x = ABS ( y )", {draft.GENERAL: 2}),
-        ("PWLObj\n x: (0, 1) (1, 3)\nPwl\n p: y = x 1 (1, 2) 1", {draft.PIECEWISE: 2}),
+        (
+            "PWLObj\n x: (0, 1) (1, 3)\nPwl\n p: y = x 1 (1, 2) 1",
+            {draft.PIECEWISE_OBJECTIVE: 1, draft.PIECEWISE: 1},
+        ),
         ("Model Cuts\n y <= 0\n s: x + 2 y = S1", {draft.USER_CUTS: 1, draft.SOS: 1}),
         ("Nonlinear Constraints\n\\ n: x = 0\n n: ( VARIABLE , x , -1 )\n = 0", {NONLINEAR: 1}),
         ("x + { EXP ( - y ) } <= 3\n 2 x * { y ^ 2 } >= 1\nNLP data\n x enforced", {NONLINEAR: 2}),
@@ -204,7 +207,7 @@ def test_the_objectives_of_the_highest_priority_steer(header, ranks, cost, offse
     text = "{}\n a:{}\n x + 4\n b: {}\n 2 + y\n empty: {}\nSubject To\n x + y >= 1\nEnd"
     model = read(text.format(header, *ranks))
     assert (described(model.problem).cost, model.problem.offset) == (cost, offset)
-    assert model.skipped == {draft.FURTHER_OBJECTIVES: skipped}
+    assert model.skipped == {draft.LOWER_OBJECTIVES: skipped}
 
 
 def test_gurobis_mark_for_a_piecewise_linear_cost_is_no_variable():
@@ -224,7 +227,8 @@ def test_sides_and_bounds_take_in_every_scenario(name):
     found = described(model.problem)
     assert [row[::2] for row in found.rows] == [(0.5, INF), (1, 4), (-INF, 8)]
     assert found.columns == {"x": (1, 9, False), "y": (-2, 3, True)}
-    assert (found.cost, model.skipped) == ({"x": 1, "y": 1}, {draft.SCENARIOS: 2})
+    assert found.cost == {"x": 1, "y": 1}
+    assert model.skipped == {draft.SCENARIOS: 2, draft.SCENARIO_COSTS: 1}
 
 
 def test_several_objectives_share_the_headers_sense():
@@ -234,7 +238,7 @@ def test_several_objectives_share_the_headers_sense():
     )
     found = described(model.problem)
     assert (found.cost, found.offset, found.maximize) == ({"x": 1}, 4, True)
-    assert model.skipped == {draft.FURTHER_OBJECTIVES: 1}
+    assert model.skipped == {draft.LOWER_OBJECTIVES: 1}
 
 
 @pytest.mark.parametrize(

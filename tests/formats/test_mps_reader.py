@@ -60,7 +60,7 @@ def test_the_first_free_row_is_the_objective_unless_another_is_named():
     first, named = read(mps(**parts)), read(mps("OBJNAME\n other", **parts))
     assert (described(first.problem).cost, first.problem.offset) == ({"x": 3}, -5)
     assert (described(named.problem).cost, named.problem.offset) == ({"x": 7}, -2)
-    assert first.skipped == named.skipped == {draft.FURTHER_OBJECTIVES: 1}
+    assert first.skipped == named.skipped == {draft.FREE_ROWS: 1}
     assert "line 3: some solvers ignore OBJNAME" in named.warnings[0]
 
 
@@ -113,7 +113,6 @@ def test_bound_types(lines, domain):
         ("BV b x\n FX b x 0", "x", (0, 1, True), "line 14: a second bound"),
         ("FX b x 3\n BV b x", "x", (0, 3, False), "line 14: a second bound"),
         ("UP b n 4\n UP other x 4", "x", (0, INF, False), "line 14: a second bound"),
-        ("LO b n 2", "n", (2, INF, True), "line 13: an integer column with only a lower"),
         ("SC b n 5", "n", (0, 5, False), "line 13: an integer column with an SC"),
         ("UP b z 5", "z", (0, 5, False), "line 13: this bound is on a column that"),
     ],
@@ -122,6 +121,12 @@ def test_the_loosest_bound_comes_with_a_warning(lines, column, domain, warning):
     model = read(mps(tail=f"BOUNDS\n {lines}"))
     assert described(model.problem).columns[column] == domain
     assert [warning in line for line in model.warnings] == [True]
+
+
+def test_a_general_integer_as_pulp_writes_it_is_named_only_if_the_lp_is_unbounded():
+    model = read(mps(tail="BOUNDS\n LO b n 2"))
+    assert described(model.problem).columns["n"] == (2, INF, True)
+    assert not model.warnings and "GLPK" in model.suspects[draft.UNBOUNDED]
 
 
 def test_a_side_in_a_second_set_may_be_used_or_ignored():
@@ -134,7 +139,7 @@ def test_ranked_objectives_are_weighted_within_the_highest_priority():
     rows = " N a 2 3 0 0\n N b 2 -1 0 0\n N low 1 1 0 0"
     model = read(mps("", rows, " x a 2 b 1\n y b 4 low 9", " rhs a -1 b -5"))
     assert (described(model.problem).cost, model.problem.offset) == ({"x": 5, "y": -4}, -2)
-    assert model.skipped == {draft.FURTHER_OBJECTIVES: 2}
+    assert model.skipped == {draft.LOWER_OBJECTIVES: 1, draft.FREE_ROWS: 1}
 
 
 def test_rows_with_a_formula_are_left_out():
@@ -153,7 +158,8 @@ def test_sides_and_bounds_take_in_every_scenario():
     found = described(model.problem)
     assert [row[::2] for row in found.rows] == [(0.5, INF), (2, 4)]
     assert found.columns == {"x": (1, 9, False), "n": (0, 3, True)}
-    assert (found.cost, model.skipped, model.warnings) == ({"x": 3}, {draft.SCENARIOS: 2}, ())
+    assert (found.cost, model.warnings) == ({"x": 3}, ())
+    assert model.skipped == {draft.SCENARIOS: 2, draft.SCENARIO_COSTS: 1}
 
 
 def test_a_reference_row_changes_nothing():
@@ -194,7 +200,7 @@ def test_rows_that_need_not_hold_are_left_out(rows, tail, skipped):
         ("NLCONS\n a L 3\n    VARIABLE x -1\n b E 0\n    CONSTANT 0 -1", {draft.NONLINEAR_ROWS: 2}),
         ("PWLNAM\n p x n 1 2\nPWLCON\n p 0 0\n p 1 2", {draft.PIECEWISE: 1}),
         ("BOUNDS\n PI b x 2\nSLPDATA\n IV set x 1", {draft.PARTIAL_INTEGERS: 1}),
-        ("PWLOBJ\n x 0 1\n x 1 3", {draft.PIECEWISE: 1}),
+        ("PWLOBJ\n x 0 1\n x 1 3", {draft.PIECEWISE_OBJECTIVE: 1}),
     ],
 )
 def test_sections_that_no_cut_uses_are_counted(tail, skipped):

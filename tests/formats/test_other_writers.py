@@ -76,7 +76,7 @@ def test_the_file_is_read_as_highs_reads_it_and_gets_stronger(write, name, tmp_p
     assert described(model.problem) == as_highs_reads(source)
 
     report = strengthen(model.problem)
-    model.write(report.cuts, target)
+    target.write_bytes(model.render(report.cuts, target))
     assert only_adds_lines(source.read_bytes(), target.read_bytes())
     assert highs_optimum(target, relaxed=True) == pytest.approx(report.bound)
     assert report.bound > report.lp_bound + 10
@@ -91,6 +91,6 @@ def test_cbc_reads_the_cuts_on_pulps_odd_names(setup, tmp_path):
     by_pulp(source, setup)
     model = read_model(source)
     report = strengthen(model.problem)
-    model.write(report.cuts, target)
+    target.write_bytes(model.render(report.cuts, target))
     assert cbc_optimum(target, relaxed=True) == pytest.approx(report.bound)
     assert cbc_optimum(target) == pytest.approx(report.bound) == highs_optimum(plain)

@@ -111,6 +111,7 @@ def test_a_model_and_its_cuts_come_back_to_the_last_bit(model, writer, random, d
 @seeded
 @given(models(), st.randoms())
 def test_conversion_keeps_the_model(model, random):
+    model.offset, model.maximize = 0.0, False
     as_mps = read(lp_text(model, random)).render([], Path("out.mps"))
     assert meaning(as_mps) == model
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -29,7 +30,7 @@ def spliced(text, cuts):
 def strengthened(text, path, **options):
     model = read(text)
     report = model.report_for(strengthen(model.problem, Options(**options)), path)
-    model.write(report.cuts, path)
+    path.write_bytes(model.render(report.cuts, path))
     return report
 
 
@@ -86,7 +87,9 @@ def test_the_name_of_a_family_cannot_break_the_file():
 )
 def test_lp_cuts_follow_the_last_ordinary_row(before, after):
     line = " rc_flow_cover_1: + 0.1 x - 0.3333333333333333 y >= 2.5\n"
-    assert spliced(before + after, [CUT]) == before + line + after
+    mark = r"\\ rowcuts: cuts for the model [0-9a-f]{16}\n"
+    expected = re.escape(before) + mark + re.escape(line + after)
+    assert re.fullmatch(expected, spliced(before + after, [CUT]))
 
 
 @pytest.mark.parametrize(
@@ -117,7 +120,7 @@ def test_cuts_rounded_for_the_fixed_format_follow_from_the_exact_ones():
     cuts = [Cut("cmir", tuple(range(3, 9)), tuple(numbers(6)), *numbers(1)) for _ in range(300)]
     result = spliced(text, cuts)
     added = set(result.splitlines()) - set(text.splitlines())
-    assert max(map(len, added)) == 36
+    assert max(len(line) for line in added if line[0] != "*") == 36
     for cut, (side, terms, _) in zip(cuts, meaning(result).rows[8:], strict=True):
         least = Fraction(cut.lower)
         for column, exact in zip(cut.columns, cut.coefficients, strict=True):

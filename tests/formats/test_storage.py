@@ -4,16 +4,19 @@ import errno
 import gzip
 import lzma
 import os
+import signal
 import stat
+import tracemalloc
 import zipfile
 from pathlib import Path
 
 import pytest
-from model_files import PLAN, described, meaning, read, refusal
+from file_solvers import SOLVERS
+from model_files import PLAN, PLAN_OPTIMUM, described, meaning, only_adds_lines, read, refusal
 
 from pyomo_rowcuts import Cut, InputError
 from pyomo_rowcuts.formats.model_file import read_model
-from pyomo_rowcuts.formats.storage import write_whole
+from pyomo_rowcuts.formats.storage import read_bytes, write_whole
 
 PACKERS = {".gz": gzip, ".bz2": bz2, ".xz": lzma, ".GZ": gzip}
 CUT = Cut("cmir", (4, 0), (1.0, 20.0), 20.0)
@@ -34,16 +37,20 @@ both_formats = pytest.mark.parametrize("kind", PLAN)
         (b"", "cp1252"),
     ],
 )
-def test_a_file_is_read_and_written_as_it_was_saved(kind, newline, mark, codec):
-    def saved(text):
-        return mark + text.replace("\n", newline).encode(codec)
-
+def test_a_file_is_read_as_it_was_saved_and_written_as_solvers_read_it(kind, newline, mark, codec):
     clean = PLAN[kind].replace("stock", "überschuß_")
-    model = read(saved(clean))
+    model = read(mark + clean.replace("\n", newline).encode(codec))
     assert described(model.problem) == meaning(clean)
-    expected = read(clean).render([CUT], Path("out")).decode()
-    result = model.render([CUT], Path("out"))
-    assert result.replace(b" ", b"") == saved(expected).replace(b" ", b"")
+    plain = clean.replace("\n", "\r\n" if newline == "\r\n" else "\n")
+    plain = plain.encode("cp1252" if codec == "cp1252" else "utf-8")
+    assert only_adds_lines(plain, model.render([CUT], Path("out")))
+
+
+@pytest.mark.parametrize("optimum", SOLVERS)
+def test_solvers_read_the_result_of_a_utf16_model(optimum, tmp_path):
+    result = tmp_path / "out.lp"
+    result.write_bytes(read(PLAN["lp"].encode("utf-16")).render([], result))
+    assert optimum(result) == pytest.approx(PLAN_OPTIMUM)
 
 
 @both_formats
@@ -64,7 +71,7 @@ def test_line_numbers_in_other_line_endings(kind, newline):
 def test_compressed_files(kind, suffix, tmp_path):
     source, target = tmp_path / "no-extension", tmp_path / f"out.{kind}{suffix}"
     source.write_bytes(PACKERS[suffix].compress(PLAN[kind].encode()))
-    read_model(source).write([], target)
+    write_whole({target: read_model(source).content})
     assert PACKERS[suffix].decompress(target.read_bytes()) == PLAN[kind].encode()
 
 
@@ -121,3 +128,49 @@ def test_replacing_a_file_keeps_its_links_and_mode(tmp_path):
     write_whole({link: b"new"})
     assert link.is_symlink()
     assert (real.read_bytes(), stat.S_IMODE(real.stat().st_mode)) == (b"new", 0o600)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes")
+@pytest.mark.parametrize(("given", "expected"), [(0o600, 0o600), (0o440, 0o660), (0o444, 0o666)])
+def test_an_output_is_no_more_readable_than_its_sources(given, expected, tmp_path):
+    source, new, old = tmp_path / "source", tmp_path / "new", tmp_path / "old"
+    for path, mode in ((source, given), (old, 0o666)):
+        path.touch()
+        path.chmod(mode)
+    write_whole({new: b"new", old: b"new"}, [None, source])
+    assert stat.S_IMODE(old.stat().st_mode) == expected
+    assert not stat.S_IMODE(new.stat().st_mode) & ~expected
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_sigterm_leaves_no_draft(tmp_path):
+    def chunks():
+        yield b"half"
+        signal.raise_signal(signal.SIGTERM)
+
+    before = signal.getsignal(signal.SIGTERM)
+    with pytest.raises(SystemExit, match="143"):
+        write_whole({tmp_path / "out": chunks()})
+    assert not list(tmp_path.iterdir()) and signal.getsignal(signal.SIGTERM) == before
+
+
+def test_an_oversized_archive_is_refused_without_being_held(tmp_path):
+    (tmp_path / "a").write_bytes(gzip.compress(b" " * 10**6) * 201)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="limit of 200 MB"):
+        read_bytes(tmp_path / "a", 200)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 140e6
+
+
+def test_a_large_archive_at_the_limit_is_read_whole(tmp_path):
+    (tmp_path / "a").write_bytes(gzip.compress(b" " * 10**6) * 70)
+    assert len(read_bytes(tmp_path / "a", 70)) == 70 * 10**6
+
+
+def test_a_command_without_the_flag_is_not_told_to_use_it(tmp_path):
+    with (tmp_path / "a").open("wb") as sparse:
+        sparse.truncate(2000 * 10**6 + 1)
+    with pytest.raises(InputError, match=r"limit of 2000 MB$"):
+        read_bytes(tmp_path / "a")

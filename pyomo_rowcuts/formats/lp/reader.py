@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_rowcuts.formats import draft
-from pyomo_rowcuts.formats.draft import FAILURES, Draft, Indicator, Notes, Reading
+from pyomo_rowcuts.formats.draft import FAILURES, UNBOUNDED, Draft, Indicator, Notes, Reading
 from pyomo_rowcuts.formats.lp import words
 from pyomo_rowcuts.formats.lp.limits import column_domains, row_sides, stated_limits
 from pyomo_rowcuts.formats.lp.scanner import LpScanner
@@ -147,6 +147,8 @@ class _Reader:
             scanner.skip_section(b"")
         else:
             unused, first = _UNUSED_SECTIONS[section], tokens.start
+            if header[0].lower() == b"pwlobj":
+                unused = unused._replace(counted_as=draft.PIECEWISE_OBJECTIVE)
             count = scanner.skip_section(unused.marker)
             self.notes.skip(unused.counted_as, max(count, tokens.start > first))
         if section in OPENING_SECTIONS or section in _OPTIONAL_ROWS:
@@ -162,8 +164,8 @@ class _Reader:
             self.scanner.scan_rows()
         elif section == "bounds":
             self.scanner.scan_bounds()
-        else:
-            self.scanner.skip_section(b"")
+        elif self.scanner.skip_section(b""):
+            self.notes.skipped[draft.SCENARIO_COSTS] = 1
 
     def _listed_as(self, *sections: str) -> Table:
         listed = self.scanner.listed.table()
@@ -216,7 +218,13 @@ class _Reader:
             changes = self._scenario_sides(rows, entries, sides, row_names)
             model.admit_scenarios(changes, moved.item, stated_limits(moved))
         splicer = LpSplicer(
-            column_names, row_names, self.objective_name, self.rows_end, "rows" in self.seen
+            column_names=column_names,
+            row_names=row_names,
+            objective_name=self.objective_name,
+            row_starts=rows.at,
+            sides=sides,
+            rows_end=self.rows_end,
+            has_header="rows" in self.seen,
         )
         return Reading(model, notes, splicer)
 
@@ -230,10 +238,11 @@ class _Reader:
             except ValueError:
                 raise FlawError(at, "an objective's priority and weight must be numbers") from None
         blend = leading_blend(ranked, self.scanner.costs.table(), objectives)
-        kinds = objectives.tag[blend.items].tolist()
+        # An objective without linear costs was passed over, though it may have the top priority.
+        kinds = objectives.tag.tolist()
         self.notes.skip(draft.QUADRATIC_OBJECTIVE, kinds.count(words.QUADRATIC_ROW))
         self.notes.skip(draft.NONLINEAR_OBJECTIVE, kinds.count(words.NONLINEAR_ROW))
-        self.notes.skip(draft.FURTHER_OBJECTIVES, len(ranked) - len(blend.items))
+        self.notes.skip(draft.LOWER_OBJECTIVES, len(ranked) - len(blend.items))
         return blend
 
     def _sound_rows(self, rows: Table, entries: Table, column_names: Names) -> BoolArray:
@@ -264,11 +273,16 @@ class _Reader:
                 "names hold a colon or an operator, which CBC reads and other solvers refuse",
             )
             return ambiguous
-        ambiguous[entries.item[np.isin(entries.tag, self._maybe_sums(names))]] = True
+        sums = self._maybe_sums(names)
+        ambiguous[entries.item[np.isin(entries.tag, sums)]] = True
+        self.notes.skip(
+            draft.AMBIGUOUS_COSTS, int(np.isin(self.scanner.costs.table().tag, sums).sum())
+        )
         if self.dialect == words.GUROBI:
-            self.notes.doubt(
+            self.notes.warn(
                 rows.at[rows.value != 0],
                 "Gurobi takes a constant on the left for a variable, so no cut uses this row",
+                UNBOUNDED,
             )
             ambiguous |= rows.value != 0
         return ambiguous
@@ -283,9 +297,10 @@ class _Reader:
         known = set(spellings)
         sums = [k for k in odd if not known.isdisjoint(_OPERATOR.split(spellings[k]))]
         places = self.scanner.columns.table().at
-        self.notes.doubt(
+        self.notes.warn(
             places[sums],
             "Gurobi reads this as one name and other solvers as terms, so no cut uses its rows",
+            UNBOUNDED,
         )
         self.notes.warn(
             places[sorted(set(odd) - set(sums))],

@@ -54,12 +54,10 @@ def row_lines(
 
 def lp_lines(model: NamedProblem) -> list[bytes]:
     problem, columns = model.problem, model.column_names
-    sign = b"- " if problem.offset < 0 else b"+ "
-    constant = sign + number_text(abs(problem.offset)) if problem.offset else b""
     # Every column is in the objective, so that none is lost and their order stays.
     whole = np.array([0, len(columns)])
     lines = [b"Maximize" if problem.maximize else b"Minimize"]
-    lines += row_lines([model.objective_name], whole, problem.cost, columns, [constant])
+    lines += row_lines([model.objective_name], whole, problem.cost, columns, [b""])
     lines += [b"Subject To", *_constraint_lines(model), b"Bounds"]
     limits = zip(columns, problem.lower.tolist(), problem.upper.tolist(), strict=True)
     lines += [_bound_line(*limit) for limit in limits if limit[1:] != (0, np.inf)]

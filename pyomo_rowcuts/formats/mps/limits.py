@@ -113,7 +113,8 @@ def column_domains(marked: BoolArray, bounds: Table, first_set: BoolArray, notes
         bounds.at[unsure[bounds.item] & ~certain],
         f"a second bound, or one in a second set: {_REPEATED}",
     )
-    notes.warn(
+    # PuLP and linopy write every general integer so, and their users cannot change that.
+    notes.suspect(
         bounds.at[(marked & ~columns_of(has_high))[bounds.item]],
         "an integer column with only a lower bound has the upper bound 1 for GLPK and none for "
         "other solvers; the cuts hold for both",

@@ -193,7 +193,7 @@ class _Reader:
         while self.scanner.next_line():
             if section == b"PWLOBJ":
                 pieces.add(fields.word(0))
-        self.notes.skip(draft.PIECEWISE, len(pieces))
+        self.notes.skip(draft.PIECEWISE_OBJECTIVE, len(pieces))
 
     def _leave_out_quadratic(self) -> None:
         fields, rows = self.fields, self.scanner.rows
@@ -213,7 +213,9 @@ class _Reader:
         sides, bounds = (t.where(t.at < self.scenarios_start) for t in (all_sides, all_bounds))
         scanner.entries.sort(len(row_names))
         entries = scanner.entries.table()
-        objective = leading_blend(self._objectives(rows, row_names), entries, _constants(sides))
+        objectives = self._objectives(rows, row_names)
+        objective = leading_blend(objectives, entries, _constants(sides))
+        notes.skip(draft.LOWER_OBJECTIVES, len(objectives) - len(objective.items))
         if not np.isfinite(objective.offset):
             at = sides.at[np.isin(sides.item, objective.items)]
             raise FlawError(int(at[0]), "the objective's constant is infinite")
@@ -231,7 +233,7 @@ class _Reader:
             )
         notes.skip(draft.SOS, scanner.sos_markers)
         row_lower, row_upper = row_sides(rows.tag, sides, scanner.ranges.table(), notes)
-        sound = self._sound_rows(rows, entries, objective.items)
+        sound = self._sound_rows(rows, entries, [each.item for each in objectives])
         conditions = Counter(indicator.row for indicator in self.indicators)
         used = sound.copy()
         used[list(conditions)] = False
@@ -255,6 +257,8 @@ class _Reader:
         )
         moved = all_bounds.where(all_bounds.at >= self.scenarios_start)
         changes = all_sides.where(all_sides.at >= self.scenarios_start)
+        constants = int((rows.tag[changes.item] == FREE_ROW).sum())
+        notes.skip(draft.SCENARIO_COSTS, int(scanner.scenario_costs + constants > 0))
         model.admit_scenarios(changes, moved.item, stated_limits(moved))
         columns_end = self.section_ends[b"COLUMNS"]
         splicer = MpsSplicer(
@@ -265,7 +269,9 @@ class _Reader:
             columns_end=columns_end,
             sides_end=self.section_ends.get(b"RHS"),
             side_set=scanner.side_sets.names().spelling(0) if scanner.side_sets.size else None,
-            fixed=scanner.aligned,
+            short_names=scanner.aligned,
+            row_starts=rows.at,
+            values=(entries, all_sides),
         )
         return Reading(model, notes, splicer)
 
@@ -293,13 +299,14 @@ class _Reader:
         """
         notes = self.notes
         sound: BoolArray = rows.tag != FREE_ROW
-        notes.skip(draft.FURTHER_OBJECTIVES, int((~sound).sum()) - len(objectives))
+        notes.skip(draft.FREE_ROWS, int((~sound).sum()) - len(objectives))
         repeats = 1 + np.flatnonzero((np.diff(entries.item) == 0) & (np.diff(entries.tag) == 0))
         in_rows = repeats[sound[entries.item[repeats]]]
         in_objective = repeats[np.isin(entries.item[repeats], objectives)]
         differ = "solvers either add a repeated entry or ignore it"
-        notes.doubt(entries.at[in_rows], f"{differ}, so no cut uses this row")
-        notes.doubt(entries.at[in_objective], f"{differ}; here it is added")
+        notes.warn(entries.at[in_rows], f"{differ}, so no cut uses this row", UNBOUNDED)
+        notes.warn(entries.at[in_objective], f"{differ}; here it is added", UNBOUNDED)
+        notes.skip(draft.AMBIGUOUS_COSTS, len(in_objective))
         formulas = np.flatnonzero(np.bincount(self.scanner.formulas.table().item))
         notes.skip(draft.NONLINEAR_OBJECTIVE, int(np.isin(formulas, objectives).sum()))
         reasons = dict.fromkeys(entries.item[in_rows].tolist(), draft.AMBIGUOUS_ROWS)

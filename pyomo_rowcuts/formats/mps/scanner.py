@@ -49,6 +49,7 @@ class MpsScanner:
         self.range_sets: NameTable = NameTable(data)
         self.bound_sets: NameTable = NameTable(data)
         self.sos_markers: int = 0
+        self.scenario_costs: int = 0
         self.aligned: bool = True
         # Where more lines can go in the section read last.
         self.section_end: int = 0
@@ -250,6 +251,7 @@ class MpsScanner:
                 while self.next_line():
                     if fields.count != 3 or self.rows.table().tag[self.row(1)] != FREE_ROW:
                         raise fields.unexpected("a column, the objective and a scenario's cost")
+                    self.scenario_costs += 1
             else:
                 break
         self._in_scenarios = False

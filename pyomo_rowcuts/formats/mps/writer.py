@@ -26,8 +26,6 @@ def mps_lines(model: NamedProblem) -> list[bytes]:
     taken = {objective, *model.row_names, *model.column_names}
     side_set, range_set, bound_set = (unused_name(s, taken) for s in (b"RHS", b"RNG", b"BND"))
     rows, sides, ranges = [b" N  " + objective], [], []
-    if problem.offset:
-        sides.append(ENTRY_LINE % (side_set, objective, number_text(-problem.offset)))
     limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
     for name, (lower, upper) in zip(model.row_names, limits, strict=True):
         kind, side, width = _row_form(lower, upper)
@@ -44,7 +42,6 @@ def mps_lines(model: NamedProblem) -> list[bytes]:
     ]
     return [
         b"NAME          MODEL",
-        *([b"OBJSENSE", b"    MAX"] if problem.maximize else []),
         *(b"ROWS", *rows, b"COLUMNS", *_column_lines(model), b"RHS", *sides),
         *([b"RANGES", *ranges] if ranges else []),
         *([b"BOUNDS", *bounds] if bounds else []),

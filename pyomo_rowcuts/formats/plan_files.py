@@ -1,0 +1,73 @@
+"""A plan as a file that a solver can start from. No format suits all, so the extension chooses."""
+
+import json
+import re
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from pyomo_rowcuts.formats.lp.writer import is_lp_name
+from pyomo_rowcuts.formats.storage import split_name
+from pyomo_rowcuts.formats.text import decoded, quoted
+
+_LONGEST_CBC_NAME = 100
+_UNWRITTEN = (".asc", ".hdr", ".prt", ".bas")
+
+
+def misreading(
+    target: Path, names: Sequence[bytes], model_format: str, maximize: bool
+) -> str | None:
+    """Say how the solver that the target's extension stands for would misread a plan, if so."""
+    kind = _kind(target)
+    if kind in _UNWRITTEN:
+        return f"no plan is written as {kind}; use .sol, or .slx for Xpress"
+    if kind == ".cbc" and maximize:
+        return (
+            "CBC mistakes the sign of a start when it maximises, and can then call a worse plan "
+            "optimal; minimise the negated objective"
+        )
+    for name in names if kind not in (".json", ".xml") else ():
+        if re.search(rb"^#| ", name):
+            return f"solvers cannot read the name {quoted(name)} in a plan; use .json"
+        is_renamed = len(name) > _LONGEST_CBC_NAME or not is_lp_name(name)
+        if kind == ".cbc" and model_format == "lp" and is_renamed:
+            return (
+                f"CBC renames all variables of an LP file with the name {quoted(name)}, "
+                "and then ignores the start; write the model as MPS"
+            )
+    return None
+
+
+def plan_bytes(
+    target: Path, names: Sequence[bytes], values: Sequence[float], objective: float
+) -> bytes:
+    """The plan in the target's format. By default it is MIPLIB's, for HiGHS, SCIP and Gurobi."""
+    pairs = [(name, float(value) + 0.0) for name, value in zip(names, values, strict=True)]
+    match _kind(target):
+        case ".json":
+            lines = [json.dumps({decoded(name): x for name, x in pairs}, indent=2).encode()]
+        case ".cbc":
+            lines = [b"Feasible - objective value %r" % float(objective)]
+            lines += [b"%d %s %r 0" % (place, *pair) for place, pair in enumerate(pairs)]
+        case ".slx":
+            lines = [b"NAME plan", *(b" C %s %r" % pair for pair in pairs), b"ENDATA"]
+        case ".xml":
+            lines = [
+                b'<?xml version="1.0" encoding="UTF-8"?>',
+                b'<CPLEXSolution version="1.2">',
+                b' <header objectiveValue="%r"/>' % float(objective),
+                b" <variables>",
+                *(
+                    f'  <variable name="{escape(decoded(name))}" value="{x!r}"/>'.encode()
+                    for name, x in pairs
+                ),
+                b" </variables>",
+                b"</CPLEXSolution>",
+            ]
+        case _:
+            lines = [b"=obj= %r" % float(objective), *(b"%s %r" % pair for pair in pairs)]
+    return b"\n".join([*lines, b""])
+
+
+def _kind(target: Path) -> str:
+    return split_name(target)[1].lower()
