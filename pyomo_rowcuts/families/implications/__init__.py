@@ -1,0 +1,1 @@
+"""The family `implication`: what probing the fractional binaries finds."""

@@ -1,0 +1,199 @@
+# rowcuts: compiled
+"""Implied bounds and cliques (Savelsbergh 1994; Atamturk, Nemhauser and Savelsbergh 2000).
+
+A literal is a binary or its complement. If each literal l of a set raises the lower bound of x by
+gain[l], and no two of them can hold together, then
+
+    x >= lower + sum(gain[l] * l)
+
+and the same goes for upper bounds. With one literal that is an implied variable bound, and with a
+binary for x it is a clique inequality.
+
+The literal `column == value` has the number `2 * column + value`, and a bound the number
+`2 * column + side`. So a literal that moves a binary's bound excludes the literal of that number.
+"""
+
+from pyomo_rowcuts.cutting.gate import Gate
+from pyomo_rowcuts.cutting.point import Point
+from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, Flags, Ints, flags, ints
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.ranking import Ranking
+from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
+from pyomo_rowcuts.numerics.vectors import FloatVector, IntVector
+from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.recognition.propagation import Propagator
+
+# A bound must move by this share of the column's size to be kept.
+_SMALLEST_GAIN: float = 1e-3
+# The greedy search for a clique starts from each of this many heaviest literals.
+_SEEDS: int = 3
+
+
+class Cliques:
+    """Implication k says that `_literal[k]` moves `_bound[k]` inward by `_gain[k]`."""
+
+    def __init__(self, context: Context, propagator: Propagator, family: int) -> None:
+        width = context.point.width
+        self._point: Point = context.point
+        self._matrix: Matrix = context.point.matrix
+        self._gate: Gate = context.gate
+        self._meter: Meter = context.meter
+        self._propagator: Propagator = propagator
+        self._family: int = family
+        self._is_probed: Flags = flags(width)
+        self._literal: IntVector = IntVector()
+        self._bound: IntVector = IntVector()
+        self._gain: FloatVector = FloatVector()
+        # A literal's implications follow each other, and those of a bound are a linked list.
+        self._first: Ints = ints(2 * width)
+        self._end: Ints = ints(2 * width)
+        self._latest: Ints = ints(2 * width, -1)
+        self._earlier: IntVector = IntVector()
+        # The columns that the case at hand moves, each with its two bounds there.
+        self._moved: IntVector = IntVector()
+        self._limit: FloatVector = FloatVector()
+        self._candidates: Ranking = Ranking()
+        self._left: IntVector = IntVector()
+        self._clique: IntVector = IntVector()
+        self._excluded_by: Ints = ints(2 * width, -1)
+        self._next_bound: int = 0
+
+    def probe(self, work: int, per_case: int) -> None:
+        propagator = self._propagator
+        before = propagator.work
+        for column in range(self._point.width):
+            is_due = self._point.fractional[column] and not self._is_probed[column]
+            if is_due and self._matrix.is_binary(column) and propagator.work - before < work:
+                self._is_probed[column] = 1
+                for value in range(2):
+                    self._probe_literal(column, value, per_case)
+        self._meter.add(self._point.width + propagator.work - before)
+
+    def separate(self, work: int) -> None:
+        """Search the bounds in turn, from the one at which the last round's work ran out."""
+        last = self._meter.work + work
+        for _ in range(2 * self._point.width):
+            bound = self._next_bound
+            if self._meter.work > last or self._meter.expired_lately():
+                return
+            self._next_bound = (bound + 1) % (2 * self._point.width)
+            if self._latest[bound] >= 0:
+                self._separate_bound(bound)
+
+    def _probe_literal(self, binary: int, value: int, work: int) -> None:
+        propagator = self._propagator
+        matrix = self._matrix
+        literal = 2 * binary + value
+        self._moved.clear()
+        self._limit.clear()
+        feasible = propagator.assume(binary, 1.0 * value, work)
+        for place in range(1, propagator.changed.size if feasible else 0):
+            column = propagator.changed.item[place]
+            self._moved.append(column)
+            self._limit.append(matrix.lower[column] - matrix.bound_error[LOWER, column])
+            self._limit.append(matrix.upper[column] + matrix.bound_error[UPPER, column])
+        propagator.undo()
+        self._first[literal] = self._literal.size
+        if not feasible:
+            self._add(literal, literal, 1.0)
+        for place in range(self._moved.size):
+            for side in range(2):
+                self._note(
+                    literal, self._moved.item[place], side, self._limit.item[2 * place + side]
+                )
+        self._end[literal] = self._literal.size
+
+    def _note(self, literal: int, column: int, side: int, limit: float) -> None:
+        matrix = self._matrix
+        bound = 2 * column + side
+        plain = matrix.bound(side, column)
+        is_known = self._latest[bound] >= self._first[literal]
+        if not (is_known or matrix.is_huge(column, plain)):
+            gain = plain - limit if side == UPPER else limit - plain
+            if gain > (0.5 if matrix.whole[column] else _SMALLEST_GAIN * matrix.size[column]):
+                self._add(literal, bound, gain)
+
+    def _add(self, literal: int, bound: int, gain: float) -> None:
+        self._earlier.append(self._latest[bound])
+        self._latest[bound] = self._literal.size
+        self._literal.append(literal)
+        self._bound.append(bound)
+        self._gain.append(gain)
+
+    def _weight(self, implication: int) -> float:
+        literal = self._literal.item[implication]
+        value = self._point.value[literal // 2]
+        return self._gain.item[implication] * (value if literal % 2 else 1.0 - value)
+
+    def _separate_bound(self, bound: int) -> None:
+        column = bound // 2
+        slack: float = abs(self._point.value[column] - self._matrix.bound(bound % 2, column))
+        if self._matrix.is_binary(column) and slack > 1.0 - NEGLIGIBLE:
+            return
+        candidates = self._candidates
+        candidates.clear()
+        total = 0.0
+        implication = self._latest[bound]
+        while implication >= 0:
+            candidates.add(implication, -self._weight(implication))
+            total += self._weight(implication)
+            implication = self._earlier.item[implication]
+        self._meter.add(candidates.size)
+        if total <= slack + INTEGRALITY:
+            return
+        candidates.sort()
+        for seed in range(min(_SEEDS, candidates.size)):
+            if self._grow(seed, slack + INTEGRALITY):
+                self._submit(bound)
+                return
+
+    def _grow(self, seed: int, slack: float) -> bool:
+        """Build a maximal clique, the heaviest literals first; False if it is not violated."""
+        left = self._left
+        left.clear()
+        self._clique.clear()
+        for place in range(seed, self._candidates.size):
+            left.append(self._candidates.item[place])
+        while left.size > 0:
+            chosen = left.item[0]
+            self._clique.append(chosen)
+            slack -= self._weight(chosen)
+            within_reach = self._keep_excluded(self._literal.item[chosen])
+            if within_reach <= slack:
+                return False
+        return True
+
+    def _keep_excluded(self, literal: int) -> float:
+        """Keep the candidates after the first that a literal excludes, and add up their weights."""
+        left = self._left
+        self._excluded_by[literal ^ 1] = literal
+        for implication in range(self._first[literal], self._end[literal]):
+            self._excluded_by[self._bound.item[implication]] = literal
+        implication = self._latest[literal]
+        while implication >= 0:
+            self._excluded_by[self._literal.item[implication]] = literal
+            implication = self._earlier.item[implication]
+        self._meter.add(left.size + self._end[literal] - self._first[literal])
+        kept = 0
+        total = 0.0
+        for place in range(1, left.size):
+            if self._excluded_by[self._literal.item[left.item[place]]] == literal:
+                total += self._weight(left.item[place])
+                left.item[kept] = left.item[place]
+                kept += 1
+        left.truncate(kept)
+        return total
+
+    def _submit(self, bound: int) -> None:
+        gate = self._gate
+        inward = -1.0 if bound % 2 == UPPER else 1.0
+        gate.begin()
+        gate.add_term(bound // 2, inward)
+        gate.add_side(inward * self._matrix.bound(bound % 2, bound // 2))
+        for place in range(self._clique.size):
+            literal = self._literal.item[self._clique.item[place]]
+            gain = self._gain.item[self._clique.item[place]]
+            gate.add_term(literal // 2, -gain if literal % 2 else gain)
+            gate.add_side(0.0 if literal % 2 else gain)
+        gate.submit(self._family)
