@@ -14,6 +14,20 @@ from pyomo_rowcuts.variants import variant, with_cuts
 _LARGEST_M = 1e6
 
 
+def closed_bounds(
+    problem: Problem, lower: FloatArray, upper: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Tighten some bounds by the shutoffs whose switch they hold closed."""
+    least, most = lower.copy(), upper.copy()
+    for column, switch, closed, limit, is_upper in problem._shutoffs:
+        if lower[switch] == closed == upper[switch]:
+            if is_upper:
+                most[column] = min(most[column], limit)
+            else:
+                least[column] = max(least[column], limit)
+    return least, most
+
+
 def settled(problem: Problem, lower: FloatArray, upper: FloatArray) -> Problem | None:
     """The problem with the shutoffs as bounds whose switch is closed from `lower` to `upper`.
 
@@ -21,13 +35,9 @@ def settled(problem: Problem, lower: FloatArray, upper: FloatArray) -> Problem |
     """
     if not problem._shutoffs:
         return problem
-    least, most = problem.lower.copy(), problem.upper.copy()
-    for column, switch, closed, limit, is_upper in problem._shutoffs:
-        if lower[switch] == closed == upper[switch]:
-            if is_upper:
-                most[column] = min(most[column], limit)
-            else:
-                least[column] = max(least[column], limit)
+    is_switch = np.isin(np.arange(len(lower)), [each.switch for each in problem._shutoffs])
+    limits = np.where(is_switch, [lower, upper], [problem.lower, problem.upper])
+    least, most = closed_bounds(problem, *limits)
     return variant(problem, lower=least, upper=most) if (least <= most).all() else None
 
 
@@ -53,20 +63,31 @@ def with_big_m(problem: Problem, *, guess: bool = False) -> Problem:
     return with_cuts(problem, rows) if rows else problem
 
 
-def cases(problem: Problem, point: FloatArray, preferred: Collection[int]) -> list[Problem] | None:
-    """The problem split by the value of a switch whose shutoff the point breaks, or else None.
+def broken_switch(
+    problem: Problem,
+    point: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    preferred: Collection[int] = (),
+) -> int | None:
+    """Find a switch that some bounds leave open, and whose shutoff the point breaks.
 
     Shutoffs on the `preferred` columns go first, then those that are broken most.
     """
     broken = [
         (switch in preferred, column in preferred, excess, switch)
         for column, switch, closed, limit, is_upper in problem._shutoffs
-        if problem.lower[switch] < problem.upper[switch] and round(point[switch]) == closed
+        if lower[switch] < upper[switch] and round(point[switch]) == closed
         if (excess := point[column] - limit if is_upper else limit - point[column]) > 0
     ]
-    if not broken:
+    return max(broken)[-1] if broken else None
+
+
+def cases(problem: Problem, point: FloatArray, preferred: Collection[int]) -> list[Problem] | None:
+    """The problem split by the value of its `broken_switch`, or None if there is none."""
+    switch = broken_switch(problem, point, problem.lower, problem.upper, preferred)
+    if switch is None:
         return None
-    *_, switch = max(broken)
     found = []
     for value in (0.0, 1.0):
         lower, upper = problem.lower.copy(), problem.upper.copy()

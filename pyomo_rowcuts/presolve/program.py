@@ -61,6 +61,14 @@ class Program(NamedTuple):
         sides = self.row_lower[rows], self.row_upper[rows]
         return Program(*matrix, *sides, self.lower, self.upper, self.cost, self.offset)
 
+    def transposed(self) -> "Program":
+        """Make the matrix with a row for each column. Its sides, bounds and costs are 0."""
+        order = np.argsort(self.columns, kind="stable")
+        start = np.append(0, np.cumsum(np.bincount(self.columns, minlength=self.width)))
+        sides, bounds = np.zeros(self.width), np.zeros(self.height)
+        matrix = start, self.entry_rows()[order], self.coefficients[order]
+        return Program(*matrix, sides, sides, bounds, bounds, bounds)
+
     def on_columns(self, is_kept: BoolArray) -> "Program":
         """Keep some columns, and drop the terms of the others."""
         stays = is_kept[self.columns]
@@ -82,7 +90,9 @@ class Program(NamedTuple):
             row_upper=self.row_upper - taken,
             offset=self.offset + float((self.cost * fixed).sum()),
         )
-        return moved.take(np.unique(rows[is_free[self.columns]])).on_columns(is_free)
+        return moved.take(np.flatnonzero(np.bincount(rows[is_free[self.columns]]))).on_columns(
+            is_free
+        )
 
     def with_cuts(
         self, start: IntArray, columns: IntArray, coefficients: FloatArray, sides: FloatArray

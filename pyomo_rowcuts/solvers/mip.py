@@ -56,13 +56,18 @@ LIGHT = NO_SUB_MIPS | {
 
 
 class State(NamedTuple):
-    """Where a solve stands. `checks` counts the times that it has asked whether to stop."""
+    """Where a solve stands.
+
+    `checks` counts the times that it has asked whether to stop, and `root_checks` those before its
+    first node. HiGHS tells its `pivots` only at the end.
+    """
 
     objective: float
     bound: float
-    nodes: int
-    pivots: int
-    checks: int
+    nodes: int = 0
+    pivots: int = 0
+    checks: int = 0
+    root_checks: int = 0
 
 
 class Answer(NamedTuple):
@@ -122,8 +127,8 @@ def solve_mip(
     ending, info = ending_of(highs), highs.getInfo()
     if program.width == 0:  # HiGHS does not look at the rows or the constant then.
         if (program.row_lower > 0).any() or (program.row_upper < 0).any():
-            return Answer(Ending.INFEASIBLE, None, State(math.inf, math.inf, 0, 0, 0))
-        return Answer(ending, np.zeros(0), State(program.offset, program.offset, 0, 0, 0))
+            return Answer(Ending.INFEASIBLE, None, State(math.inf, math.inf))
+        return Answer(ending, np.zeros(0), State(program.offset, program.offset))
     has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
     objective = info.objective_function_value if has_point else math.inf
     if ending is Ending.INFEASIBLE:
@@ -132,9 +137,11 @@ def solve_mip(
         bound = info.mip_dual_bound
     else:
         bound = objective if ending is Ending.OPTIMAL else -math.inf
-    counts = max(info.mip_node_count, 0), max(info.simplex_iteration_count, 0), callbacks.checks
+    counts = max(info.mip_node_count, 0), max(info.simplex_iteration_count, 0)
     values = np.array(highs.getSolution().col_value) if has_point else None
-    return Answer(ending, values, State(objective, bound, *counts))
+    return Answer(
+        ending, values, State(objective, bound, *counts, callbacks.checks, callbacks.root_checks)
+    )
 
 
 class _Callbacks:
@@ -143,7 +150,7 @@ class _Callbacks:
     def __init__(
         self, highs: Any, should_stop: Callable[[State], bool] | None, watcher: Watcher | None
     ) -> None:
-        self.checks = 0
+        self.checks = self.root_checks = 0
         self.error: BaseException | None = None
         if should_stop is not None:
             highs.cbMipInterrupt.subscribe(self._guarded(self._check), should_stop)
@@ -166,7 +173,8 @@ class _Callbacks:
     def _check(self, event: Any) -> None:
         self.checks += 1
         now = event.data_out
-        counts = now.mip_node_count, now.mip_total_lp_iterations, self.checks
+        self.root_checks += now.mip_node_count == 0
+        counts = now.mip_node_count, 0, self.checks, self.root_checks
         if event.user_data(State(now.mip_primal_bound, now.mip_dual_bound, *counts)):
             event.interrupt()
 

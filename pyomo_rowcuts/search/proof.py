@@ -1,0 +1,116 @@
+"""HiGHS on the whole model with its cuts: the only search that raises the bound."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.search.clock import Clock, mip_work
+from pyomo_rowcuts.search.incumbent import Incumbent
+from pyomo_rowcuts.search.model import Model
+from pyomo_rowcuts.shutoffs import broken_switch, closed_bounds
+from pyomo_rowcuts.solvers.mip import Ending, State, solve_mip
+
+FINDER = "HiGHS"
+
+
+class _Case(NamedTuple):
+    """A part of the model, by its columns' bounds, and the least that a plan in it can cost."""
+
+    lower: FloatArray
+    upper: FloatArray
+    bound: float
+
+
+class Proof:
+    """Trades plans with the incumbent, and calls `pause` whenever HiGHS can wait.
+
+    HiGHS's optimum may be no plan: a flow leaks past a big M whose switch is almost 0, or past a
+    shutoff that has no row. The model is then split by that switch, and each case solved anew.
+    """
+
+    def __init__(self, model: Model, best: Incumbent, clock: Clock, **settings: object) -> None:
+        self.work = 0.0
+        self.is_unbounded = False
+        self._model, self._best, self._clock, self._settings = model, best, clock, settings
+        self._known_cost = math.inf
+
+    def run(self, pause: Callable[[], bool]) -> None:
+        """Solve the model. It ends early if `pause` returns True."""
+        whole = self._model.relaxation
+        cases, settled = [_Case(whole.lower, whole.upper, -math.inf)], math.inf
+        while cases and not self._best.is_over():
+            case = cases.pop()
+            elsewhere = min([settled, *(other.bound for other in cases)])
+            ending, point, bound = self._solve(case, elsewhere, pause)
+            is_open = bound < self._best.cost - self._best.tolerance()
+            parts = self._split(case._replace(bound=bound), ending, point) if is_open else []
+            cases += parts
+            if not parts:
+                settled = min(settled, bound)
+                self.is_unbounded |= ending is Ending.UNBOUNDED
+            self._best.prove(min([settled, *(other.bound for other in cases)]), FINDER)
+            if is_open and ending is Ending.STOPPED:
+                return
+
+    def take(self, values: FloatArray) -> None:
+        if (cost := self._model.cost(values)) < self._best.cost:
+            self._known_cost = min(self._known_cost, max(cost, self._best.offer(values, FINDER)))
+
+    def give(self) -> FloatArray | None:
+        with self._best.lock:
+            is_news, self._known_cost = self._best.cost < self._known_cost, self._best.cost
+            return self._best.values if is_news else None
+
+    def _solve(
+        self, case: _Case, elsewhere: float, pause: Callable[[], bool]
+    ) -> tuple[Ending, FloatArray | None, float]:
+        model, best, before = self._model, self._best, self.work
+        lower, upper = closed_bounds(model.problem, case.lower, case.upper)
+        if (lower > upper).any():
+            return Ending.INFEASIBLE, None, math.inf
+        program = model.relaxation._replace(lower=lower, upper=upper)
+
+        def should_stop(state: State) -> bool:
+            self.work = before + mip_work(program, state)
+            # HiGHS's last word is taken from its answer, where an infinite bound has a verdict.
+            if state.bound < math.inf:
+                best.prove(min(max(state.bound, case.bound), elsewhere), FINDER)
+            return best.is_over() or state.bound >= best.cost - best.tolerance() or pause()
+
+        self._known_cost = math.inf
+        start = self.give()
+        if start is not None and ((start < lower) | (start > upper)).any():
+            start = None
+        answer = solve_mip(
+            program, model.integer, self._clock.left(),
+            start=start, should_stop=should_stop, watcher=self, settings=self._settings,
+        )  # fmt: skip
+        self.work = before + mip_work(program, answer.state)
+        if answer.values is not None:
+            self.take(answer.values)
+        return answer.ending, answer.values, max(answer.state.bound, case.bound)
+
+    def _split(self, case: _Case, ending: Ending, point: FloatArray | None) -> list[_Case]:
+        """Split a case by the integer that keeps its optimum from being a plan, if there is one."""
+        model, (lower, upper, _) = self._model, case
+        if ending is Ending.UNBOUNDED:
+            switches = (shutoff.switch for shutoff in model.problem._shutoffs)
+            column, level = next((j for j in switches if lower[j] < upper[j]), None), 0.0
+        elif ending is Ending.OPTIMAL and point is not None:
+            column, level = broken_switch(model.problem, point, lower, upper), 0.0
+            leak = (
+                np.abs(point - point.round()) * model.leverage * (model.integer & (lower < upper))
+            )
+            if column is None and leak.max(initial=0) > 0:
+                column = int(leak.argmax())
+                level = min(max(math.floor(point[column]), lower[column]), upper[column] - 1)
+        else:
+            column = None
+        if column is None:
+            return []
+        below, above = upper.copy(), lower.copy()
+        below[column], above[column] = level, level + 1
+        return [case._replace(upper=below), case._replace(lower=above)]
