@@ -14,17 +14,28 @@ MODULES = declarations["compiled_modules"](Path("pyomo_rowcuts"))
 STAGE = Path("build/cython")
 # One copy of Cython's memoryview support instead of one per module: a third of the build time.
 RUNTIME = "pyomo_rowcuts.numerics.runtime"
-# Fused multiply-add would make compiled and interpreted runs round differently.
-FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+CHECKS_BOUNDS = bool(os.environ.get("ROWCUTS_BOUNDSCHECK"))
+GCC_FLAGS = [
+    # Most of the C is Cython's glue, on which -O2 spends its time. The loops gain little from it.
+    "-O0" if CHECKS_BOUNDS else "-O1",
+    "-g0",
+    # Code that runs once, at import, and shortcuts for Python calls, which no hot loop makes.
+    '-DCYTHON_SMALL_CODE=__attribute__((optimize("O0")))',
+    "-DCYTHON_UNPACK_METHODS=0",
+    # Fused multiply-add would make compiled and interpreted runs round differently.
+    "-ffp-contract=off",
+]
+FLAGS = [] if sys.platform == "win32" else GCC_FLAGS
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,
     "infer_types": True,
     "cpow": True,
-    "boundscheck": bool(os.environ.get("ROWCUTS_BOUNDSCHECK")),
+    "boundscheck": CHECKS_BOUNDS,
     "wraparound": False,
     "initializedcheck": False,
     "auto_pickle": False,
+    "emit_code_comments": False,
 }
 
 
