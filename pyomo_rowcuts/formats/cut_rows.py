@@ -36,8 +36,7 @@ def cut_names(
 ) -> list[bytes]:
     """New row names by family: `rc_flow_cover_7`, or `fc7` where 8 characters must do."""
     stems = {family: name_stem(family, short) for family in {cut.family for cut in cuts}}
-    prefixes = {stem[: 1 if short else 3] for stem in stems.values()}
-    taken = {reserved}.union(*map(rows.starting_with, prefixes))
+    taken = {reserved, *rows.spellings}
     counts: Counter[bytes] = Counter()
     names = []
     for cut in cuts:

@@ -241,6 +241,15 @@ class Reading(NamedTuple):
     splicer: Splicer
 
 
+class NamedProblem(NamedTuple):
+    """All that a writer needs. The names of the objective and the rows all differ."""
+
+    problem: Problem
+    column_names: list[bytes]
+    row_names: list[bytes]
+    objective_name: bytes
+
+
 def _refuse_large(entries: Table, among: BoolArray | np.bool_, limit: float) -> None:
     large = among & (abs(entries.value) >= limit)
     if large.any():
@@ -252,9 +261,9 @@ def _refuse_large(entries: Table, among: BoolArray | np.bool_, limit: float) -> 
 
 
 def _refuse_look_alikes(names: Names, text: Text) -> None:
-    if names.letters.isascii():
+    if b"".join(names.spellings).isascii():
         return
-    for name in names.spellings():
+    for name in names.spellings:
         shown = decoded(name)
         found = _LOOK_ALIKES.search(shown)
         # In the code pages of other scripts the same bytes are parts of letters.

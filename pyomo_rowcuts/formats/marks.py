@@ -43,7 +43,7 @@ def cut_rows(reading: Reading, data: bytes) -> BoolArray:
     """Select the rows of the file that are our cuts: named as we name them, and of the form >=."""
     model, splicer = reading.draft, reading.splicer
     chosen = np.zeros(len(model.used), dtype=bool)
-    if not (splicer.short_names or b"rc_" in model.row_names.letters):
+    if not (splicer.short_names or b"rc_" in b"".join(model.row_names.spellings)):
         return chosen
     rows = np.flatnonzero(model.used & (model.row_upper >= INFINITE_BOUND))
     names = dict(zip(rows.tolist(), model.row_names.picked(rows), strict=True))
@@ -78,14 +78,14 @@ def _unmarked_short_cuts(reading: Reading, data: bytes, stems: dict[int, bytes])
     counts: Counter[bytes] = Counter()
     for row in range(first, len(names)):
         counts[stems[row]] += 1
-        if names.spelling(row) != cut_name(stems[row], counts[stems[row]], short=True):
+        if names.spellings[row] != cut_name(stems[row], counts[stems[row]], short=True):
             return np.zeros_like(chosen)
     if not (counts and splicer.has_our_layout(data, chosen)):
         return np.zeros_like(chosen)
     if _TELLTALE_STEMS.isdisjoint(counts):
         raise FlawError(
             int(splicer.row_starts[first]),
-            f"the rows from {quoted(names.spelling(first))} on look like cuts of rowcuts 0.1, "
+            f"the rows from {quoted(names.spellings[first])} on look like cuts of rowcuts 0.1, "
             "which may be stale; use the file without them, or rename them if they are your own",
         )
     return chosen

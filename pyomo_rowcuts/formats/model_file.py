@@ -12,7 +12,7 @@ import numpy as np
 
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats import draft, marks, plan_files
-from pyomo_rowcuts.formats.conversion import Conversion
+from pyomo_rowcuts.formats.conversion import converted
 from pyomo_rowcuts.formats.indicators import uses_of_indicators
 from pyomo_rowcuts.formats.lp.reader import read_lp
 from pyomo_rowcuts.formats.mps.reader import read_mps
@@ -136,14 +136,14 @@ class ModelFile:
 
     def check_plan_target(self, target: Path) -> None:
         """Refuse a file for a plan that the solver which it is meant for would misread."""
-        names = self._reading.draft.column_names.spellings()
+        names = self._reading.draft.column_names.spellings
         if cause := plan_files.misreading(target, names, self.format, self.problem.maximize):
             raise InputError(f"cannot write {target}: {cause}")
 
     def plan_file(self, values: Sequence[float], objective: float, target: Path) -> bytes:
         """A plan in the format that the target's extension stands for."""
         self.check_plan_target(target)
-        names = self._reading.draft.column_names.spellings()
+        names = self._reading.draft.column_names.spellings
         return plan_files.plan_bytes(target, names, values, objective)
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
@@ -174,13 +174,9 @@ class ModelFile:
 
     @cached_property
     def _converted(self) -> "ModelFile":
-        model, notes, _ = self._reading
         other = "mps" if self.format == "lp" else "lp"
-        rows = model.row_names.where(model.used)
-        conversion = Conversion(
-            other, self.problem, model.column_names, rows, model.objective_name, notes
-        )
-        return ModelFile(conversion.render(), Path(f"{self.path} as {other.upper()}"))
+        content = converted(self._reading, self.problem, other)
+        return ModelFile(content, Path(f"{self.path} as {other.upper()}"))
 
 
 def _decisive(parts: Iterable[Skip]) -> list[Skip]:

@@ -173,7 +173,7 @@ class _Reader:
 
     def _assemble(self) -> Reading:
         scanner, notes = self.scanner, self.notes
-        row_names, column_names = scanner.row_names.names(), scanner.column_names.names()
+        row_names, column_names = Names(scanner.row_names), scanner.column_names.names()
         rows, entries = scanner.rows.table(), scanner.entries.table()
         objectives, bounds = scanner.objectives.table(), scanner.bounds.table()
         for terms in (objectives, rows):
@@ -267,7 +267,7 @@ class _Reader:
         ambiguous = np.zeros(len(rows.item), dtype=bool)
         if self.dialect in (words.WITH_COLONS, words.PULP):
             places = self.scanner.columns.table().at.tolist()
-            odd = [k for k, name in enumerate(names.spellings()) if re.search(rb"[:<=*^]", name)]
+            odd = [k for k, name in enumerate(names.spellings) if re.search(rb"[:<=*^]", name)]
             self.notes.warn(
                 [places[k] for k in odd] or [self.rows_end],
                 "names hold a colon or an operator, which CBC reads and other solvers refuse",
@@ -289,9 +289,10 @@ class _Reader:
 
     def _maybe_sums(self, names: Names) -> list[int]:
         """Warn of names like `a-b` or `2a`, and return those in which a part is a variable too."""
-        if not (re.search(rb"[-+<=>*]", names.letters) or re.search(rb"[0-9.]", names.initials())):
+        spellings = names.spellings
+        listed = b"\n".join([b"", *spellings])
+        if not (re.search(rb"[-+<=>*]", listed) or re.search(rb"\n[0-9.]", listed)):
             return []
-        spellings = names.spellings()
         # Only Gurobi reads square brackets, so there is no second reading of such a name.
         odd = [k for k, name in enumerate(spellings) if _OPERATOR.search(name) and b"[" not in name]
         known = set(spellings)
@@ -314,7 +315,7 @@ class _Reader:
         """The sides that scenarios give, each with a row of the model as its item."""
         if (terms := entries.at[entries.at >= self.scenarios_start]).size:
             raise FlawError(int(terms[0]), "a scenario can change a row's side, but not its terms")
-        spellings = names.spellings()
+        spellings = names.spellings
         rows_named: dict[bytes, list[int]] = {}
         for row in rows.item[rows.at < self.scenarios_start].tolist():
             rows_named.setdefault(spellings[row], []).append(row)

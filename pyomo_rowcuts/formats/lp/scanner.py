@@ -49,7 +49,7 @@ class LpScanner:
 
     def __init__(self, data: bytes, dialect: Dialect) -> None:
         self.tokens: Tokens = Tokens(data, dialect)
-        self.row_names: NameTable = NameTable(data)
+        self.row_names: list[bytes] = []
         self.column_names: NameTable = NameTable(data)
         # Each column at its first use; (row, kind, constant on the left); (row, column, value).
         self.columns: Records = Records()
@@ -214,14 +214,14 @@ class LpScanner:
             self._scan_row()
             arrow: int = self._take_arrow()
             if arrow:
-                self.row_names.append(start, start)
+                self.row_names.append(b"")
                 self.rows.add(self.rows.size, arrow, self._constant, start)
                 self._scan_row()
             if tokens.kind == NAME and not tokens.opens_line and tokens.label_end() < 0:
                 raise tokens.unexpected("the row's end (variables belong on the left)")
             if not tokens.opens_line:
                 raise tokens.unexpected("the end of the line")
-            self.row_names.append(start, name_end)
+            self.row_names.append(tokens.data[start:name_end])
             self.rows.add(self.rows.size, self._kind, self._constant, start)
             last_end = tokens.previous_end
         self.rows_end = tokens.next_line(last_end)

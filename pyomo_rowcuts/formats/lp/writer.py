@@ -7,8 +7,8 @@ from itertools import compress, pairwise
 import numpy as np
 
 from pyomo_rowcuts.formats.cut_rows import number_text, number_texts, unused_name
+from pyomo_rowcuts.formats.draft import NamedProblem
 from pyomo_rowcuts.formats.lp.words import HEADER, INFINITIES
-from pyomo_rowcuts.formats.named_problem import NamedProblem
 from pyomo_rowcuts.formats.tables import OffsetArray
 from pyomo_rowcuts.numerics.buffers import FloatArray
 

@@ -211,8 +211,8 @@ class _Reader:
         rows, runs = scanner.rows.table(), scanner.runs.table()
         all_sides, all_bounds = scanner.sides.table(), scanner.bounds.table()
         sides, bounds = (t.where(t.at < self.scenarios_start) for t in (all_sides, all_bounds))
-        scanner.entries.sort(len(row_names))
         entries = scanner.entries.table()
+        entries = entries.where(np.argsort(entries.item, kind="stable"))
         objectives = self._objectives(rows, row_names)
         objective = leading_blend(objectives, entries, _constants(sides))
         notes.skip(draft.LOWER_OBJECTIVES, len(objectives) - len(objective.items))
@@ -251,7 +251,7 @@ class _Reader:
             used=used,
             domains=column_domains(marked, bounds, first_set, notes),
             maximize=self._maximizes(),
-            objective_name=row_names.spelling(objective.items[0]) if objective.items else b"",
+            objective_name=row_names.spellings[objective.items[0]] if objective.items else b"",
             indicators=[i for i in self.indicators if sound[i.row] and conditions[i.row] == 1],
             assumed_binary=np.flatnonzero(marked & unbounded).tolist(),
         )
@@ -268,7 +268,7 @@ class _Reader:
             run_ends=np.pad(runs.at, (0, undeclared), constant_values=columns_end),
             columns_end=columns_end,
             sides_end=self.section_ends.get(b"RHS"),
-            side_set=scanner.side_sets.names().spelling(0) if scanner.side_sets.size else None,
+            side_set=scanner.side_sets.names().spellings[0] if scanner.side_sets.size else None,
             short_names=scanner.aligned,
             row_starts=rows.at,
             values=(entries, all_sides),
@@ -282,7 +282,7 @@ class _Reader:
         if name is None:
             return self.scanner.ranked_objectives or [Objective(row, at) for row in free[:1]]
         for row in free:
-            if names.spelling(row) == name:
+            if names.spellings[row] == name:
                 if row != free[0]:
                     self.notes.warn(
                         [at],
@@ -333,5 +333,5 @@ class _Reader:
 
 def _constants(sides: Table) -> Table:
     """Each row's first side with its sign turned, which for an objective is the constant."""
-    first = sides.where(np.unique(sides.item, return_index=True)[1].astype(np.int32))
+    first = sides.where(np.unique(sides.item, return_index=True)[1])
     return replace(first, value=-first.value)

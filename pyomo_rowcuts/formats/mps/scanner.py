@@ -133,6 +133,7 @@ class MpsScanner:
     def scan_columns(self) -> None:
         fields: Fields = self.fields
         column: int = -1
+        name: bytes = b""
         integer: bool = False
         run_end: int = 0
         self.section_end = fields.next_line
@@ -147,9 +148,8 @@ class MpsScanner:
             if not formula and fields.count - first != 2 and fields.count - first != 4:
                 raise fields.unexpected("a column's name, then one or two rows with their values")
             self._check_layout(1)
-            if first == 1 and not (
-                column >= 0 and self.column_names.holds(column, fields.start[0], fields.end[0])
-            ):
+            if first == 1 and fields.word(0) != name:
+                name = fields.word(0)
                 if column >= 0:
                     self.runs.add(column, integer, 0.0, run_end)
                 column = self.column_names.number(fields.start[0], fields.end[0])

@@ -48,7 +48,7 @@ class MpsSplicer:
         side_set = self.side_set
         if side_set is None:
             # HiGHS takes a set that is named like a row for that row.
-            side_set = unused_name(b"RHS", self.row_names.starting_with(b"RHS"))
+            side_set = unused_name(b"RHS", self.row_names.spellings)
         names = cut_names(cuts, self.row_names, side_set, self.short_names)
         spell = fixed_texts if self.short_names else number_texts
         yield Insertion(self.rows_end, [b"* " + mark, *(b" G  " + name for name in names)])
@@ -83,7 +83,7 @@ class MpsSplicer:
             yield from (line_around(data, at) for at in table.at[chosen & ~shared].tolist())
             for row, at in zip(table.item[shared].tolist(), table.at[shared].tolist(), strict=True):
                 pair = re.compile(
-                    rb"(?<=\s)%s\s+\S+[ \t]*" % re.escape(self.row_names.spelling(row))
+                    rb"(?<=\s)%s\s+\S+[ \t]*" % re.escape(self.row_names.spellings[row])
                 )
                 yield next(pair.finditer(data, at)).span()
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from pyomo_rowcuts.formats.cut_rows import number_text, number_texts, unused_name
-from pyomo_rowcuts.formats.named_problem import NamedProblem
+from pyomo_rowcuts.formats.draft import NamedProblem
 
 # Padded to the fixed fields even in a free file, because CBC guesses the format line by line.
 ENTRY_LINE = b"    %-8s  %-8s  %12s"
