@@ -1,6 +1,7 @@
 """Strengthen a mixed-integer model with cutting planes, for any solver.
 
-Importing the package makes `TransformationFactory("rowcuts")` available in Pyomo.
+Importing the package makes `TransformationFactory("rowcuts")` and `SolverFactory("rowcuts")`
+available in Pyomo.
 The names in `__all__` are the public interface. All other names may change.
 """
 
@@ -13,6 +14,8 @@ from pyomo_rowcuts.adapters.pyomo.errors import StaleCutsError
 from pyomo_rowcuts.errors import InputError, InvalidCutError, RelaxationError, RowcutsError
 
 if TYPE_CHECKING:
+    from pyomo_rowcuts.adapters.pulp import PuLP
+    from pyomo_rowcuts.conflicts import Conflict
     from pyomo_rowcuts.families.custom import LPPoint
     from pyomo_rowcuts.families.registry import register_separator
     from pyomo_rowcuts.inspection.findings import Inspection
@@ -20,11 +23,14 @@ if TYPE_CHECKING:
     from pyomo_rowcuts.options import Options
     from pyomo_rowcuts.problem import Problem
     from pyomo_rowcuts.report import Cut, Report, Round, Seconds, WarmStart
+    from pyomo_rowcuts.search.result import Result, StartUse, Step
+    from pyomo_rowcuts.solving import solve
     from pyomo_rowcuts.strengthening import strengthen
     from pyomo_rowcuts.verification.of_models import verify
     from pyomo_rowcuts.verification.verification import CutCheck, Verification
 
 __all__ = [
+    "Conflict",
     "Cut",
     "CutCheck",
     "InputError",
@@ -33,35 +39,46 @@ __all__ = [
     "LPPoint",
     "Options",
     "Problem",
+    "PuLP",
     "RelaxationError",
     "Report",
+    "Result",
     "Round",
     "RowcutsError",
     "Seconds",
     "StaleCutsError",
+    "StartUse",
+    "Step",
     "Verification",
     "WarmStart",
     "inspect",
     "register_separator",
+    "solve",
     "strengthen",
     "verify",
 ]
 
 # Loaded on first use, because start-up counts in the user's solve time.
 _HOMES = {
+    "Conflict": "conflicts",
     "Cut": "report",
     "CutCheck": "verification.verification",
     "Inspection": "inspection.findings",
     "LPPoint": "families.custom",
     "Options": "options",
     "Problem": "problem",
+    "PuLP": "adapters.pulp",
     "Report": "report",
+    "Result": "search.result",
     "Round": "report",
     "Seconds": "report",
+    "StartUse": "search.result",
+    "Step": "search.result",
     "Verification": "verification.verification",
     "WarmStart": "report",
     "inspect": "inspection.survey",
     "register_separator": "families.registry",
+    "solve": "solving",
     "strengthen": "strengthening",
     "verify": "verification.of_models",
 }

@@ -25,7 +25,7 @@ def test_each_name_loads_and_has_a_docstring(name):
     assert not public.__doc__.startswith(f"{name}(")  # what a dataclass gets if it has none
 
 
-@pytest.mark.parametrize("function", ["strengthen", "inspect", "verify"])
+@pytest.mark.parametrize("function", ["solve", "strengthen", "inspect", "verify"])
 def test_each_result_and_its_parts_can_be_imported(function):
     waiting = [get_type_hints(getattr(pyomo_rowcuts, function))["return"]]
     for result in waiting:

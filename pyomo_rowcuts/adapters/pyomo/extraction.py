@@ -79,14 +79,19 @@ class Extraction:
     objective: Any
 
 
-def extract(block: Any, *, assume_fixed_vars_permanent: bool = False) -> Extraction:
-    """Read a relaxation of the block, without changing it. Bad data raises InputError."""
+def extract(
+    block: Any, *, assume_fixed_vars_permanent: bool = False, on_its_own: bool = False
+) -> Extraction:
+    """Read a relaxation of the block, without changing it. Bad data raises InputError.
+
+    A block that is read `on_its_own` knows nothing of the objectives around it.
+    """
     require_concrete_block(block)
     with PauseGC():
-        return _extract(block, assume_fixed_vars_permanent)
+        return _extract(block, assume_fixed_vars_permanent, on_its_own)
 
 
-def _extract(block: Any, fixed_are_data: bool) -> Extraction:
+def _extract(block: Any, fixed_are_data: bool, on_its_own: bool) -> Extraction:
     is_data = (lambda _: True) if fixed_are_data else None
     candidates, skipped = active_rows(block)
     skipped.update(other_restrictions(block))
@@ -96,7 +101,7 @@ def _extract(block: Any, fixed_are_data: bool) -> Extraction:
     variable_by_id = dict(zip(entry_ids, reader.variables, strict=True))
 
     costs = LinearReader(is_data)
-    objective, borrowed = _steering_objective(block, skipped)
+    objective, borrowed = _steering_objective(block, skipped, on_its_own)
     offset = 0.0 if objective is None else _read_objective(objective, costs, skipped)
     if not borrowed:
         variable_by_id.update(zip(map(id, costs.variables), costs.variables, strict=True))
@@ -158,7 +163,7 @@ def _read_rows(
     return constraints, row_start, sides
 
 
-def _steering_objective(block: Any, skipped: Skipped) -> tuple[Any, bool]:
+def _steering_objective(block: Any, skipped: Skipped, on_its_own: bool) -> tuple[Any, bool]:
     """The nearest active objective, and whether it belongs to a block further out.
 
     The blocks around it may have one too. It is then open which of them the user means.
@@ -169,7 +174,7 @@ def _steering_objective(block: Any, skipped: Skipped) -> tuple[Any, bool]:
         if not objectives:
             borrowed = owner is not block
         objectives += owner.component_data_objects(Objective, True, descend_into=not objectives)
-        owner = owner.parent_block()
+        owner = None if on_its_own else owner.parent_block()
     objectives = list({id(objective): objective for objective in objectives}.values())
     skipped[FURTHER_OBJECTIVES] = objectives[1:]
     return (objectives[0], borrowed) if objectives else (None, False)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Container, Iterable, Sequence
 from itertools import chain
-from operator import attrgetter
+from operator import add, attrgetter
 from typing import Any
 
 from pyomo.core import Constraint
@@ -47,6 +47,17 @@ def owners(*groups: Iterable[Any]) -> list[Any]:
     links = list(map(attrgetter("_component"), chain(*groups)))
     distinct = dict(zip(map(id, links), links, strict=True)).values()
     return [link() for link in distinct if link is not None]
+
+
+def owner_names(members: Sequence[Any]) -> list[str]:
+    """For each member the name of its component."""
+    names = {id(owner): owner.name for owner in owners(members)}
+    return [names.get(id(member.parent_component()), "") for member in members]
+
+
+def full_names(members: Sequence[Any]) -> list[str]:
+    """Each member's `name`, without working out that of its component again and again."""
+    return list(map(add, owner_names(members), map(index_text, members)))
 
 
 def index_text(member: Any) -> str:

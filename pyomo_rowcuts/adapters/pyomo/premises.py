@@ -17,7 +17,13 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, Columns
 from pyomo_rowcuts.adapters.pyomo.errors import BAD_DATA
 from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
-from pyomo_rowcuts.adapters.pyomo.internals import index_text, owners, stored_relation, stored_value
+from pyomo_rowcuts.adapters.pyomo.internals import (
+    index_text,
+    owner_names,
+    owners,
+    stored_relation,
+    stored_value,
+)
 from pyomo_rowcuts.adapters.pyomo.linear import LinearReader, UnusableRowError
 from pyomo_rowcuts.adapters.pyomo.scope import active_rows
 
@@ -39,7 +45,7 @@ class Premises:
         self._constraints = list(extraction.constraints)
         self._variables = list(extraction.variables)
         # A deleted constraint forgets its name, but not its index.
-        self._owner_names = _owner_names(self._constraints)
+        self._owner_names = owner_names(self._constraints)
         self._row_start, self._columns = problem.row_start, problem.columns
         self._coefficients = problem.coefficients
         self._row_lower, self._row_upper = problem.row_lower, problem.row_upper
@@ -200,11 +206,6 @@ def _inequalities(terms: Mapping[int, float], lower: float, upper: float) -> Ite
         yield terms, float(upper)
     if lower > -math.inf:
         yield {j: -a for j, a in terms.items()}, -float(lower)
-
-
-def _owner_names(constraints: Sequence[Any]) -> list[str]:
-    names = {id(owner): owner.name for owner in owners(constraints)}
-    return [names[id(row.parent_component())] for row in constraints]
 
 
 def _fate(row: Any) -> str:

@@ -1,4 +1,4 @@
-"""Register the transformation with Pyomo without being the one to load Pyomo.
+"""Register the transformation and the solver with Pyomo, without being the one to load Pyomo.
 
 Loading Pyomo takes longer than strengthening a small file, so the command must not pay for it.
 """
@@ -22,6 +22,7 @@ def register_when_pyomo_loads() -> None:
 
 def _register() -> None:
     import_module("pyomo_rowcuts.adapters.pyomo.transformation")
+    import_module("pyomo_rowcuts.adapters.pyomo.solver")
 
 
 class _Finder:

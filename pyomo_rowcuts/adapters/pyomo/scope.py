@@ -28,12 +28,12 @@ class HoldsCuts:
 
 def require_concrete_block(block: Any) -> None:
     if isinstance(block, Block) and not isinstance(block, BlockData):
-        raise InputError(f"{block.name} is an indexed block; strengthen one member, or the model")
+        raise InputError(f"{block.name} is an indexed block; take one member, or the model")
     if not isinstance(block, BlockData):
         kind = f"{type(block).__module__}.{type(block).__qualname__}".removeprefix("builtins.")
         raise InputError(f"rowcuts needs a pyomo.environ ConcreteModel or Block, not a {kind}")
     if not block.parent_component().is_constructed():
-        raise InputError("the model is abstract; strengthen the result of create_instance()")
+        raise InputError("the model is abstract; take the result of create_instance()")
     if not block.active:
         raise InputError(f"block {block.name} is deactivated")
     if isinstance(block, HoldsCuts):
