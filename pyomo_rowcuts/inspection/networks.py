@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_rowcuts.inspection.findings import Finding
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import abridged
-from pyomo_rowcuts.recognition.scenario_trees import Tree
+from pyomo_rowcuts.recognition.graph.trees import Tree
 from pyomo_rowcuts.rendering import counted
 
 

@@ -11,6 +11,9 @@ from pyomo_rowcuts.numerics.buffers import Floats
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
+from pyomo_rowcuts.recognition.graph.nodes import find_nodes
+from pyomo_rowcuts.recognition.graph.trees import Tree, find_trees
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
 from pyomo_rowcuts.recognition.lot_sizing.plan import Plan, recognise
 from pyomo_rowcuts.recognition.lot_sizing.start_ups import StartFinder
@@ -18,14 +21,12 @@ from pyomo_rowcuts.recognition.machines.runs import Unit, find_units
 from pyomo_rowcuts.recognition.machines.slots import Slots
 from pyomo_rowcuts.recognition.machines.survey import Machine, find_machines
 from pyomo_rowcuts.recognition.machines.transitions import Transitions, find_transitions
-from pyomo_rowcuts.recognition.network import Network
+from pyomo_rowcuts.recognition.network import Network, find_network
 from pyomo_rowcuts.recognition.probing import Prober
 from pyomo_rowcuts.recognition.propagation import Propagator
 from pyomo_rowcuts.recognition.row_types import RowTypes
-from pyomo_rowcuts.recognition.scenario_trees import Tree, find_trees
 from pyomo_rowcuts.recognition.standard_form import StandardForm
-from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
-from pyomo_rowcuts.recognition.supply.nodes import find_nodes
+from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks, find_supply_networks
 from pyomo_rowcuts.recognition.switches import Switches
 from pyomo_rowcuts.recognition.variable_bounds import VariableBounds
 
@@ -109,17 +110,19 @@ class Structure:
         return recognise(balances, starts, self.limits, self._meter.expired)
 
     @cached_property
-    def supply(self) -> SupplyNetworks | None:
-        """The chains as networks, if a demand has more ways to be served than a chain shows."""
-        nodes = find_nodes(self.chains)
-        graph = SupplyNetworks(self.chains, nodes) if nodes.balances else None
-        return graph if graph and graph.demand.any() and graph.is_switched.any() else None
-
-    @cached_property
     def scenario_trees(self) -> list[Tree]:
         return find_trees(self.chains.balances)
 
     @cached_property
+    def graph(self) -> BalanceGraph:
+        """The balances of the trees and the chains, with the further rows that their flows meet."""
+        nodes = find_nodes(self.chains, self.scenario_trees, self.row_types)
+        return BalanceGraph(nodes, self.standard_form, self.switches)
+
+    @cached_property
+    def supply(self) -> SupplyNetworks | None:
+        return find_supply_networks(self.graph)
+
+    @cached_property
     def network(self) -> Network | None:
-        network = Network(self.matrix, self.row_types, self.switches)
-        return network if network.is_fixed_charge() else None
+        return find_network(self.graph, self.row_types)

@@ -71,13 +71,22 @@ class NodeSet:
         if self.size == 0 or key in self._tried:
             return
         self._tried.add(key)
-        path = self._path
-        path.clear()
+        self._path.clear()
         for place in range(self.size):
-            node = self.node[place]
-            scale = self.network.scale[node]
-            path.append(self.network.row[node], -scale if side else scale)
+            self._add_balance(self.node[place], -1.0 if side else 1.0)
         found = self._inequality.generate()
         if self._inequality.capacitated or not found:
             found = self._cmir.generate(1.0) or found
         self.found += 1 if found else 0
+
+    def _add_balance(self, node: int, sign: float) -> None:
+        """Add a balance to the path's sum. Its rows join the path only as the cut's sources."""
+        network = self.network
+        total = self._path.sum
+        for place in range(network.first_row[node], network.first_row[node + 1]):
+            self._path.append(network.row[place], 0.0)
+        first = network.first_term[node]
+        end = network.first_term[node + 1]
+        total.terms.add_terms(network.term_position, network.term_value, first, end, sign)
+        total.add_side(sign * network.side[node])
+        total.trace.inherit(network.error[node])

@@ -1,22 +1,13 @@
 # rowcuts: compiled
-"""Node sets by shrinking: arcs far from both their limits spoil a cut, so their ends are merged.
-
-The sets are of sites, and each is taken with the commodities that have a net demand in it.
-"""
-
-import numpy as np
+"""Node sets by shrinking: arcs far from both their limits spoil a cut, so their ends are merged."""
 
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.families.cut_set.graph import Graph
 from pyomo_rowcuts.families.cut_set.node_sets import NodeSet
-from pyomo_rowcuts.numerics.buffers import UPPER, Floats, Ints, floats, ints, ints_of
+from pyomo_rowcuts.numerics.buffers import UPPER, Ints, ints
 from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
-from pyomo_rowcuts.numerics.vectors import Accumulator
 from pyomo_rowcuts.recognition.network import Network
-
-# With this few clusters left, every pair of them is tried as well.
-_FEW_CLUSTERS: int = 8
 
 
 class Shrinking:
@@ -27,24 +18,17 @@ class Shrinking:
         self._graph: Graph = nodes.graph
         self._network: Network = nodes.network
         self._distances: Distances = distances
-        sites = np.asarray(nodes.network.site)
-        count = nodes.network.nodes
-        self._site_node: Ints = ints_of(np.unique(sites, return_index=True)[1][sites])
-        self._cluster: Ints = ints(count)
-        self._next: Ints = ints(count)
-        self._size: Ints = ints(count)
-        self._clusters: int = 0
-        self._left: Ints = ints(_FEW_CLUSTERS)
+        self._cluster: Ints = ints(nodes.network.nodes)
+        self._next: Ints = ints(nodes.network.nodes)
+        self._size: Ints = ints(nodes.network.nodes)
         self._order: Ranking = Ranking()
-        self._present: Accumulator = Accumulator(nodes.network.components)
-        self._net: Floats = floats(nodes.network.components)
 
     def run(self) -> None:
         network = self._network
-        self._start_from_sites()
         for node in range(network.nodes):
-            if self._cluster[node] == node and not self._nodes.is_spent():
-                self._separate(node, -1)
+            self._cluster[node] = self._next[node] = node
+            self._size[node] = 1
+            self._separate(node)
         order = self._order
         order.clear()
         for arc in range(network.arcs):
@@ -56,24 +40,14 @@ class Shrinking:
         for place in range(order.size):
             one = self._cluster[network.end[0, order.item[place]]]
             two = self._cluster[network.end[1, order.item[place]]]
-            if one != two and not self._nodes.is_spent():
-                self._separate(self._merge(one, two), -1)
-                if self._clusters == _FEW_CLUSTERS:
-                    self._separate_pairs()
-
-    def _start_from_sites(self) -> None:
-        self._clusters = self._network.nodes
-        for node in range(self._network.nodes):
-            self._cluster[node] = node
-            self._next[node] = node
-            self._size[node] = 1
-        for node in range(self._network.nodes):
-            if self._site_node[node] != node:
-                self._merge(self._cluster[self._site_node[node]], node)
+            if one != two:
+                self._separate(self._merge(one, two))
 
     def _looseness(self, arc: int) -> float:
         switches = self._network.switches
         column = self._network.position[arc]
+        if column >= self._network.matrix.width:
+            return self._graph.flow[arc]
         room = self._distances.gap[UPPER, column]
         if switches.shared_row[column] >= 0:
             room = min(room, self._distances.slack[switches.shared_row[column]])
@@ -88,39 +62,17 @@ class Shrinking:
             node = self._next[node]
         self._next[one], self._next[two] = self._next[two], self._next[one]
         self._size[one] += self._size[two]
-        self._clusters -= 1
         return one
 
-    def _separate_pairs(self) -> None:
-        count = 0
-        for node in range(self._network.nodes):
-            if self._cluster[node] == node:
-                for place in range(count):
-                    self._separate(self._left[place], node)
-                self._left[count] = node
-                count += 1
-
-    def _separate(self, one: int, two: int) -> None:
-        """Try a cluster, or two together, from both sides."""
-        network = self._network
+    def _separate(self, cluster: int) -> None:
+        """Try a cluster from both sides."""
         nodes = self._nodes
-        present = self._present
-        present.clear()
-        for part in range(2 if two >= 0 else 1):
-            node = two if part else one
-            for _ in range(self._size[node]):
-                if present.value[network.component[node]] == 0.0:
-                    self._net[network.component[node]] = 0.0
-                present.add(network.component[node], 1.0)
-                self._net[network.component[node]] += network.demand[node]
-                node = self._next[node]
-        for side in range(2):
-            nodes.truncate(0)
-            for part in range(2 if two >= 0 else 1):
-                node = two if part else one
-                for _ in range(self._size[node]):
-                    net = self._net[network.component[node]]
-                    if present.size == 1 or (-net if side else net) > NEGLIGIBLE:
-                        nodes.add(node)
-                    node = self._next[node]
-            nodes.separate(side)
+        if nodes.is_spent():
+            return
+        nodes.truncate(0)
+        node = cluster
+        for _ in range(self._size[cluster]):
+            nodes.add(node)
+            node = self._next[node]
+        nodes.separate(0)
+        nodes.separate(1)

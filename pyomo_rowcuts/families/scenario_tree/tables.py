@@ -5,8 +5,8 @@ import numpy as np
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.numerics.buffers import Floats, Ints, floats_of, ints_of
+from pyomo_rowcuts.recognition.graph.trees import Tree
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period
-from pyomo_rowcuts.recognition.scenario_trees import Tree
 
 
 class TreeTables:

@@ -1,11 +1,16 @@
-"""Supply networks as graphs: every term of a balance is an arc, or one end of an arc."""
+"""The supply networks in the graph of balances, with every term as an arc or one end of an arc."""
 
 import numpy as np
 
+from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.numerics.tolerances import RESIDUE
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
-from pyomo_rowcuts.recognition.supply.nodes import Nodes, Terms
+from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
+from pyomo_rowcuts.recognition.graph.nodes import Kind
+from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST
 from pyomo_rowcuts.recognition.switches import Switch, Switches
+
+# The switched flows per period above which a chain has several sources.
+_SEVERAL = 1.5
 
 
 class SupplyNetworks:
@@ -15,19 +20,15 @@ class SupplyNetworks:
     takes `ratio[a]` times that from its tail. Besides terms, the arcs are the supplies, which have
     no position (-1), and the unsold part of each limited sale, whose limit counts as demand. So the
     arcs into a node cover its `demand` and the arcs to other nodes. `exits` are the terms that only
-    leave. Unlike the network that steers `cut-set`, this one is exact: cuts rest on it.
+    leave. `network` has the component of each node.
     """
 
-    def __init__(self, plan: Plan, nodes: Nodes) -> None:
-        rows = plan.balances.rows
-        self.balances, self.network, self.piece = nodes
-        self.size = size = len(self.balances)
-        self.count = int(self.network.max()) + 1
-        self.terms = terms = Terms.of(self.balances)
-        pairs = terms.pairs()
-        pairs = np.where(terms.value[pairs[0]] > 0, pairs, pairs[::-1])
-        is_link = (terms.value[pairs[0]] > 0) & (terms.value[pairs[1]] < 0)
-        entering, leaving = pairs[:, is_link & np.equal(*self.network[terms.node[pairs]])]
+    def __init__(self, graph: BalanceGraph) -> None:
+        rows, entering, leaving = graph.rows, graph.entering, graph.leaving
+        self.size = size = graph.size
+        self.count, self.network, self.piece = graph.count, graph.component, graph.nodes.piece
+        self.balances = list(map(graph.balance, range(size)))
+        self.terms = terms = graph.terms
         tail, ratio = np.full(len(terms.node), size), np.ones(len(terms.node))
         tail[entering] = terms.node[leaving]
         ratio[entering] = -terms.value[leaving] / terms.value[entering]
@@ -36,10 +37,10 @@ class SupplyNetworks:
         is_exit = terms.value < 0
         is_exit[leaving] = False
         is_sale = (np.asarray(rows.form.matrix.cost) < 0) & np.isfinite(rows.form.program.upper)
-        span = np.append(np.where(is_sale, rows.upper - rows.lower, 0.0), np.zeros(rows.height))
-        sales = np.where(is_exit, span[terms.position], 0.0) * -terms.value
+        span = graph.of_columns(np.where(is_sale, rows.upper - rows.lower, 0.0))
+        sales = np.where(is_exit, span, 0.0) * -terms.value
         self.exits = np.flatnonzero(is_exit & (sales == 0))
-        sides = np.array([balance.rhs for balance in self.balances])
+        sides = graph.demand
         self.demand = np.maximum(sides, 0.0) + np.bincount(terms.node, sales, size)
 
         own, supplied = np.flatnonzero((terms.value > 0) | (sales > 0)), np.flatnonzero(sides < 0)
@@ -52,9 +53,43 @@ class SupplyNetworks:
         self.ratio = np.append(ratio[own], ones)
         self.column = np.where(self.position < rows.width, self.position, -1)
         columns = np.where(self.weight > 0, self.column, -1)
-        self.switches = [_switch(plan.balances.switches, column) for column in columns.tolist()]
+        self.switches = [_switch(graph.switches, column) for column in columns.tolist()]
         self.is_switched = np.array([switch is not None for switch in self.switches], bool)
         self.is_inner = self.tail < size
+
+
+def find_supply_networks(graph: BalanceGraph) -> SupplyNetworks | None:
+    """Take the chains and the junctions, where a demand has more sources than its chain shows."""
+    kind = graph.nodes.kind
+    if Kind.STOCK not in kind:
+        return None
+    graph = graph.subgraph(np.isin(kind, (Kind.STOCK, Kind.CHAIN, Kind.JUNCTION)))
+    ends = np.bincount(graph.terms.position)[graph.terms.position]
+    has_stock = graph.sum_nodes(graph.nodes.kind == Kind.STOCK) > 0
+    is_assembly = graph.sum_terms(ends > 2) > 0
+    kept = has_stock & ~is_assembly & _has_choices(graph, ends == 2)
+    if not kept.any():
+        return None
+    supply = SupplyNetworks(graph.subgraph(kept[graph.component]))
+    return supply if supply.demand.any() and supply.is_switched.any() else None
+
+
+def _has_choices(graph: BalanceGraph, is_link: BoolArray) -> BoolArray:
+    """Mark the components of several pieces, and the chains on which windows miss something or
+    take many rounds: cycles, and several sources with backlog or with shared switches."""
+    piece = graph.nodes.piece
+    length = np.bincount(piece)[piece]
+    size, flows = graph.sum_nodes(np.ones(graph.size)), graph.sum_terms(graph.is_switched)
+    head, tail = graph.terms.node[[graph.entering, graph.leaving]]
+    closes = (np.abs(head - tail) + 1 == length[head]) & (length[head] > SHORTEST)
+    is_cyclic = graph.sum_nodes(np.bincount(head, closes, graph.size)) > 0
+    control = graph.of_columns(np.asarray(graph.switches.gate), -1)
+    is_shared = (control >= 0) & (np.bincount(control + 1)[control + 1] > 1)
+    is_tangled = graph.sum_terms(is_link) > 2 * size
+    is_tangled |= graph.sum_terms(graph.is_switched & (is_link | is_shared)) > size / 2
+    has_pieces = graph.sum_nodes(length < size[graph.component]) > 0
+    is_hard = is_cyclic | (is_tangled & (flows > _SEVERAL * size))
+    return np.asarray((flows > 1) & (is_hard | has_pieces))
 
 
 def _switch(switches: Switches, column: int) -> Switch | None:

@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_rowcuts.recognition.graph import WIDEST_SCALE
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period, PeriodReader
+from pyomo_rowcuts.recognition.standard_form import Equation
 
 _FEWEST_NODES = 5
-# Decay compounds. A branch ends where it has passed this factor, to keep its numbers in range.
-_WIDEST_SCALE = 1e9
 
 
 class TreeNode(NamedTuple):
-    """`period` is the balance without the stocks that link it to its parent and its children.
+    """`period` is the `balance` without the stocks that link it to its parent and its children.
 
     The `stock` at its end is a column and a weight, which is the same in all its children.
     """
 
     parent: int
+    balance: Equation
     period: Period
     stock: tuple[int, float] | None
 
@@ -41,8 +42,9 @@ def find_trees(balances: Balances) -> list[Tree]:
 class _Links:
     """The `children` of each row, and its `stock`: a column that leaves it and enters only them.
 
-    Backlog looks the same between two rows, and is the dearer. Without a fork there are no
-    links.
+    Backlog looks the same between two rows, and is the dearer. Siblings are alike: beside a row
+    with a flow, or beside an equation, a row without is a limit on the stock and no outcome.
+    Without a fork there are no links.
     """
 
     def __init__(self, balances: Balances) -> None:
@@ -58,6 +60,11 @@ class _Links:
         leaves, enters = (np.bincount(rows.column, e, rows.width) for e in (values < 0, values > 0))
         is_link = (enters >= 1) & (leaves == 1)
         if (is_link & (enters > 1)).any():
+            has_flow = rows.count_in_rows(roles.flow) > 0
+            self._likeness = (2 * has_flow + rows.equation).tolist()
+            # An outcome takes in one stock, and perhaps backlog. A limit on space takes in many.
+            is_total = rows.sum_by_row(is_link[rows.column] & (values > 0)) > 1 + has_flow
+            values[is_total[rows.row] & (values > 0)] = 0.0
             self._join(np.flatnonzero(is_link[rows.column] & (values != 0)), values)
 
     def roots(self) -> list[int]:
@@ -71,17 +78,17 @@ class _Links:
     def read(self, root: int, reader: PeriodReader) -> Tree:
         """Scale each balance so that its opening stock cancels against its parent's closing one."""
         rows, tree = self._rows, []
-        first = rows.equation_of(root).times(float(self._sign[root]))
-        queue = [(-1, root, first, -first.terms.pop(self.stock[root]))]
-        for place, (parent, row, equation, weight) in enumerate(queue):
-            goes_on = 1 / _WIDEST_SCALE < weight < _WIDEST_SCALE
-            stock = (self.stock[row], weight) if goes_on else None
-            tree.append(TreeNode(parent, reader.read([equation])[0], stock))
+        queue = [(-1, root, -1, rows.equation_of(root).times(float(self._sign[root])))]
+        for place, (parent, row, opening, balance) in enumerate(queue):
+            rest, closing = balance.times(1.0), self.stock.get(row, -1)
+            rest.terms.pop(opening, None)
+            weight = -rest.terms.pop(closing, 0.0)
+            goes_on = 1 / WIDEST_SCALE < weight < WIDEST_SCALE
+            stock = (closing, weight) if goes_on else None
+            tree.append(TreeNode(parent, balance, reader.read([rest])[0], stock))
             for child in self.children[row] if goes_on else ():
                 own = rows.equation_of(child)
-                factor = weight / own.terms.pop(self.stock[row])
-                own = own.times(factor)
-                queue.append((place, child, own, -own.terms.pop(self.stock.get(child, -1), 0.0)))
+                queue.append((place, child, closing, own.times(weight / own.terms[closing])))
         return tree
 
     def _join(self, entries: np.ndarray, values: np.ndarray) -> None:
@@ -97,6 +104,8 @@ class _Links:
             own = [
                 k for k in entered[column] if k not in self._parent and self._parent.get(row) != k
             ]
+            best = max([self._likeness[k] for k in own], default=0)
+            own = [k for k in own if self._likeness[k] == best]
             if own and row not in self.children:
                 self.children[row], self.stock[row] = own, column
                 self._parent |= dict.fromkeys(own, row)
