@@ -21,7 +21,7 @@ from pyomo_rowcuts.recognition.switches import Switch, Switches
 
 
 class ArcSwitches:
-    """The switch that the network uses for each flow: the tightest with one plain control.
+    """The switch that the network uses for each flow: the best with one plain control.
 
     `control` is -1 without one. Flows with the same `shared_row` together obey
     `sum((x - lower) / shared_capacity) <= control`.
@@ -37,10 +37,10 @@ class ArcSwitches:
 
     def _read(self, switches: Switches, row_types: RowTypes) -> None:
         switch: Switch
-        for switch in switches.all:
-            flow = switch.flow
-            is_plain = switch.control >= 0 and switch.base == 0.0 and not switch.complemented
-            if is_plain and (self.control[flow] < 0 or switch.capacity < self.capacity[flow]):
+        for flow in range(len(self.control)):
+            best = switches.best(flow, True, ()) if switches.first[flow] >= 0 else None
+            if best is not None:
+                switch = best
                 self.control[flow] = switch.control
                 self.capacity[flow] = switch.capacity
                 self.row[flow] = switch.row

@@ -7,7 +7,6 @@ from pyomo_rowcuts.numerics.tolerances import RESIDUE
 from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
 from pyomo_rowcuts.recognition.graph.nodes import Kind
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST
-from pyomo_rowcuts.recognition.switches import Switch, Switches
 
 # The switched flows per period above which a chain has several sources.
 _SEVERAL = 1.5
@@ -53,7 +52,10 @@ class SupplyNetworks:
         self.ratio = np.append(ratio[own], ones)
         self.column = np.where(self.position < rows.width, self.position, -1)
         columns = np.where(self.weight > 0, self.column, -1)
-        self.switches = [_switch(graph.switches, column) for column in columns.tolist()]
+        self.switches = [
+            graph.switches.best(column, False, ()) if column >= 0 else None
+            for column in columns.tolist()
+        ]
         self.is_switched = np.array([switch is not None for switch in self.switches], bool)
         self.is_inner = self.tail < size
 
@@ -90,9 +92,3 @@ def _has_choices(graph: BalanceGraph, is_link: BoolArray) -> BoolArray:
     has_pieces = graph.sum_nodes(length < size[graph.component]) > 0
     is_hard = is_cyclic | (is_tangled & (flows > _SEVERAL * size))
     return np.asarray((flows > 1) & (is_hard | has_pieces))
-
-
-def _switch(switches: Switches, column: int) -> Switch | None:
-    """Choose a switch that shuts a flow entirely: a stated one first, then the tightest."""
-    usable = [switch for switch in switches.of(column) if not switch.base] if column >= 0 else []
-    return min(usable, key=lambda switch: (switch.row < 0, switch.capacity), default=None)
