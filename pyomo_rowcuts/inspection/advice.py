@@ -1,12 +1,13 @@
 """Changes to the formulation that a modeller can make."""
 
-from collections.abc import Sequence
-from copy import copy
+from collections.abc import Iterator, Sequence
 
-from pyomo_rowcuts.inspection.big_m import BigM, big_ms, rounded_up
+import numpy as np
+
+from pyomo_rowcuts.inspection.big_m import BigMs, rounded_up
 from pyomo_rowcuts.inspection.findings import Finding
 from pyomo_rowcuts.inspection.view import View
-from pyomo_rowcuts.inspection.wording import abridged, figure, linear
+from pyomo_rowcuts.inspection.wording import abridged, figure, linear, stem
 from pyomo_rowcuts.rendering import counted
 
 # A big-M is worth changing if it can shrink to this share.
@@ -18,116 +19,116 @@ _HARMFUL_LEAK = 0.1
 
 def advice(view: View, final_stock: Sequence[int]) -> list[Finding]:
     """The findings of one kind stand together, and the largest gains come first."""
-    if not any(view.integer):
+    if not view.problem.integer.any():
         text = "the model has no integer variables, so there is nothing to cut"
         return [{"text": text, "kind": "no-integers"}]
-    rows = [big for big in big_ms(view) if big.needed > 0]
-    loose = sorted(filter(_is_loose, rows), key=lambda big: big.needed / big.stated)
+    adviser = _Adviser(view)
     return [
-        *(_smaller(view, big) for big in loose),
-        *(_leaking(view, big) for big in rows if not _is_loose(big) and _leaks(big)),
-        *_without_final_stock(view, rows, final_stock),
-        *_shared_switches(view, rows),
+        *adviser.smaller(),
+        *adviser.leaking(),
+        *adviser.without_final_stock(final_stock),
+        *adviser.shared_switches(),
     ]
 
 
-def _is_loose(big: BigM) -> bool:
-    return 0 < big.needed <= _WORTHWHILE * big.stated
+class _Adviser:
+    """Findings have the same `group` if their rows have the same stem and the same shape."""
 
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self._big = big = BigMs(view)
+        self._needed = big.needed(view.bounds)
+        self._is_loose = (self._needed > 0) & (self._needed <= _WORTHWHILE * big.stated)
+        has_integers = big.count(view.problem.integer[big.column]) > 0
+        shape = 4 * big.complemented + 2 * has_integers + (big.count() > 1)
+        facts = (big.row, big.switch, big.complemented, big.stated, shape)
+        self._facts = list(zip(*(each.tolist() for each in facts), strict=True))
+        self._groups: dict[tuple[str, str, int], str] = {}
 
-def _leak(big: BigM) -> float:
-    """How far the other variables can move while the switch passes for closed."""
-    return _INTEGRALITY_TOLERANCE * big.stated / max(map(abs, big.terms.values()))
-
-
-def _leaks(big: BigM) -> bool:
-    return _leak(big) >= _HARMFUL_LEAK
-
-
-def _finding(view: View, big: BigM, kind: str, text: str, **facts: object) -> Finding:
-    return {
-        "text": f"{view.row_names[big.row]}: {text}",
-        "kind": kind,
-        "constraint": view.row_names[big.row],
-        "switch": view.column_names[big.switch],
-        "complemented": big.complemented,
-        "stated": big.stated,
-        **facts,
-    }
-
-
-def _switch_in_words(view: View, big: BigM) -> str:
-    name = view.column_names[big.switch]
-    return f"(1 - {name})" if big.complemented else name
-
-
-def _smaller(view: View, big: BigM) -> Finding:
-    text = (
-        f"the big-M of {_switch_in_words(view, big)} could be {figure(big.needed)} "
-        f"instead of {figure(big.stated)}"
-    )
-    return _finding(view, big, "big-m", text, suggested=big.needed)
-
-
-def _leaking(view: View, big: BigM) -> Finding:
-    names = [view.column_names[column] for column in big.terms]
-    text = (
-        f"with a big-M of {figure(big.stated)}, a solver's tolerance lets {abridged(names)} move "
-        f"by {_leak(big):.3g} while {_switch_in_words(view, big)} counts as 0; "
-        "no constraint implies a smaller limit, so state the real one"
-    )
-    return _finding(view, big, "huge-big-m", text, variables=names)
-
-
-def _without_final_stock(
-    view: View, rows: Sequence[BigM], final_stock: Sequence[int]
-) -> list[Finding]:
-    """A lot need not exceed the remaining demand, but only the modeller can rule out a surplus."""
-    problem = copy(view.problem)
-    final = [j for j in dict.fromkeys(final_stock) if problem.lower[j] == 0 < view.upper[j]]
-    if not final:
-        return []
-    problem.upper = problem.upper.copy()
-    problem.upper[final] = 0
-    before = {big.row: big.needed for big in rows}
-    smaller = [
-        big
-        for big in big_ms(View(problem))
-        if 0 < big.needed <= _WORTHWHILE * before.get(big.row, 0)
-    ]
-    if not smaller:
-        return []
-    names = [view.column_names[column] for column in final]
-    best = min(smaller, key=lambda big: big.needed / big.stated)
-    text = (
-        f"if the plan may end without stock, give {abridged(names)} an upper bound of 0: "
-        f"{counted(len(smaller), 'big-Ms')} could then shrink, such as that of "
-        f"{view.row_names[best.row]} from {figure(best.stated)} to {figure(best.needed)}"
-    )
-    suggested = {view.row_names[big.row]: big.needed for big in smaller}
-    return [{"text": text, "kind": "final-stock", "variables": names, "big_ms": suggested}]
-
-
-def _shared_switches(view: View, rows: Sequence[BigM]) -> list[Finding]:
-    """`x1 + x2 <= M y` is weaker than `x1 <= u1 y` and `x2 <= u2 y`."""
-    single = {(*big.terms, big.switch) for big in rows if len(big.terms) == 1}
-    findings = []
-    for big in rows:
-        if len(big.terms) < 2 or big.side != 0:
-            continue
-        if any(a < 0 or view.lower[column] < 0 for column, a in big.terms.items()):
-            continue
-        limits = {
-            view.column_names[column]: rounded_up(view.upper[column])
-            for column, a in big.terms.items()
-            if 0 < a * view.upper[column] <= _WORTHWHILE * big.needed
-            and (column, big.switch) not in single
-        }
-        if limits:
-            name, limit = next(iter(limits.items()))
-            example = f"{name} <= {linear(0, [(limit, _switch_in_words(view, big))])}"
-            text = (
-                f"link {len(limits):,} of its variables to the switch one by one, as in {example}"
+    def smaller(self) -> Iterator[Finding]:
+        loose = np.flatnonzero(self._is_loose)
+        loose = loose[np.argsort(self._needed[loose] / self._big.stated[loose], kind="stable")]
+        for k, needed in zip(loose.tolist(), self._needed[loose].tolist(), strict=True):
+            suggested = rounded_up(needed)
+            text = f"could be {figure(suggested)} instead of {figure(self._big.stated[k])}"
+            yield self._finding(
+                k, "big-m", f"the big-M of {self._switch(k)} {text}", suggested=suggested
             )
-            findings.append(_finding(view, big, "shared-switch", text, limits=limits))
-    return findings
+
+    def leaking(self) -> Iterator[Finding]:
+        """Find where the other variables can move far while the switch passes for closed."""
+        big = self._big
+        leak = _INTEGRALITY_TOLERANCE * big.stated
+        leak /= np.maximum.reduceat(np.abs(big.value), big.first[:-1])
+        is_harmful = (self._needed > 0) & ~self._is_loose & (leak >= _HARMFUL_LEAK)
+        for k in np.flatnonzero(is_harmful).tolist():
+            names = self._names(big.column[big.first[k] : big.first[k + 1]])
+            text = (
+                f"with a big-M of {figure(big.stated[k])}, a solver's tolerance lets "
+                f"{abridged(names)} move by {leak[k]:.3g} while {self._switch(k)} counts as 0; "
+                "no constraint implies a smaller limit, so state the real one"
+            )
+            yield self._finding(k, "huge-big-m", text, variables=names)
+
+    def without_final_stock(self, final_stock: Sequence[int]) -> Iterator[Finding]:
+        """No lot needs to exceed the demand to come, but only the modeller can forbid a surplus."""
+        view, big = self._view, self._big
+        lower, upper = view.bounds
+        final = [j for j in dict.fromkeys(final_stock) if lower[j] == 0 < upper[j]]
+        needed = big.needed(view.bounds_with_zeros(final)) if final else self._needed
+        smaller = np.flatnonzero((needed > 0) & (needed <= _WORTHWHILE * self._needed))
+        if len(smaller) == 0:
+            return
+        names = self._names(np.array(final))
+        rows = [view.row_names[row] for row in big.row[smaller].tolist()]
+        suggested = dict(zip(rows, map(rounded_up, needed[smaller].tolist()), strict=True))
+        best = int(np.argmin(needed[smaller] / big.stated[smaller]))
+        text = (
+            f"if the plan may end without stock, give {abridged(names)} an upper bound of 0: "
+            f"{counted(len(rows), 'big-Ms')} could then shrink, such as that of {rows[best]} "
+            f"from {figure(big.stated[smaller[best]])} to {figure(suggested[rows[best]])}"
+        )
+        yield {"text": text, "kind": "final-stock", "variables": names, "big_ms": suggested}
+
+    def shared_switches(self) -> Iterator[Finding]:
+        """`x1 + x2 <= M y` is weaker than `x1 <= u1 y` and `x2 <= u2 y`."""
+        big, (lower, upper) = self._big, self._view.bounds
+        is_sum = (big.count() > 1) & (big.side == 0)
+        is_sum &= big.count((big.value < 0) | (lower[big.column] < 0)) == 0
+        pairs = big.column.astype(np.int64) * len(lower) + big.switch[big.owner]
+        has_own_row = np.isin(pairs, pairs[((big.count() == 1) & (self._needed > 0))[big.owner]])
+        most = big.value * upper[big.column]
+        is_small = (most > 0) & (most <= _WORTHWHILE * self._needed[big.owner])
+        gains = is_sum[big.owner] & is_small & ~has_own_row
+        for k in np.flatnonzero(big.count(gains)).tolist():
+            terms = slice(big.first[k], big.first[k + 1])
+            columns = big.column[terms][gains[terms]]
+            limits = dict(zip(self._names(columns), map(rounded_up, upper[columns]), strict=True))
+            name, limit = next(iter(limits.items()))
+            text = (
+                f"link {len(limits):,} of its variables to the switch one by one, "
+                f"as in {name} <= {linear(0, [(limit, self._switch(k))])}"
+            )
+            yield self._finding(k, "shared-switch", text, limits=limits)
+
+    def _finding(self, k: int, kind: str, text: str, **more: object) -> Finding:
+        row, switch, complemented, stated, shape = self._facts[k]
+        name = self._view.row_names[row]
+        return {
+            "text": f"{name}: {text}",
+            "kind": kind,
+            "group": self._groups.setdefault((kind, stem(name), shape), name),
+            "constraint": name,
+            "switch": self._view.column_names[switch],
+            "complemented": complemented,
+            "stated": stated,
+            **more,
+        }
+
+    def _switch(self, k: int) -> str:
+        _, switch, complemented, _, _ = self._facts[k]
+        name = self._view.column_names[switch]
+        return f"(1 - {name})" if complemented else name
+
+    def _names(self, columns: np.ndarray) -> list[str]:
+        return [self._view.column_names[column] for column in columns.tolist()]

@@ -11,18 +11,18 @@ from pyomo_rowcuts.problem import INFINITE_BOUND
 
 def variable_bounds(view: View) -> list[Finding]:
     findings = []
-    for bound in view.bounds:
-        variable, switch = view.column_names[bound.column], view.column_names[bound.switch]
-        row = None if bound.row is None else view.row_names[bound.row]
-        sense = "<=" if bound.is_upper else ">="
-        offset, slope = bound.at_zero, bound.at_one - bound.at_zero
+    names, lines = view.column_names, [each.tolist() for each in view.switched]
+    for column, control, is_upper, offset, at_one, source, derived in zip(*lines, strict=True):
+        variable, switch, slope = names[column], names[control], at_one - offset
         if not math.isfinite(slope):
             continue
-        origin = "implied" if row is None else f"from {row}" if bound.derived else row
+        row = None if source < 0 else view.row_names[source]
+        sense = "<=" if is_upper else ">="
+        origin = "implied" if row is None else f"from {row}" if derived else row
         text = f"{variable} {sense} {linear(offset, [(slope, switch)])}  ({origin})"
         if abs(slope) >= INFINITE_BOUND:
-            closed = abs(bound.at_one) < abs(offset)
-            limit = figure(bound.at_one if closed else offset)
+            closed = abs(at_one) < abs(offset)
+            limit = figure(at_one if closed else offset)
             text = f"{variable} {sense} {limit} if {switch} = {closed:d}  (indicator)"
         findings.append(
             {
@@ -43,7 +43,7 @@ def extended_bounds(view: View) -> list[Finding]:
     bounded: dict[int, list[int]] = defaultdict(list)
     for bound in view.structure.row_types.extended_bounds:
         row, column = view.row_of[bound.row], view.column_of[bound.column]
-        if row is not None and column in view.terms(row) and column not in bounded.get(row, ()):
+        if row >= 0 and column in view.terms(row) and column not in bounded.get(row, ()):
             bounded[row].append(column)
     return [
         {
@@ -59,7 +59,8 @@ def _solved_for(view: View, row: int, column: int) -> str:
     terms = view.terms(row)
     pivot = terms.pop(column)
     others = [(-a / pivot, view.column_names[j]) for j, a in terms.items()]
-    low, high = sorted((view.row_lower[row] / pivot, view.row_upper[row] / pivot))
+    sides = view.problem.row_lower[row], view.problem.row_upper[row]
+    low, high = sorted(float(side) / pivot for side in sides)
     name = view.column_names[column]
     if low == high:
         return f"{name} == {linear(low, others)}"

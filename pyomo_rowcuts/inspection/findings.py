@@ -1,10 +1,12 @@
 """The result of an inspection: as data, as text and as HTML."""
 
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
+
+import msgspec
 
 from pyomo_rowcuts.rendering import Line, as_html, as_text, counted
 
@@ -18,6 +20,7 @@ _SECTIONS = {
     "variable_bounds": "Variable bounds",
     "extended_bounds": "Extended bounds",
     "lot_sizing": "Lot-sizing items",
+    "capacities": "Capacities",
     "machines": "Machines",
     "minimum_runs": "Minimum runs",
     "stores": "Stores",
@@ -46,13 +49,14 @@ class Inspection:
     machines: Sequence[Finding] = field(default_factory=list)
     minimum_runs: Sequence[Finding] = field(default_factory=list)
     stores: Sequence[Finding] = field(default_factory=list)
+    capacities: Sequence[Finding] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The inspection as `rowcuts inspect --json` writes it."""
-        return {"format_version": FORMAT_VERSION, **deepcopy(vars(self))}
+        return {"format_version": FORMAT_VERSION, **msgspec.to_builtins(vars(self))}
 
     def text(self, limit: int | None = SHOWN) -> str:
-        """The first `limit` findings of each kind, or with None all of them."""
+        """The first `limit` findings of each kind, or with None all. Advice has a line a group."""
         return as_text(self._lines(limit))
 
     def __str__(self) -> str:
@@ -83,12 +87,23 @@ class Inspection:
         if self.hints:
             sections["Hints"] = _texts(self.hints, None)
         kinds = groupby(self.advice, key=lambda finding: finding["kind"])
-        sections["Advice"] = [text for _, group in kinds for text in _texts(list(group), limit)]
+        sections["Advice"] = [text for _, own in kinds for text in _texts(_grouped(own), limit)]
         return [
             ("" if k else label, text)
             for label, texts in sections.items()
             for k, text in enumerate(texts or ["none"])
         ]
+
+
+def _grouped(advice: Iterable[Finding]) -> list[Finding]:
+    """Let the first finding of each group speak for the others."""
+    groups = defaultdict(list)
+    for finding in advice:
+        groups[finding.get("group")].append(finding)
+    return [
+        {"text": f"{len(own):,} times, as in {own[0]['text']}"} if own[1:] else own[0]
+        for own in groups.values()
+    ]
 
 
 def _texts(findings: Sequence[Finding], limit: int | None) -> list[str]:

@@ -14,7 +14,7 @@ def machines(view: View) -> list[Finding]:
 def minimum_runs(view: View) -> list[Finding]:
     findings = []
     for unit in view.structure.units:
-        names = _names(view, unit.binaries)
+        names = view.variables(unit.binaries)
         is_turned = bool(view.structure.form.unit[unit.binaries[0]] < 0)
         off, on = unit.shortest_run(is_turned), unit.shortest_run(not is_turned)
         text = f"{span(names)}: at least {on} in a row are on, and {off} off"
@@ -24,8 +24,8 @@ def minimum_runs(view: View) -> list[Finding]:
 
 def _machine(view: View, machine: Machine) -> Finding:
     rows = [view.row_names[view.rows_of([slot.row])[0]] for slot in machine.slots]
-    states = [_names(view, [state.column for state in slot.states]) for slot in machine.slots]
-    changeovers = _names(view, machine.changeovers)
+    states = [view.variables([state.column for state in slot.states]) for slot in machine.slots]
+    changeovers = view.variables(machine.changeovers)
     may_idle = any(slot.size > len(slot.states) for slot in machine.slots)
     text = (
         f"{counted(len(rows), 'slots')} with {counted(max(map(len, states)), 'states')}"
@@ -34,7 +34,3 @@ def _machine(view: View, machine: Machine) -> Finding:
     )
     slots = [{"constraint": row, "states": own} for row, own in zip(rows, states, strict=True)]
     return {"text": text, "slots": slots, "may_idle": may_idle, "changeovers": changeovers}
-
-
-def _names(view: View, columns: list[int]) -> list[str]:
-    return [view.column_names[view.column_of[column]] for column in columns]

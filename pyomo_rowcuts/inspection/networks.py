@@ -1,91 +1,137 @@
-"""The networks that were recognised: of stocking points, of scenarios, and with fixed charges."""
+"""The graph of balances, as scenario trees, supply networks, fixed-charge networks and paths."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from pyomo_rowcuts.inspection.findings import Finding
 from pyomo_rowcuts.inspection.view import View
-from pyomo_rowcuts.inspection.wording import abridged
+from pyomo_rowcuts.inspection.wording import abridged, span
+from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.recognition.graph.trees import Tree
+from pyomo_rowcuts.recognition.paths import join_into_paths
+from pyomo_rowcuts.recognition.standard_form import Equation
 from pyomo_rowcuts.rendering import counted
 
 
-def networks(view: View) -> list[Finding]:
-    """Describe each network once, the largest first.
+class Networks:
+    """Describes each part of the graph once, by the most telling of its readings.
 
-    One that fits both readings is a supply network if lot-sizing items stand in it.
+    `is_described` marks the rows of the normal form that have their finding, and gains those of
+    the networks. Items come first, but a supply network says how several of them are joined.
     """
-    items = view.structure.chains.items
-    item_rows = view.rows_of([row for item in items for each in item.balances for row in each.rows])
-    stocked = {view.row_names[row] for row in item_rows}
-    supply = _supply_networks(view)
-    ranked = [
-        *(_scenario_tree(view, tree) for tree in view.structure.scenario_trees),
-        *(each for each in supply if not stocked.isdisjoint(each["constraints"])),
-        *_fixed_charge_networks(view),
-        *supply,
-    ]
-    findings: list[Finding] = []
-    taken: set[str] = set()
-    for finding in ranked:
-        if 2 * len(taken.intersection(finding["constraints"])) <= len(finding["constraints"]):
-            findings.append(finding)
-            taken.update(finding["constraints"])
-    return sorted(findings, key=lambda finding: -len(finding["constraints"]))
+
+    def __init__(self, view: View, is_described: BoolArray) -> None:
+        self._view, self._is_described = view, is_described
+        self._item = np.full(len(is_described), -1)
+        for number, item in enumerate(view.structure.chains.items):
+            self._item[_rows(item.balances)] = number
+        found = [
+            *map(self._scenario_tree, view.structure.scenario_trees),
+            *self._supply_networks(of_items=True),
+            *self._fixed_charge_networks(),
+            *self._supply_networks(of_items=False),
+        ]
+        self.findings = sorted(found, key=lambda finding: -len(finding["constraints"]))
+
+    def paths(self) -> list[Finding]:
+        """Find disjoint paths among the nodes that are left, the longest first.
+
+        The graph holds far more paths than these. The separators choose theirs at each LP point.
+        """
+        view, graph = self._view, self._view.structure.graph
+        row = np.array([balance.rows[0] for balance in graph.nodes.balances], int)
+        is_left = ~self._is_described[row] & (np.array(view.row_of, int)[row] >= 0)
+        # Two inequalities add up only as they stand.
+        sense = np.sign(graph.scale) * ~graph.rows.equation[row]
+        ends = graph.terms.node[[graph.leaving, graph.entering]]
+        column = graph.terms.position[graph.entering]
+        is_link = is_left[ends].all(axis=0) & (sense[ends].prod(axis=0) >= 0)
+        is_link &= column < graph.rows.width
+        pairs = map(tuple, np.sort(ends, axis=0).T[is_link].tolist())
+        links = dict(zip(pairs, column[is_link].tolist(), strict=True))
+        findings = []
+        for nodes in sorted(join_into_paths(links), key=len, reverse=True):
+            names = view.constraints(row[nodes].tolist())
+            through = view.variables(links[min(pair), max(pair)] for pair in pairwise(nodes))
+            text = f"{len(names):,} rows: {span(names)}, through {span(through)}"
+            findings.append({"text": text, "constraints": names, "links": through})
+        return findings
+
+    def _scenario_tree(self, tree: Tree) -> Finding:
+        ends = len(tree) - len({node.parent for node in tree[1:]})
+        flows = [flow for node in tree for flow in node.period.flows]
+        controls = [j for flow in flows for j in flow.switches[0].controls]
+        facts = f"scenario tree of {counted(len(tree), 'nodes')} and {counted(ends, 'scenarios')}"
+        rows, arcs = _rows(node.balance for node in tree), len(tree) - 1 + len(flows)
+        return self._finding("scenario-tree", facts, rows, controls, arcs) | {"scenarios": ends}
+
+    def _supply_networks(self, of_items: bool) -> Iterator[Finding]:
+        """One that is little more than a single item is left to that item's finding."""
+        if (graph := self._view.structure.supply) is None:
+            return
+        parts = (_parts(each, graph.count) for each in (graph.network, graph.network[graph.head]))
+        for nodes, arcs in zip(*parts, strict=True):
+            rows = sorted(_rows(graph.balances[node] for node in nodes))
+            items, sizes = np.unique(self._item[rows], return_counts=True)
+            items, sizes = items[items >= 0], sizes[items >= 0]
+            if of_items:
+                is_news = len(items) > 1 or 0 < 2 * sizes.sum() <= len(rows)
+            else:
+                is_news = len(items) == 0 and self._is_news(rows)
+            demands = int(np.count_nonzero(graph.demand[nodes]))
+            controls = [j for a in arcs if (switch := graph.switches[a]) for j in switch.controls]
+            if is_news and demands and controls:
+                facts = (
+                    f"supply network of {counted(len(nodes), 'nodes')} and "
+                    f"{counted(len(arcs), 'arcs')}, for {counted(demands, 'demands')}"
+                    + f", that joins {len(items):,} of the items"
+                    * (len(items) > 1)
+                )
+                finding = self._finding("supply", facts, rows, controls, len(arcs))
+                yield finding | {"demands": demands}
+
+    def _fixed_charge_networks(self) -> Iterator[Finding]:
+        """Describe each component with a switched link, such as a commodity."""
+        graph, network = self._view.structure.graph, self._view.structure.network
+        if network is None:
+            return
+        ends = np.asarray(network.end)
+        column = np.minimum(network.position, graph.rows.width)
+        control = np.append(network.switches.control, -1)[column]
+        is_switched_link = (ends.max(axis=0) < graph.size) & (control >= 0)
+        of_arc = graph.component[ends.min(axis=0)]
+        parts = (_parts(each, graph.count) for each in (graph.component, of_arc))
+        for nodes, arcs in zip(*parts, strict=True):
+            rows = sorted(_rows(graph.nodes.balances[node] for node in nodes))
+            if is_switched_link[arcs].any() and self._is_news(rows):
+                facts = f"{counted(len(nodes), 'nodes')} and {counted(len(arcs), 'arcs')}"
+                controls = control[arcs][control[arcs] >= 0].tolist()
+                yield self._finding("fixed-charge", facts, rows, controls, len(arcs))
+
+    def _is_news(self, rows: list[int]) -> bool:
+        return bool(self._is_described[rows].mean() < 0.5)
+
+    def _finding(
+        self, kind: str, facts: str, rows: list[int], controls: list[int], arcs: int
+    ) -> Finding:
+        self._is_described[rows] = True
+        nodes, switches = self._view.constraints(rows), self._view.variables(sorted(set(controls)))
+        return {
+            "text": f"{facts}: {abridged(nodes)}, with {abridged(switches)}",
+            "kind": kind,
+            "constraints": nodes,
+            "arcs": arcs,
+            "switches": switches,
+        }
 
 
-def _fixed_charge_networks(view: View) -> list[Finding]:
-    """Describe each connected part with a switched arc, such as a commodity."""
-    if (network := view.structure.network) is None:
-        return []
-    component = np.append(np.asarray(network.component)[: network.nodes], -1)
-    of_arc = component[np.asarray(network.end)].max(axis=0)
-    controls = np.array([network.control(arc) for arc in range(network.arcs)])
-    is_inner = np.max(network.end, axis=0) < network.nodes
-    findings = []
-    for part in np.unique(of_arc[is_inner & (controls >= 0)]).tolist():
-        rows = np.asarray(network.row)[np.flatnonzero(component == part)].tolist()
-        own = controls[of_arc == part]
-        facts = f"{counted(len(view.rows_of(rows)), 'nodes')} and {counted(len(own), 'arcs')}"
-        findings.append(_finding(view, "fixed-charge", facts, rows, own[own >= 0], len(own)))
-    return findings
+def _rows(balances: Iterable[Equation]) -> list[int]:
+    return [row for balance in balances for row in balance.rows]
 
 
-def _supply_networks(view: View) -> list[Finding]:
-    if (graph := view.structure.supply) is None:
-        return []
-    findings = []
-    for number in range(graph.count):
-        nodes = np.flatnonzero(graph.network == number)
-        arcs = np.flatnonzero(graph.network[graph.head] == number)
-        demands = int(np.count_nonzero(graph.demand[nodes]))
-        rows = sorted(row for node in nodes for row in graph.balances[node].rows)
-        controls = [j for arc in arcs if (switch := graph.switches[arc]) for j in switch.controls]
-        facts = (
-            f"supply network of {counted(len(nodes), 'nodes')} and {counted(len(arcs), 'arcs')}, "
-            f"for {counted(demands, 'demands')}"
-        )
-        if demands and controls:
-            finding = _finding(view, "supply", facts, rows, controls, len(arcs))
-            findings.append(finding | {"demands": demands})
-    return findings
-
-
-def _scenario_tree(view: View, tree: Tree) -> Finding:
-    scenarios = len(tree) - len({node.parent for node in tree[1:]})
-    rows = [row for node in tree for row in node.period.balance.rows]
-    flows = [flow for node in tree for flow in node.period.flows]
-    controls = [j for flow in flows for j in flow.switches[0].controls]
-    facts = f"scenario tree of {counted(len(tree), 'nodes')} and {counted(scenarios, 'scenarios')}"
-    finding = _finding(view, "scenario-tree", facts, rows, controls, len(tree) - 1 + len(flows))
-    return finding | {"scenarios": scenarios}
-
-
-def _finding(
-    view: View, kind: str, facts: str, rows: list[int], controls: Iterable[int], arcs: int
-) -> Finding:
-    nodes = [view.row_names[row] for row in view.rows_of(rows)]
-    switches = [view.column_names[view.column_of[j]] for j in sorted(set(controls))]
-    text = f"{facts}: {abridged(nodes)}, with {abridged(switches)}"
-    return {"text": text, "kind": kind, "constraints": nodes, "arcs": arcs, "switches": switches}
+def _parts(number: np.ndarray, count: int) -> list[np.ndarray]:
+    """List the places of each number from 0 to `count - 1`."""
+    order = np.argsort(number, kind="stable")
+    return np.split(order, np.searchsorted(number[order], np.arange(1, count)))

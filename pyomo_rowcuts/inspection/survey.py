@@ -6,14 +6,15 @@ from typing import Any
 
 from pyomo_rowcuts.inspection.advice import advice
 from pyomo_rowcuts.inspection.bounds import extended_bounds, variable_bounds
-from pyomo_rowcuts.inspection.chains import Chains, near_balances
+from pyomo_rowcuts.inspection.capacities import capacities
+from pyomo_rowcuts.inspection.chains import Items, near_balances
 from pyomo_rowcuts.inspection.findings import Finding, Inspection
 from pyomo_rowcuts.inspection.machines import machines, minimum_runs
-from pyomo_rowcuts.inspection.networks import networks
-from pyomo_rowcuts.inspection.paths import paths
+from pyomo_rowcuts.inspection.networks import Networks
 from pyomo_rowcuts.inspection.stores import stores
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import abridged
+from pyomo_rowcuts.numerics.memory import collector_paused
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Skip
 
@@ -33,33 +34,34 @@ def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspect
     return replace(inspection, hints=model_hints(extraction))
 
 
+@collector_paused()
 def inspect_problem(problem: Problem, skipped: Mapping[Skip, Sequence[str] | int]) -> Inspection:
     """Inspect a problem. `skipped` has, by reason, the names or number of the parts left out."""
     view = View(problem)
-    chains, found_stores = Chains(view), stores(view)
+    items = Items(view)
+    # In this order each part takes its rows, so that none is described twice.
+    found_stores = stores(view, items.is_described)
+    found_capacities = capacities(view, items.is_described)
+    networks = Networks(view, items.is_described)
     return Inspection(
         size={
             "constraints": problem.num_rows,
             "variables": problem.num_columns,
-            "integers": sum(view.integer),
+            "integers": int(problem.integer.sum()),
             "nonzeros": len(problem.columns),
         },
         variable_bounds=variable_bounds(view),
         extended_bounds=extended_bounds(view),
-        lot_sizing=chains.findings,
-        paths=paths(view, chains.rows | _rows_named(view, found_stores)),
+        lot_sizing=items.findings,
+        paths=networks.paths(),
         skipped=[_skipped(skip.what, parts) for skip, parts in skipped.items() if parts],
-        advice=advice(view, chains.final_stock) + near_balances(view),
-        networks=networks(view),
+        advice=advice(view, items.final_stock) + near_balances(view),
+        networks=networks.findings,
         machines=machines(view),
         minimum_runs=minimum_runs(view),
         stores=found_stores,
+        capacities=found_capacities,
     )
-
-
-def _rows_named(view: View, found_stores: Sequence[Finding]) -> set[int]:
-    names = {name for store in found_stores for name in (*store["constraints"], *store["bus"])}
-    return {row for row, name in enumerate(view.row_names) if name in names}
 
 
 def _skipped(reason: str, parts: Sequence[str] | int) -> Finding:

@@ -1,73 +1,105 @@
 """The structure in the user's rows, columns and units."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.recognition.analysis import Structure
-from pyomo_rowcuts.recognition.variable_bounds import VariableBound
 
 
-class UserBound(NamedTuple):
-    """A variable bound. `at_zero` and `at_one` are its limits at those values of the switch."""
+class Bounds(NamedTuple):
+    """The lower and the upper bound of each column."""
 
-    column: int
-    switch: int
-    is_upper: bool
-    at_zero: float
-    at_one: float
-    row: int | None
-    derived: bool
+    lower: FloatArray
+    upper: FloatArray
+
+
+class SwitchedBounds(NamedTuple):
+    """The variable bounds. `at_zero` and `at_one` are their limits at those values of the switch.
+
+    `row` is -1 for a bound that no row of the user's states.
+    """
+
+    column: np.ndarray
+    switch: np.ndarray
+    is_upper: BoolArray
+    at_zero: FloatArray
+    at_one: FloatArray
+    row: np.ndarray
+    derived: BoolArray
 
 
 class View:
-    """`lower` and `upper` are the bounds that the rows imply. `column_of` and `row_of` give the
-    user's numbers for those of the normal form, where an indicator has no row."""
+    """`bounds` are those that the rows imply. `column_of` and `row_of` give the user's numbers for
+    those of the normal form, where an indicator has the row -1."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.structure = Structure(NormalForm(problem), Options())
         form, matrix = self.structure.form, self.structure.matrix
         self.column_of: list[int] = form.column.tolist()
-        self.row_of = [row if row < problem.num_rows else None for row in form.source.tolist()]
+        self.row_of: list[int] = np.where(form.source < problem.num_rows, form.source, -1).tolist()
         self.row_names = list(problem.row_names)
         self.column_names = list(problem.column_names)
-        ends = [form.user_values(np.asarray(bound)) for bound in (matrix.lower, matrix.upper)]
-        self.lower: list[float] = np.maximum(np.minimum(*ends), problem.lower).tolist()
-        self.upper: list[float] = np.minimum(np.maximum(*ends), problem.upper).tolist()
-        self.integer: list[bool] = problem.integer.tolist()
-        self.row_lower: list[float] = problem.row_lower.tolist()
-        self.row_upper: list[float] = problem.row_upper.tolist()
-        self.bounds = [self._in_user_terms(bound) for bound in self.structure.bounds.all]
-        self._start: list[int] = problem.row_start.tolist()
-        self._entries = list(
-            zip(problem.columns.tolist(), problem.coefficients.tolist(), strict=True)
-        )
+        self.bounds = self._user_bounds(np.asarray(matrix.lower), np.asarray(matrix.upper))
+        self.switched = self._switched_bounds()
+        self._start = problem.row_start.data
+        self._column, self._value = problem.columns.data, problem.coefficients.data
 
     def terms(self, row: int) -> dict[int, float]:
-        return dict(self._entries[self._start[row] : self._start[row + 1]])
+        first, end = self._start[row], self._start[row + 1]
+        return dict(zip(self._column[first:end], self._value[first:end], strict=True))
 
-    def rows_of(self, rows: list[int]) -> list[int]:
+    def rows_of(self, rows: Iterable[int]) -> list[int]:
         """Map rows of the normal form to the user's, each once."""
-        return [row for row in dict.fromkeys(self.row_of[k] for k in rows) if row is not None]
+        return [row for row in dict.fromkeys([self.row_of[k] for k in rows]) if row >= 0]
 
-    def _in_user_terms(self, bound: VariableBound) -> UserBound:
+    def constraints(self, rows: Iterable[int]) -> list[str]:
+        """Name rows of the normal form, each once."""
+        return [self.row_names[row] for row in self.rows_of(rows)]
+
+    def variables(self, columns: Iterable[int]) -> list[str]:
+        """Name columns of the normal form."""
+        return [self.column_names[self.column_of[column]] for column in columns]
+
+    def bounds_with_zeros(self, columns: Sequence[int]) -> Bounds:
+        """Find the bounds that the rows imply if some of the user's columns are 0."""
         form = self.structure.form
+        own = np.flatnonzero(np.isin(form.column, columns))
+        return self._user_bounds(*self.structure.bounds_if(own, -form.origin[own] / form.unit[own]))
 
-        def limit(switch: int) -> float:
-            control = (switch - form.origin[bound.control]) * form.unit[bound.control]
-            own = {0: bound.at_zero, 1: bound.at_one}.get(control, bound.at(control))
-            return float(form.origin[bound.column] + form.unit[bound.column] * own)
+    def _user_bounds(self, lower: FloatArray, upper: FloatArray) -> Bounds:
+        ends = [self.structure.form.user_values(bound) for bound in (lower, upper)]
+        return Bounds(
+            np.maximum(np.minimum(*ends), self.problem.lower),
+            np.minimum(np.maximum(*ends), self.problem.upper),
+        )
 
-        return UserBound(
-            self.column_of[bound.column],
-            self.column_of[bound.control],
-            bool(bound.side) == bool(form.unit[bound.column] > 0),
+    def _switched_bounds(self) -> SwitchedBounds:
+        form, bounds = self.structure.form, self.structure.bounds.all
+        places = [(each.column, each.control, each.side, each.row, each.derived) for each in bounds]
+        column, control, side, row, derived = np.array(places, int).reshape(-1, 5).T
+        numbers = [(each.at_zero, each.at_one, each.slope) for each in bounds]
+        at_zero, at_one, slope = np.array(numbers).reshape(-1, 3).T
+
+        def limit(switch: int) -> FloatArray:
+            count = (switch - form.origin[control]) * form.unit[control]
+            with np.errstate(invalid="ignore"):
+                on_line = at_zero + slope * count
+            own = np.select([count == 0, count == 1], [at_zero, at_one], on_line)
+            return np.asarray(form.origin[column] + form.unit[column] * own)
+
+        return SwitchedBounds(
+            form.column[column],
+            form.column[control],
+            (side != 0) == (form.unit[column] > 0),
             limit(0),
             limit(1),
-            self.row_of[bound.row] if bound.row >= 0 else None,
-            bound.derived,
+            np.append(self.row_of, -1).astype(int)[row],
+            derived != 0,
         )

@@ -1,8 +1,11 @@
 """Algebra and lists of names, short enough for one line."""
 
+import re
 from collections.abc import Sequence
 
 _MOST_TERMS = 6
+_INDEX = re.compile(r"\[[^\]]*\]|\([^)]*\)")
+_WORD = re.compile(r"[^\W\d_]+")
 
 
 def figure(value: float) -> str:
@@ -35,6 +38,12 @@ def abridged(names: Sequence[str]) -> str:
 
 def span(names: Sequence[str]) -> str:
     return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+
+
+def stem(name: str) -> str:
+    """What the rows of one kind have in common: a name without its indices, or its first word."""
+    bare, indices = _INDEX.subn("", name)
+    return word[0] if not indices and (word := _WORD.search(name)) else bare
 
 
 def _is_round(value: float) -> bool:

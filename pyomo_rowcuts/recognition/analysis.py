@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from pyomo_rowcuts.limits import Limits
-from pyomo_rowcuts.numerics.buffers import Floats
+from pyomo_rowcuts.numerics.buffers import FloatArray, Floats
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
 from pyomo_rowcuts.recognition.graph.nodes import find_nodes
 from pyomo_rowcuts.recognition.graph.trees import Tree, find_trees
@@ -47,13 +48,13 @@ class Structure:
         self.matrix = form.matrix
         self.limits = Limits.of(options)
         self._meter = meter or Meter(math.inf)
-        budget = min(_LEAST_WORK + _WORK_PER_NONZERO * len(self.matrix.column), _MOST_WORK)
+        self._budget = min(_LEAST_WORK + _WORK_PER_NONZERO * len(self.matrix.column), _MOST_WORK)
         propagator = Propagator(self.matrix)
-        feasible = propagator.settle(budget)
+        feasible = propagator.settle(self._budget)
         self.bounds = VariableBounds(self.matrix)
         self.bounds.read_rows()
         if feasible:
-            Prober(propagator, self.bounds).probe(budget, options.probing)
+            Prober(propagator, self.bounds).probe(self._budget, options.probing)
         self.bounds.finish()
         self.switches = Switches(self.matrix, self.bounds)
 
@@ -66,6 +67,15 @@ class Structure:
             "extended_bounds": int(np.count_nonzero(self.row_types.extended_bound)),
             **self.form.summary(),
         }
+
+    def bounds_if(self, columns: np.ndarray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Find the lower and upper bounds that follow if some columns are fixed to values."""
+        matrix = Matrix(self.form.program, np.asarray(self.matrix.integer))
+        lower, upper = np.asarray(matrix.lower), np.asarray(matrix.upper)
+        lower[:], upper[:] = self.matrix.lower, self.matrix.upper
+        lower[columns] = upper[columns] = values
+        Propagator(matrix).settle(self._budget)
+        return lower, upper
 
     def left_out(self) -> dict[str, int]:
         """Count what a limit has kept out of the parts that were built."""

@@ -62,7 +62,8 @@ def test_extended_bounds_are_solved_for_their_variable(relation, text):
 def pipeline(relation, order=(2, 0, 3, 1)):
     m = pyo.ConcreteModel()
     m.flow = pyo.Var(range(5), bounds=(0, 90))
-    m.node = pyo.Constraint(order, rule=lambda m, k: relation(m.flow[k], m.flow[k + 1]))
+    m.leak = pyo.Var(order, bounds=(0, 1))
+    m.node = pyo.Constraint(order, rule=lambda m, k: relation(m.flow[k] - m.leak[k], m.flow[k + 1]))
     m.capacity = pyo.Constraint(expr=sum(m.flow.values()) <= 200)
     return m
 

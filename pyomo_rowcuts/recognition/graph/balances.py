@@ -73,4 +73,4 @@ class BalanceGraph:
         """Choose the sign that makes most sides demands, or else most switched flows inflows."""
         demands = self.sum_nodes(np.sign(sides))
         inflows = self.sum_terms(self.is_switched * np.sign(values))
-        return np.where(np.where(demands != 0, demands, inflows) < 0, -1.0, 1.0)[self.component]
+        return np.where(np.where(demands != 0, demands, inflows)[self.component] < 0, -1.0, 1.0)

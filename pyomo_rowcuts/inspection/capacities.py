@@ -1,0 +1,61 @@
+"""The capacities that several items share."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from pyomo_rowcuts.inspection.findings import Finding
+from pyomo_rowcuts.inspection.view import View
+from pyomo_rowcuts.inspection.wording import span, stem
+from pyomo_rowcuts.numerics.buffers import BoolArray
+from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
+from pyomo_rowcuts.rendering import counted
+
+
+def capacities(view: View, is_described: BoolArray) -> list[Finding]:
+    """Make one finding for each kind of row, and mark those rows as described.
+
+    A row counts if it has a size, or whole units such as trucks. That leaves out sums of costs.
+    """
+    chains, rows = view.structure.chains, view.structure.standard_form
+    if len(chains.items) < 2:
+        return []
+    item, is_setup = _inflows(view)
+    sign = CapacityRows(chains).sign * ~is_described
+    value = sign[rows.row] * rows.value
+    is_load = (value > 0) & (item[rows.column] >= 0)
+    loads = np.unique(rows.row[is_load] * np.int64(len(chains.items)) + item[rows.column[is_load]])
+    sharing = np.bincount(loads // len(chains.items), minlength=rows.height)
+    is_paid = ~rows.integer & (np.asarray(view.structure.matrix.cost) > 0)
+    tests = {
+        "set-up times": (value > 0) & is_setup[rows.column] & ~is_load,
+        "overtime": (value < 0) & is_paid[rows.column],
+        "whole units": (value < 0) & (rows.integer & ~rows.binary)[rows.column],
+    }
+    has = {feature: rows.sum_by_row(entries) > 0 for feature, entries in tests.items()}
+    is_limit = (sign * rows.rhs > 0) | has["whole units"]
+    kinds = defaultdict(list)
+    for row in np.flatnonzero((sharing > 1) & is_limit).tolist():
+        for name in view.constraints([row]):
+            kinds[stem(name)].append(row)
+    findings = []
+    for own in kinds.values():
+        is_described[own] = True
+        names, items = view.constraints(own), int(sharing[own].max())
+        features = [feature for feature in has if has[feature][own].mean() >= 0.5]
+        shared = f"{'up to ' if sharing[own].min() < items else ''}{items:,} items"
+        text = f"{', '.join([counted(len(names), 'rows'), shared, *features])}: {span(names)}"
+        findings.append({"text": text, "constraints": names, "items": items, "features": features})
+    return findings
+
+
+def _inflows(view: View) -> tuple[np.ndarray, BoolArray]:
+    """Find the item that each column enters, or -1, and mark the set-ups of those flows."""
+    width = len(view.column_of)
+    item, is_setup = np.full(width, -1), np.zeros(width, bool)
+    for number, each in enumerate(view.structure.chains.items):
+        periods = zip(each.periods, each.balances, strict=True)
+        flows = [f for period, own in periods for f in period.flows if f.column in own.terms]
+        item[[flow.column for flow in flows]] = number
+        is_setup[[j for flow in flows for switch in flow.switches for j in switch.controls]] = True
+    return item, is_setup
