@@ -15,7 +15,8 @@ from pyomo_rowcuts.rendering import counted
 def capacities(view: View, is_described: BoolArray) -> list[Finding]:
     """Make one finding for each kind of row, and mark those rows as described.
 
-    A row counts if it has a size, or whole units such as trucks. That leaves out sums of costs.
+    A row counts if it has a size or whole units, such as trucks, or adds up one period's hours.
+    That leaves out joint set-ups and sums of costs.
     """
     chains, rows = view.structure.chains, view.structure.standard_form
     if len(chains.items) < 2:
@@ -26,14 +27,17 @@ def capacities(view: View, is_described: BoolArray) -> list[Finding]:
     is_load = (value > 0) & (item[rows.column] >= 0)
     loads = np.unique(rows.row[is_load] * np.int64(len(chains.items)) + item[rows.column[is_load]])
     sharing = np.bincount(loads // len(chains.items), minlength=rows.height)
-    is_paid = ~rows.integer & (np.asarray(view.structure.matrix.cost) > 0)
+    cost = np.asarray(view.structure.matrix.cost)
+    is_paid, is_costless = ~rows.integer & (cost > 0), ~(rows.integer | rows.free) & (cost == 0)
     tests = {
         "set-up times": (value > 0) & is_setup[rows.column] & ~is_load,
         "overtime": (value < 0) & is_paid[rows.column],
         "whole units": (value < 0) & (rows.integer & ~rows.binary)[rows.column],
     }
     has = {feature: rows.sum_by_row(entries) > 0 for feature, entries in tests.items()}
-    is_limit = (sign * rows.rhs > 0) | has["whole units"]
+    is_hours = rows.equation & (rows.sum_by_row((value < 0) & is_costless[rows.column]) > 0)
+    is_hours &= rows.sum_by_row(is_load) <= 2 * sharing
+    is_limit = (sign * rows.rhs > 0) | has["whole units"] | is_hours
     kinds = defaultdict(list)
     for row in np.flatnonzero((sharing > 1) & is_limit).tolist():
         for name in view.constraints([row]):

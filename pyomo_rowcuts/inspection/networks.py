@@ -14,6 +14,8 @@ from pyomo_rowcuts.recognition.paths import join_into_paths
 from pyomo_rowcuts.recognition.standard_form import Equation
 from pyomo_rowcuts.rendering import counted
 
+_FEWEST_NODES = 3
+
 
 class Networks:
     """Describes each part of the graph once, by the most telling of its readings.
@@ -105,7 +107,7 @@ class Networks:
         parts = (_parts(each, graph.count) for each in (graph.component, of_arc))
         for nodes, arcs in zip(*parts, strict=True):
             rows = sorted(_rows(graph.nodes.balances[node] for node in nodes))
-            if is_switched_link[arcs].any() and self._is_news(rows):
+            if len(nodes) >= _FEWEST_NODES and is_switched_link[arcs].any() and self._is_news(rows):
                 facts = f"{counted(len(nodes), 'nodes')} and {counted(len(arcs), 'arcs')}"
                 controls = control[arcs][control[arcs] >= 0].tolist()
                 yield self._finding("fixed-charge", facts, rows, controls, len(arcs))

@@ -9,6 +9,9 @@ from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 from pyomo_rowcuts.recognition.network import Network
 
+# With this few clusters left, every pair of them is tried as well.
+_FEW_CLUSTERS: int = 8
+
 
 class Shrinking:
     """A cluster is a ring of nodes, linked by `_next` and named by one of them."""
@@ -21,6 +24,7 @@ class Shrinking:
         self._cluster: Ints = ints(nodes.network.nodes)
         self._next: Ints = ints(nodes.network.nodes)
         self._size: Ints = ints(nodes.network.nodes)
+        self._left: Ints = ints(_FEW_CLUSTERS)
         self._order: Ranking = Ranking()
 
     def run(self) -> None:
@@ -28,7 +32,7 @@ class Shrinking:
         for node in range(network.nodes):
             self._cluster[node] = self._next[node] = node
             self._size[node] = 1
-            self._separate(node)
+            self._separate(node, -1)
         order = self._order
         order.clear()
         for arc in range(network.arcs):
@@ -37,11 +41,15 @@ class Shrinking:
                 order.add(arc, -self._looseness(arc))
         order.sort()
         self._nodes.meter.add(network.arcs)
+        clusters = network.nodes
         for place in range(order.size):
             one = self._cluster[network.end[0, order.item[place]]]
             two = self._cluster[network.end[1, order.item[place]]]
             if one != two:
-                self._separate(self._merge(one, two))
+                self._separate(self._merge(one, two), -1)
+                clusters -= 1
+                if clusters == _FEW_CLUSTERS:
+                    self._separate_pairs()
 
     def _looseness(self, arc: int) -> float:
         switches = self._network.switches
@@ -64,15 +72,25 @@ class Shrinking:
         self._size[one] += self._size[two]
         return one
 
-    def _separate(self, cluster: int) -> None:
-        """Try a cluster from both sides."""
+    def _separate_pairs(self) -> None:
+        count = 0
+        for node in range(self._network.nodes):
+            if self._cluster[node] == node:
+                for place in range(count):
+                    self._separate(self._left[place], node)
+                self._left[count] = node
+                count += 1
+
+    def _separate(self, one: int, two: int) -> None:
+        """Try a cluster, or two together, from both sides."""
         nodes = self._nodes
         if nodes.is_spent():
             return
         nodes.truncate(0)
-        node = cluster
-        for _ in range(self._size[cluster]):
-            nodes.add(node)
-            node = self._next[node]
+        for part in range(2 if two >= 0 else 1):
+            node = two if part else one
+            for _ in range(self._size[node]):
+                nodes.add(node)
+                node = self._next[node]
         nodes.separate(0)
         nodes.separate(1)
