@@ -257,7 +257,7 @@ def validity(bench: Bench) -> Iterator[str]:
     given = [word for path in bench.arguments.solutions for word in ("--solutions", path)]
     command = rowcuts(
         ["verify", bench.folder, "--preset", "thesis", "--set", "keep=all"],
-        [*given, "--solve-limit", bench.limit, "--report", report],
+        [*given, "--no-prove", "--solve-limit", bench.limit, "--report", report],
     )
     found = json.loads(report.read_bytes())
     affected = found["models_with_invalid_cuts"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,7 +34,7 @@ def verify(
             metavar="FILE",
             readable=False,
             help="Test the rows that this file adds to the model, and that nothing else differs. "
-            "Without it, cuts are found as by `strengthen`.",
+            "Without it, the model's own cuts are tested, or else those of `strengthen`.",
         ),
     ] = None,
     solutions: Annotated[
@@ -47,15 +48,19 @@ def verify(
         ),
     ] = None,
     prove: Annotated[
-        bool, typer.Option("--prove", help="Maximise each cut's violation over the MIP.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--prove/--no-prove",
+            help="Give the proofs the whole solve limit, or try none. [default: a few seconds]",
+        ),
+    ] = None,
     tolerance: Annotated[
         float, typer.Option(metavar="EPS", help="A larger violation refutes a cut.")
     ] = 1e-6,
     solve_limit: Annotated[
         float,
         typer.Option(
-            metavar="S", help="Seconds per model to find solutions, and again for the proofs."
+            metavar="S", help="Seconds per model to find solutions, and again for --prove."
         ),
     ] = 60.0,
     preset: flags.Preset = "default",
@@ -69,7 +74,7 @@ def verify(
             "--report",
             metavar="FILE.json",
             readable=False,
-            help="Write the findings as JSON, with the whole point for each refuted cut.",
+            help="Write the findings as JSON, with the whole point for the worst refuted cuts.",
         ),
     ] = None,
     max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
@@ -89,9 +94,9 @@ def verify(
             raise InputError("the strengthened file has its cuts, so options for cuts do not apply")
         storage.check_readable(strengthened)
     known = catalogue.find_solutions(solutions or (), found)
-    for name, path in found.items():
-        for source in (path, strengthened, *known[name]):
-            check_outputs({"the report": report_path}, {"an input": source})
+    inputs = [*found.values(), strengthened, *chain(*known.values())]
+    for source in inputs:
+        check_outputs({"the report": report_path}, {"an input": source})
 
     from pyomo_rowcuts.families.registry import check_families
     from pyomo_rowcuts.verification import survey
@@ -105,13 +110,11 @@ def verify(
     check_families(options)
 
     def check(name: str, show: Callable[[str], None]) -> "Verification":
-        return verify_file(
-            found[name], strengthened or options, known[name], rigour, max_size, show
-        )
+        return verify_file(found[name], strengthened, options, known[name], rigour, max_size, show)
 
     results = _check_all(found, check, quiet)
     if report_path is not None:
-        storage.write_whole({report_path: json_bytes(survey.as_dict(results))})
+        storage.write_whole({report_path: json_bytes(survey.as_dict(results))}, inputs)
     if not quiet and report_path != storage.STANDARD_STREAM and (text := survey.as_text(results)):
         say(text)
     _raise_worst(survey.troubles(results))

@@ -2,9 +2,8 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -16,8 +15,8 @@ from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.strengthening import strengthen
-from pyomo_rowcuts.variants import CutMatrix
 from pyomo_rowcuts.verification import points, proof
+from pyomo_rowcuts.verification.named_cuts import NamedCuts
 from pyomo_rowcuts.verification.verification import (
     PROVED,
     REFUTED,
@@ -26,16 +25,23 @@ from pyomo_rowcuts.verification.verification import (
     Verification,
 )
 
-NamedCut = tuple[str, Cut]
 _SMALLEST_TOLERANCE = 1e-7
 _MOST_TERMS_SHOWN = 12
+# The seconds for brief proofs. A large model has more cuts than a few seconds can prove, so there
+# they are a mere sample, which should not take longer than reading the model.
+_BRIEF_SECONDS = 5.0
+_SAMPLE_SECONDS = 0.5
+_MANY_NONZEROS = 50_000
 
 
 @dataclass(frozen=True)
 class Rigour:
-    """How hard to test. `solve_limit` is the time to find points, and again for all proofs."""
+    """How hard to test. `solve_limit` is the time to find points, and again for all proofs.
 
-    prove: bool
+    Where `prove` is None the proofs are brief, and where it is False there are none.
+    """
+
+    prove: bool | None
     tolerance: float
     solve_limit: float
 
@@ -48,6 +54,12 @@ class Rigour:
                 raise InputError(f"the {what} must be a number, at least {least:g}, not {value!r}")
         if self.tolerance == math.inf:
             raise InputError("the tolerance must be finite")
+
+    def seconds_for_proofs(self, problem: Problem) -> float:
+        if self.prove is not None:
+            return self.solve_limit if self.prove else 0.0
+        is_large = len(problem.columns) > _MANY_NONZEROS
+        return min(self.solve_limit, _SAMPLE_SECONDS if is_large else _BRIEF_SECONDS)
 
 
 class Checker:
@@ -65,9 +77,13 @@ class Checker:
         self._searched = False
 
     def add_solution(self, label: str, values: FloatArray | Sequence[float]) -> None:
-        point = np.array(values, dtype=np.float64)
-        require_nearly_feasible(self._problem, point, label)
-        exact = points.repaired(self._problem, point)
+        """Take a feasible point. One that has only the integers, as a MIP start, is completed."""
+        problem, point = self._problem, np.array(values, dtype=np.float64)
+        is_flow = ~problem.integer & (problem.lower < problem.upper)
+        if not point[is_flow].any() and (completed := points.repaired(problem, point)) is not None:
+            point[is_flow] = completed[is_flow]
+        require_nearly_feasible(problem, point, label)
+        exact = points.repaired(problem, point)
         if exact is None:
             self.notes.append(f"{label} was not used: it is feasible only within tolerances")
         else:
@@ -88,37 +104,45 @@ class Checker:
             self.faults.append(str(error))
         return strengthen(self._problem, options).cuts
 
-    def check(self, named: Sequence[NamedCut]) -> Verification:
-        cuts, tolerance = [cut for _, cut in named], self._rigour.tolerance
-        tried = list(self._references() if cuts else self._points)
-        proved = [False] * len(cuts)
-        if self._rigour.prove:
-            attempts = proof.attempt_all(
-                self._problem, cuts, tolerance, self._rigour.solve_limit, self._progress
-            )
-            proved = [attempt.proved for attempt in attempts]
-            tried += [attempt.point for attempt in attempts if attempt.point is not None]
-        if not tried and not all(proved):
-            self.faults.append(
-                f"nothing was tested, as no feasible point was found in "
-                f"{self._rigour.solve_limit:g} s; give a solution or raise the solve limit"
-            )
+    def check(self, cuts: NamedCuts, own: Container[str] = ()) -> Verification:
+        """Test the cuts. Those named in `own` are this package's, and are proved last."""
+        rigour, count = self._rigour, len(cuts.names)
+        if not (count or self._points or self._searched):
+            points.refuse_infeasible(self._problem, if_evident=True)
+        tried = list(self._references() if count else self._points)
         violations, witnesses = _largest_violations(cuts, tried)
-        by_name = {k: self._by_name(tried[k]) for k in set(witnesses[violations > tolerance])}
-        checks = []
-        for (name, cut), violation, k, holds in zip(
-            named, violations.tolist(), witnesses, proved, strict=True
-        ):
-            if violation > tolerance:
-                text = self._spelled(cut, tried[k])
-                checks.append(CutCheck(name, REFUTED, violation, text, by_name[k]))
-            else:
-                checks.append(CutCheck(name, PROVED if holds else UNDECIDED, violation))
+        # In random order, so that proofs which run out of time sample every family.
+        order = np.random.default_rng(0).permutation(count)
+        is_own = np.array([name in own for name in cuts.names], dtype=bool)
+        order = order[np.argsort(is_own[order], kind="stable")]
+        proved, refuting = proof.prove_all(
+            self._problem,
+            cuts,
+            order[violations[order] <= rigour.tolerance].tolist(),
+            rigour.tolerance,
+            rigour.seconds_for_proofs(self._problem),
+            self._progress,
+        )
+        if refuting:
+            tried += refuting
+            violations, witnesses = _largest_violations(cuts, tried)
+        if not tried and not proved.all():
+            self.faults.append(
+                f"nothing was tested, as no feasible point was found within "
+                f"{rigour.solve_limit:g} s; give a solution or raise the solve limit"
+            )
+        verdicts = (PROVED if holds else UNDECIDED for holds in proved.tolist())
+        checks = list(map(CutCheck, cuts.names, verdicts, violations.tolist()))
+        refuted = np.flatnonzero(violations > rigour.tolerance)
+        by_name = {w: self._by_name(tried[w]) for w in set(witnesses[refuted].tolist())}
+        for k, witness in zip(refuted.tolist(), witnesses[refuted].tolist(), strict=True):
+            text = self._spelled(cuts.cut(k), tried[witness])
+            checks[k] = replace(checks[k], verdict=REFUTED, inequality=text, point=by_name[witness])
         return Verification(
             cuts=tuple(checks),
             points=len(tried),
-            tolerance=float(tolerance),
-            proof_tried=self._rigour.prove,
+            tolerance=float(rigour.tolerance),
+            proof_tried=rigour.prove is not False,
             faults=tuple(self.faults),
             notes=tuple(self.notes),
         )
@@ -126,12 +150,15 @@ class Checker:
     def _references(self) -> list[FloatArray]:
         if not self._points and not self._searched:
             self._progress("solving for reference points")
+            points.refuse_infeasible(self._problem, if_evident=True)
             deadline = time.perf_counter() + self._rigour.solve_limit
             self._points = points.computed_points(self._problem, self._rigour.solve_limit)
             if not self._points and self._problem._shutoffs:
                 # That search guessed how large the switched flows get. This one does not.
                 point = proof.any_point(self._problem, deadline - time.perf_counter())
                 self._points = [] if point is None else [point]
+            if not self._points:
+                points.refuse_infeasible(self._problem)
             self._searched = True
         return self._points
 
@@ -150,24 +177,13 @@ class Checker:
         return f"{left}{more} >= {cut.lower + 0.0:.9g} fails at {values}{more}"
 
 
-def named_by_family(cuts: Sequence[Cut]) -> list[NamedCut]:
-    counts: Counter[str] = Counter()
-    named = []
-    for cut in cuts:
-        counts[cut.family] += 1
-        named.append((f"{cut.family} cut {counts[cut.family]}", cut))
-    return named
-
-
 def _largest_violations(
-    cuts: Sequence[Cut], tried: Sequence[FloatArray]
+    cuts: NamedCuts, tried: Sequence[FloatArray]
 ) -> tuple[FloatArray, np.ndarray]:
     """For each cut, its largest violation and the number of the point that has it."""
-    matrix = CutMatrix.of(cuts)
-    largest, witness = np.zeros(len(cuts)), np.zeros(len(cuts), dtype=np.intp)
+    largest, witness = np.zeros(cuts.rows.height), np.zeros(cuts.rows.height, dtype=np.intp)
     for k, point in enumerate(tried):
-        terms = matrix.values * point[matrix.columns]
-        violation = matrix.lower - np.bincount(matrix.owner, terms, len(cuts))
+        violation = cuts.rows.row_lower - cuts.rows.activity(point)
         witness[violation > largest] = k
         largest = np.maximum(largest, violation)
     return largest, witness

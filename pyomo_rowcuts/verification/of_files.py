@@ -5,55 +5,69 @@ from pathlib import Path
 
 from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.formats.diagnosis import explained
+from pyomo_rowcuts.formats.marks import mark_for
 from pyomo_rowcuts.formats.model_file import ModelFile
 from pyomo_rowcuts.formats.solutions import read_point
 from pyomo_rowcuts.formats.storage import read_bytes
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.verification.additions import compare
-from pyomo_rowcuts.verification.checker import Checker, NamedCut, Rigour
+from pyomo_rowcuts.verification.checker import Checker, Rigour
 from pyomo_rowcuts.verification.verification import Verification
 
 
 def verify_file(
     path: Path,
-    cuts_from: Path | Options,
+    strengthened: Path | None,
+    options: Options,
     solutions: Sequence[Path],
     rigour: Rigour,
     max_megabytes: float,
     progress: Callable[[str], None],
 ) -> Verification:
-    """Check a strengthened file, or the one that the options would give, against the model."""
-    content = read_bytes(path, max_megabytes)
-    source = ModelFile(content, path)
+    """Test the rows that a file adds to the model without cuts.
+
+    That file is `strengthened`, or the model's own if it has cuts, or else what `options` give.
+    """
+    strong = ModelFile(read_bytes(path, max_megabytes), path)
+    source = strong.without_cuts()
     checker = Checker(source.problem, rigour, progress)
     checker.note_skipped(list(map(str, source.restrictions)))
-    checker.notes += source.warnings
+    checker.notes += strong.warnings
     for solution in solutions:
         checker.add_solution(str(solution), read_point(solution, source.problem, max_megabytes))
-    if isinstance(cuts_from, Path):
-        strong_content, strong_path = read_bytes(cuts_from, max_megabytes), cuts_from
-    else:
-        try:
-            found = checker.generate(cuts_from)
-        except RelaxationError as error:
-            raise explained(error, source, cuts_from) from None
-        # Written and read again, so that the test sees the very digits that a solver would.
-        strong_content, strong_path = source.render(found, path), path
-    strong = ModelFile(strong_content, strong_path)
-    cuts = _added_rows(source, strong, checker)
-    if source.unmodelled and source.format == strong.format:
-        words = iter(strong_content.split())
-        if not all(word in words for word in content.split()):
-            parts = ", ".join(map(str, source.unmodelled))
-            checker.faults.append(f"the model's text was edited, so its {parts} may differ")
-    return checker.check(cuts)
+    try:
+        if strengthened is not None:
+            strong = ModelFile(read_bytes(strengthened, max_megabytes), strengthened)
+        elif not strong.cut_rows:
+            # Written and read again, so that the test sees the very digits that a solver would.
+            strong = ModelFile(source.render(checker.generate(options), path), path)
+        elif options != Options():
+            checker.notes.append("the file has its cuts, so the options for cuts were not used")
+        cuts, changes = compare(
+            source.problem, strong.problem, converted=source.format != strong.format
+        )
+        checker.faults += changes + _changes_beyond_rows(source, strong)
+        # A row that the user added among the cuts spoils the mark, but leaves the model as it was.
+        if mark_for([source.content]) not in strong.content and strong.is_stale:
+            checker.faults.append(
+                f"the cuts in {strong.path} are stale, as the model was edited after they were "
+                "found; strengthen it again"
+            )
+        names = strong.problem.row_names
+        return checker.check(cuts, own={names[row] for row in strong.cut_rows})
+    except RelaxationError as error:
+        raise explained(error, source, options) from None
 
 
-def _added_rows(source: ModelFile, strong: ModelFile, checker: Checker) -> list[NamedCut]:
-    additions = compare(source.problem, strong.problem, converted=source.format != strong.format)
-    checker.faults += additions.changes
+def _changes_beyond_rows(source: ModelFile, strong: ModelFile) -> list[str]:
+    changes = []
     for part in {**source.unmodelled, **strong.unmodelled}:
         old, new = source.unmodelled.get(part, 0), strong.unmodelled.get(part, 0)
         if old != new:
-            checker.faults.append(f"the number of {part} changed from {old} to {new}")
-    return additions.cuts
+            changes.append(f"the number of {part} changed from {old} to {new}")
+    if source.unmodelled and source.format == strong.format:
+        words = iter(strong.content.split())
+        if not all(word in words for word in source.content.split()):
+            parts = ", ".join(map(str, source.unmodelled))
+            changes.append(f"the model's text was edited, so its {parts} may differ")
+    return changes

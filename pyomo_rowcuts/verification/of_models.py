@@ -13,7 +13,8 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut, Report
-from pyomo_rowcuts.verification.checker import Checker, NamedCut, Rigour, named_by_family
+from pyomo_rowcuts.verification.checker import Checker, Rigour
+from pyomo_rowcuts.verification.named_cuts import NamedCuts
 from pyomo_rowcuts.verification.verification import Verification
 
 
@@ -22,7 +23,7 @@ def verify(
     cuts: Report | Iterable[Cut] | Options | None = None,
     *,
     solutions: Iterable[Any] = (),
-    prove: bool = False,
+    prove: bool | None = None,
     tolerance: float = 1e-6,
     solve_limit: float = 60.0,
     assume_fixed_vars_permanent: bool = False,
@@ -35,11 +36,12 @@ def verify(
 
     Each of the `solutions` is a solution file, a mapping from names or variables to values (the
     rest being 0), or a value for each column. Without any, HiGHS has `solve_limit` seconds to find
-    some. With `prove`, it has as long again to maximise the violation of each cut. A cut is refuted
-    by a feasible point that violates it by more than `tolerance`.
+    some. It then maximises the violation of each cut: for a few seconds in all, for `solve_limit`
+    seconds with `prove=True`, and not at all with `prove=False`. A cut is refuted by a feasible
+    point that violates it by more than `tolerance`. RelaxationError means an infeasible model.
     """
-    rigour = Rigour(bool(prove), tolerance, solve_limit)
-    named: list[NamedCut] | None = None
+    rigour = Rigour(None if prove is None else bool(prove), tolerance, solve_limit)
+    named: NamedCuts | None = None
     skipped: Sequence[str] = ()
     if isinstance(model, Problem):
         problem = model
@@ -48,7 +50,7 @@ def verify(
 
         problem, named, skipped = read_block(model, assume_fixed_vars_permanent)
     if cuts is not None and not isinstance(cuts, Options):
-        named = named_by_family(_sound_cuts(cuts, problem))
+        named = NamedCuts.by_family(problem, _sound_cuts(cuts, problem))
     checker = Checker(problem, rigour)
     checker.note_skipped(skipped)
     if isinstance(solutions, str | os.PathLike | Mapping):
@@ -61,10 +63,9 @@ def verify(
         else:
             label = f"solution {number}"
             checker.add_solution(label, _values(solution, problem, label))
-    if isinstance(cuts, Options):
-        named = named_by_family(checker.generate(cuts))
-    elif named is None:
-        named = named_by_family(checker.generate(Options()))
+    if named is None or isinstance(cuts, Options):
+        options = cuts if isinstance(cuts, Options) else Options()
+        named = NamedCuts.by_family(problem, checker.generate(options))
     return checker.check(named)
 
 

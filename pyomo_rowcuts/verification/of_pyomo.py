@@ -11,14 +11,12 @@ from pyomo_rowcuts.adapters.pyomo.extraction import Extraction, Names, extract
 from pyomo_rowcuts.adapters.pyomo.linear import LinearReader, UnusableRowError
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.variants import variant
-from pyomo_rowcuts.verification.additions import sides_as_cuts
-from pyomo_rowcuts.verification.checker import NamedCut
+from pyomo_rowcuts.verification.named_cuts import NamedCuts
 
 
-def read_block(
-    block: Any, fixed_are_data: bool
-) -> tuple[Problem, list[NamedCut] | None, Sequence[str]]:
+def read_block(block: Any, fixed_are_data: bool) -> tuple[Problem, NamedCuts | None, Sequence[str]]:
     """The problem, its cuts (None if it was not strengthened), and the kinds of skipped parts."""
     extraction = extract(block, assume_fixed_vars_permanent=fixed_are_data)
     skipped = list(map(str, extraction.skipped))
@@ -28,7 +26,7 @@ def read_block(
     variables = list(extraction.variables)
     column_by_id = {id(variable): column for column, variable in enumerate(variables)}
     reader = LinearReader((lambda _: True) if fixed_are_data else None)
-    cuts = []
+    cuts, names = [], []
     for row in (row for holder in holders for row in holder.cuts.values() if row.active):
         start = len(reader.variables)
         try:
@@ -39,9 +37,13 @@ def read_block(
             if column_by_id.setdefault(id(variable), len(variables)) == len(variables):
                 variables.append(variable)
         columns = tuple(column_by_id[id(variable)] for variable in reader.variables[start:])
-        sides = sides_as_cuts(columns, reader.coefficients[start:], lower, upper)
-        cuts += [(str(row.name), side) for side in sides]
-    return _widened(extraction, variables), cuts, skipped
+        for sign, side in ((1.0, lower), (-1.0, -upper)):
+            if side > -np.inf:
+                terms = tuple(sign * a for a in reader.coefficients[start:])
+                cuts.append(Cut("tested", columns, terms, side))
+                names.append(str(row.name))
+    problem = _widened(extraction, variables)
+    return problem, NamedCuts.by_family(problem, cuts)._replace(names=names), skipped
 
 
 def _widened(extraction: Extraction, variables: Sequence[Any]) -> Problem:

@@ -1,15 +1,19 @@
 """Reference points. Only a point that is feasible well within ε can show that a cut is invalid."""
 
 import time
+from collections import deque
 
 import numpy as np
 
+from pyomo_rowcuts.conflicts import fails_presolve, find_conflict
+from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.feasibility import excess, row_sums
 from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.shutoffs import settled, with_big_m
-from pyomo_rowcuts.variants import variant
-from pyomo_rowcuts.verification import mip
+from pyomo_rowcuts.solvers.highs import Worker
+from pyomo_rowcuts.solvers.mip import solve_mip
 
 # A point may miss a row by this, and by the rounding error of the row's sum.
 _FEASIBLE = 1e-9
@@ -17,6 +21,7 @@ _ROUNDING = 1e-14
 # The repair LP works on magnified errors, so that its own tolerance is far below _FEASIBLE.
 _MAGNIFICATION = 1e3
 _REPAIR_SECONDS = 60.0
+_CONFLICT_SECONDS = 5.0
 _MOST_COMPUTED_POINTS = 10
 _THESIS_TOLERANCES = {
     "primal_feasibility_tolerance": 1e-7,
@@ -36,10 +41,12 @@ def repaired(problem: Problem, point: FloatArray) -> FloatArray | None:
     point = np.where(problem.integer, rounded, np.clip(point, problem.lower, problem.upper))
     if _is_feasible(problem, point):
         return point + 0.0
-    highs = mip.load(_repair_lp(problem, point), time_limit=_REPAIR_SECONDS)
-    if mip.run_aside(highs) != mip.STATUS.kOptimal:
+    with Worker() as worker:
+        lp = _repair_lp(problem, point)
+        steps = solve_mip(lp, np.zeros(lp.width, bool), _REPAIR_SECONDS, worker=worker).values
+    if steps is None:
         return None
-    up, down = mip.point_of(highs).reshape(2, -1) / _MAGNIFICATION
+    up, down = steps.reshape(2, -1) / _MAGNIFICATION
     moved = np.clip(point + (up - down), problem.lower, problem.upper)
     point = np.where(problem.integer, point, moved)
     return point + 0.0 if _is_feasible(problem, point) else None
@@ -48,29 +55,49 @@ def repaired(problem: Problem, point: FloatArray) -> FloatArray | None:
 def computed_points(problem: Problem, seconds: float) -> list[FloatArray]:
     """The last incumbents of a solve with the thesis's tolerances, the best one first."""
     deadline = time.perf_counter() + seconds
-    linear = with_big_m(problem, guess=True)
+    linear = Program.of(with_big_m(problem, guess=True))
     # The thesis solves without presolve. Any point is better than none, so the rest of the time
     # goes to a search for feasibility alone.
-    for target, presolve, share in (
-        (linear, "off", 0.75),
-        (variant(linear, cost=np.zeros(problem.num_columns)), "on", 1.0),
-    ):
-        highs = mip.load(
-            target,
-            presolve=presolve,
-            time_limit=share * max(deadline - time.perf_counter(), 0.0),
-            mip_improving_solution_save=True,
-            **_THESIS_TOLERANCES,
-        )
-        mip.run_aside(highs)
-        found = [np.array(saved.col_value) for saved in highs.getSavedMipSolutions()]
-        if mip.has_point(highs):
-            found.append(mip.point_of(highs))
-        distinct = list({point.tobytes(): point for point in reversed(found)}.values())
-        points = [repaired(problem, point) for point in distinct[:_MOST_COMPUTED_POINTS]]
+    for cost, presolve, share in ((linear.cost, "off", 0.75), (0 * linear.cost, "on", 1.0)):
+        found = _Incumbents(maxlen=_MOST_COMPUTED_POINTS)
+        with Worker() as worker:
+            last = solve_mip(
+                linear._replace(cost=cost),
+                problem.integer,
+                share * (deadline - time.perf_counter()),
+                watcher=found,
+                settings={"presolve": presolve, **_THESIS_TOLERANCES},
+                worker=worker,
+            ).values
+        if last is not None:
+            found.take(last)
+        points = [repaired(problem, point) for point in found]
         if feasible := [point for point in points if point is not None]:
             return feasible
     return []
+
+
+class _Incumbents(deque[FloatArray]):
+    """Watches a solve, and keeps its distinct points with the latest first."""
+
+    def take(self, values: FloatArray) -> None:
+        if not any(np.array_equal(values, point) for point in self):
+            self.appendleft(values)
+
+    def give(self) -> None:
+        return None
+
+
+def refuse_infeasible(problem: Problem, *, if_evident: bool = False) -> None:
+    """Raise RelaxationError with a conflict, if one is found soon.
+
+    With `if_evident` none is looked for unless HiGHS's presolve calls the problem infeasible.
+    """
+    with Worker() as worker:
+        if if_evident and not fails_presolve(problem, _CONFLICT_SECONDS, worker):
+            return
+    if conflict := find_conflict(problem, _CONFLICT_SECONDS):
+        raise RelaxationError(f"the model is infeasible: {conflict}")
 
 
 def _is_feasible(problem: Problem, point: FloatArray) -> bool:
@@ -79,13 +106,13 @@ def _is_feasible(problem: Problem, point: FloatArray) -> bool:
     return bool(rows.all() and (excess(point, problem.lower, problem.upper) <= _FEASIBLE).all())
 
 
-def _repair_lp(problem: Problem, point: FloatArray) -> Problem:
+def _repair_lp(problem: Problem, point: FloatArray) -> Program:
     """The least total move of the continuous variables: a step up and a step down for each."""
     width = problem.num_columns
     activity, size = row_sums(problem, point)
     noise = _ROUNDING * size / 4
     room = np.concatenate([problem.upper - point, point - problem.lower])
-    return Problem(
+    return Program(
         row_start=2 * problem.row_start,
         columns=np.column_stack([problem.columns, problem.columns + width]).ravel(),
         coefficients=np.column_stack([problem.coefficients, -problem.coefficients]).ravel(),
@@ -93,6 +120,5 @@ def _repair_lp(problem: Problem, point: FloatArray) -> Problem:
         row_upper=(problem.row_upper - activity + noise) * _MAGNIFICATION,
         lower=np.zeros(2 * width),
         upper=np.where(np.tile(problem.integer, 2), 0.0, room * _MAGNIFICATION),
-        integer=np.zeros(2 * width),
         cost=np.ones(2 * width),
     )

@@ -11,6 +11,8 @@ FORMAT_VERSION = 1
 EPSILONS = {"1e-4": 1e-4, "1e-5": 1e-5, "1e-6": 1e-6, "1e-7": 1e-7}
 PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 _MOST_SHOWN = 5
+# A point is as large as the model, and so can be the number of refuted cuts.
+_MOST_POINTS_WRITTEN = 10
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Verification:
         return self.passed
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as the command writes it to JSON."""
+        """The result as the command writes it to JSON. Only the ten worst cuts have their point."""
         verdicts = Counter(cut.verdict for cut in self.cuts)
         return {
             "passed": self.passed,
@@ -83,9 +85,9 @@ class Verification:
                     "name": cut.name,
                     "violation": cut.violation,
                     "inequality": cut.inequality,
-                    "point": cut.point,
+                    "point": cut.point if rank < _MOST_POINTS_WRITTEN else None,
                 }
-                for cut in self.refuted
+                for rank, cut in enumerate(self.refuted)
             ],
             "faults": list(self.faults),
             "notes": list(self.notes),
@@ -109,9 +111,13 @@ class Verification:
             return f"failed: {self.faults[0]}"
         if not self.cuts:
             return "passed: there are no cuts"
-        if all(cut.verdict == PROVED for cut in self.cuts):
+        proved = sum(cut.verdict == PROVED for cut in self.cuts)
+        if proved == len(self.cuts):
             return f"passed: every cut is proved to hold within {self.tolerance:g}"
-        return f"passed: no cut was found to be invalid at {self.tolerance:g}"
+        return (
+            f"passed: {counted(proved, 'cuts')} proved to hold within {self.tolerance:g}, "
+            f"and {len(self.cuts) - proved:,} only not refuted"
+        )
 
     def _summary(self) -> list[Line]:
         facts = self.to_dict()

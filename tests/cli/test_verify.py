@@ -29,6 +29,47 @@ def test_what_strengthen_writes_is_proved(tmp_path, name):
     assert "every cut is proved" in result.stdout
 
 
+@pytest.fixture
+def result_file(tmp_path):
+    assert rowcuts("strengthen", write(tmp_path, "m.lp", lot_sizing(5))).exit_code == 0
+    return tmp_path / "m.strong.lp"
+
+
+def test_the_cuts_of_a_result_are_tested(result_file):
+    found = json.loads(rowcuts("verify", result_file, "--report", "-").stdout)["models"]["m.strong"]
+    assert found["passed"] and found["cuts"] == result_file.read_text().count(" rc_") > 0
+
+
+@pytest.mark.parametrize(("demand", "is_refuted"), [(3, True), (47, False)])
+def test_an_edited_result_is_stale(result_file, demand, is_refuted):
+    result_file.write_text(result_file.read_text().replace("s2 = 46", f"s2 = {demand}"))
+    result = rowcuts("verify", result_file)
+    assert result.exit_code == 1 and "are stale" in result.stdout
+    assert ("removes a feasible point" in result.stderr) == is_refuted
+
+
+def test_a_result_without_its_mark_is_judged_by_its_cuts(result_file):
+    lines = [line for line in result_file.read_text().splitlines() if "rowcuts:" not in line]
+    result_file.write_text("\n".join(lines))
+    assert rowcuts("verify", result_file).exit_code == 0
+    result_file.write_text("\n".join(lines).replace("s2 = 46", "s2 = 3"))
+    assert "removes a feasible point" in rowcuts("verify", result_file).stderr
+
+
+@pytest.mark.parametrize(("row", "status"), [("s5 >= -1", 0), ("s5 <= 5", 1)])
+def test_a_row_that_the_user_adds_to_a_result_is_tested(result_file, row, status):
+    result_file.write_text(with_rows(result_file.read_text(), f"mine: {row}"))
+    result = rowcuts("verify", result_file.with_name("m.lp"), result_file)
+    assert result.exit_code == status and "stale" not in result.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX's modes")
+def test_the_report_is_as_private_as_the_model(model, tmp_path):
+    model.chmod(0o600)
+    rowcuts("verify", model, "--report", tmp_path / "report.json")
+    assert (tmp_path / "report.json").stat().st_mode & 0o077 == 0
+
+
 def test_a_planted_cut_is_named(model):
     result = verified(model, with_rows(STRONG, "planted: buy <= 3.5"))
     assert result.exit_code == 1
@@ -39,8 +80,8 @@ def test_a_planted_cut_is_named(model):
 def test_a_refutation_comes_with_its_point(model, tmp_path):
     flags = ["--solutions", write(tmp_path, "best.sol", "buy 4\n"), "--report", "-"]
     text = with_rows(STRONG, "planted: setup = 0")
-    assert verified(model, text, *flags).exit_code == 0
-    result = verified(model, text, "--prove", *flags)
+    assert verified(model, text, "--no-prove", *flags).exit_code == 0
+    result = verified(model, text, *flags)
     found = json.loads(result.stdout)["models"]["m"]
     assert (result.exit_code, found["proved"], found["undecided"]) == (1, 2, 0)
     assert [(cut["name"], cut["point"]["setup"]) for cut in found["refuted"]] == [("planted", 1)]
@@ -146,6 +187,7 @@ def test_an_infeasible_relaxation_has_status_3(tmp_path):
         ("m.lp n.lp --solutions bad.sol", "not named after"),
         ("m.lp --solutions bad.sol", "bad.sol is not feasible: it violates row demand"),
         ("m.lp --report m.lp", "would replace"),
+        ("--report n.lp m.lp", "would replace the model n.lp"),
         ("m.lp --tolerance 0", "tolerance"),
         ("m.lp --families mir", "did you mean cmir"),
         ("-", "needs a file"),
@@ -164,6 +206,7 @@ def test_bad_calls(model, tmp_path, monkeypatch, arguments, cause):
 
 
 @pytest.mark.skipif("ROWCUTS_SHARED" not in os.environ, reason="needs the public instances")
+@pytest.mark.sweep
 def test_public_instances():
     folder = Path(os.environ["ROWCUTS_SHARED"], "instances")
     models = [folder / f"{name}.mps.gz" for name in ("egout", "pp08a", "bell5", "modglob")]

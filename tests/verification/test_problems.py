@@ -1,15 +1,18 @@
 """`verify` for a Problem."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
 from evidence import MAKE_OR_BUY, PROFIT, lot_sizing, market_split, problem_of, write
 
-from pyomo_rowcuts import Cut, InputError, Options, Problem, strengthen, verify
+from pyomo_rowcuts import Cut, InputError, Options, Problem, RelaxationError, strengthen, verify
 from pyomo_rowcuts.families import registry
+from pyomo_rowcuts.solvers.mip import Answer, Ending, State
 from pyomo_rowcuts.variants import variant
-from pyomo_rowcuts.verification import mip
+from pyomo_rowcuts.verification import proof
+from pyomo_rowcuts.verification.named_cuts import NamedCuts
 
 MAKE, BUY, SETUP = range(3)
 VALID = Cut("mine", (BUY, SETUP), (1.0, 4.0), 4.0)
@@ -33,11 +36,11 @@ def test_own_cuts_pass():
 
 def test_the_table_counts_cuts_by_their_violation(problem):
     cuts = [Cut("mine", (BUY,), (1.0,), 4 + excess) for excess in (0, 3e-7, 3e-6, 3e-5, 3e-4)]
-    result = verify(problem, cuts, solutions=[{"buy": 4}])
+    result = verify(problem, cuts, solutions=[{"buy": 4}], prove=False)
     assert result.invalid == {"1e-4": 1, "1e-5": 2, "1e-6": 3, "1e-7": 4}
     assert [cut.name for cut in result.refuted] == ["mine cut 5", "mine cut 4", "mine cut 3"]
     assert not result
-    assert verify(problem, cuts, solutions=[{"buy": 4}], tolerance=1e-3)
+    assert verify(problem, cuts, solutions=[{"buy": 4}], tolerance=1e-3, prove=False)
 
 
 @pytest.mark.parametrize("text", [MAKE_OR_BUY, PROFIT])
@@ -48,8 +51,9 @@ def test_the_computed_reference_is_the_optimum(text):
 
 def test_a_proof_finds_what_the_optimum_hides(problem):
     cuts, optimum = [VALID, NEVER_SET_UP], [[0, 4, 0]]
-    assert verify(problem, cuts, solutions=optimum)
-    result = verify(problem, cuts, solutions=optimum, prove=True)
+    unproved = verify(problem, cuts, solutions=optimum, prove=False)
+    assert unproved and "0 cuts proved to hold within 1e-06, and 2 only not" in str(unproved)
+    result = verify(problem, cuts, solutions=optimum)
     assert [cut.verdict for cut in result.cuts] == ["proved", "refuted"]
     assert result.refuted[0].point["setup"] == 1
     assert "-1 setup >= 0 fails at setup = 1" in str(result)
@@ -74,10 +78,48 @@ def test_a_hard_cut_is_undecided():
 
 
 def test_no_point_is_no_pass():
-    odd = problem_of("Min\n x\nst\n a: 2 x + 2 y = 1\nBinary\n x y\nEnd\n")
-    cut = Cut("mine", (0,), (1.0,), 5.0)
-    assert "nothing was tested" in verify(odd, [cut]).faults[0]
-    assert verify(odd, [cut], prove=True)
+    hard = problem_of(market_split())
+    exact = variant(hard, upper=np.where(hard.integer, 1, 0))
+    result = verify(exact, [Cut("mine", (0,), (1.0,), 0.0)], prove=False, solve_limit=0)
+    assert "nothing was tested" in result.faults[0]
+
+
+@pytest.mark.parametrize("cuts", [None, [], [Cut("mine", (0,), (1.0,), 5.0)]])
+def test_an_infeasible_model_is_called_so(cuts):
+    odd = problem_of("Min\n x\nst\n odd: 2 x + 2 y = 1\nBinary\n x y\nEnd\n")
+    with pytest.raises(RelaxationError, match="the model is infeasible: row odd"):
+        verify(odd, cuts)
+
+
+def test_a_solution_of_only_the_integers_is_completed():
+    problem = problem_of(lot_sizing(3))
+    stock = Cut("mine", (problem.column_names.index("s1"),), (-1.0,), 0.0)
+    (refuted,) = verify(problem, [stock], solutions=[{"y1": 1, "y3": 1}], prove=False).refuted
+    assert refuted.point["s1"] == pytest.approx(46)
+    with pytest.raises(InputError, match="not feasible"):
+        verify(problem, [stock], solutions=[{"y2": 1}])
+
+
+def test_the_rows_near_a_cut_prove_it_where_the_whole_model_is_too_hard():
+    """The equations of a market split, without slacks, stand beside an item."""
+    item, split = lot_sizing(6), market_split()
+    rows, binaries = split.split("Subject To\n")[1].replace(" y", " z").split("Binary\n")
+    rows = re.sub(r" \+ under. - over.", "", rows)
+    problem = problem_of(item.replace("Binary", rows + "Binary").replace("End\n", binaries))
+    column = list(problem.column_names).index
+    cut = Cut("mine", (column("s2"), column("y3")), (1.0, 22.0), 22.0)
+    too_strong = Cut("mine", cut.columns, (1.0, 23.0), 23.0)
+    cuts = NamedCuts.by_family(problem, [cut, too_strong])
+    assert proof.prove_all(problem, cuts, [0], 1e-6, 600, print)[0][0]
+    assert not proof.prove_all(problem, cuts, [1], 1e-6, 0.3, print)[0][1]
+
+
+def test_only_the_worst_cuts_are_written_with_their_point(problem):
+    cuts = [Cut("mine", (BUY,), (1.0,), 5.0 + k) for k in range(30)]
+    result = verify(problem, cuts, solutions=[{"buy": 4}])
+    assert all(cut.point == {"buy": 4} for cut in result.refuted)
+    points = [cut["point"] for cut in result.to_dict()["refuted"]]
+    assert points == [{"buy": 4}] * 10 + [None] * 20
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -166,8 +208,13 @@ def test_bad_input_is_named(problem, arguments, cause):
 
 def test_a_bounded_search_that_highs_calls_unbounded_proves_nothing(monkeypatch):
     """HiGHS 1.11 does that. The cut is wrong by only 0.5, at no set-up and 4 bought."""
-    real, answers = mip.run_aside, [mip.STATUS.kUnboundedOrInfeasible]
-    monkeypatch.setattr(mip, "run_aside", lambda highs: answers.pop() if answers else real(highs))
+    real, answers = (
+        proof.solve_mip,
+        [Answer(Ending.UNBOUNDED, None, State(np.inf, -np.inf, 0, 0, 0))],
+    )
+    monkeypatch.setattr(
+        proof, "solve_mip", lambda *a, **k: answers.pop() if answers else real(*a, **k)
+    )
     problem = problem_of(MAKE_OR_BUY)
     slightly_wrong = Cut("test", (SETUP,), (1.0,), 0.5)
     result = verify(problem, [slightly_wrong], solutions=[{"make": 4, "setup": 1}], prove=True)
