@@ -1,20 +1,20 @@
 """Tables as aligned text."""
 
+import sys
 from collections.abc import Sequence
+
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
 
 from pyomo_rowcuts.rendering import printable
 
-Table = Sequence[Sequence[str]]
 
-
-def aligned(table: Table, left: Sequence[int] = (0,)) -> str:
+def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     """The columns numbered in `left` hold words, the others numbers. Nothing is wrapped or cut."""
-    rows = [[printable(cell) for cell in row] for row in table]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if k in left else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
+    columns = (Column(justify="left" if k in left else "right") for k in range(len(rows[0])))
+    table = Table.grid(*columns, padding=(0, 2))
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    lines = Console(width=sys.maxsize).render_lines(table, pad=False)
+    return "\n".join("".join(part.text for part in line).rstrip() for line in lines)

@@ -1,6 +1,6 @@
 """`rowcuts bench`: do the cuts pay, and which configuration pays most?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,15 +9,16 @@ import typer
 from pyomo_rowcuts.errors import InputError, RowcutsError
 from pyomo_rowcuts.formats import storage
 from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
+from pyomo_rowcuts.rendering import printable
 from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs
 from rowcuts_cli.terminal import complain, say, status_line
 from rowcuts_cli.verify import Models
 
 if TYPE_CHECKING:
+    from pyomo_rowcuts.bench.experiment import Experiment
     from pyomo_rowcuts.bench.measures import Comparison
-    from pyomo_rowcuts.bench.plan import Plan
-    from pyomo_rowcuts.bench.runs import Run, Task
+    from pyomo_rowcuts.bench.runs import Run
 
 DEFAULT_RESULTS = Path("rowcuts-bench.jsonl")
 
@@ -40,7 +41,8 @@ def bench(
             "--config",
             "-c",
             metavar="TEXT",
-            help="A preset, `none` for no cuts, or 'NAME: PRESET OPTION=VALUE ...'. "
+            help="A preset, `none` for no cuts, `solve` for rowcuts solve in the solver's place, "
+            "or 'NAME: PRESET OPTION=VALUE ...'. "
             "Can be repeated. [default: none, default]",
         ),
     ] = None,
@@ -107,13 +109,13 @@ def bench(
     """Measure whether cuts pay, or compare configurations over many models."""
     warn_once_if_interpreted()
     from pyomo_rowcuts.bench.best_known import read_best_known
+    from pyomo_rowcuts.bench.experiment import NO_CUTS, Configuration, Experiment
     from pyomo_rowcuts.bench.measures import comparisons
-    from pyomo_rowcuts.bench.plan import NO_CUTS, Configuration, Plan
     from pyomo_rowcuts.bench.spreadsheet import as_csv
     from pyomo_rowcuts.bench.summary import as_text
     from pyomo_rowcuts.formats.catalogue import find_models
 
-    plan = Plan(
+    experiment = Experiment(
         models=find_models(models),
         configurations=list(map(Configuration.parse, configurations or [NO_CUTS, "default"])),
         tests=tests or ["solve"],
@@ -124,7 +126,7 @@ def bench(
         memory_limit=memory_limit,
         best_known={} if best is None else read_best_known(best),
     )
-    if results is None and len(plan.models) > 1:
+    if results is None and len(experiment.models) > 1:
         results = DEFAULT_RESULTS
     if results == storage.STANDARD_STREAM:
         raise InputError("the results need a file; for standard output use --csv -")
@@ -132,45 +134,48 @@ def bench(
         raise InputError(
             "--jobs is for local runs; a cluster takes one run for each of its threads"
         )
-    for source in (*plan.models.values(), best):
+    for source in (*experiment.models.values(), best):
         check_outputs({"the results": results, "the CSV": csv_path}, {"an input": source})
 
-    runs = _complete(plan, results, retry_failed, _runner(plan, jobs, scheduler), quiet)
-    found = comparisons(runs, plan.best_known)
+    runs = _complete(experiment, results, retry_failed, jobs, scheduler, quiet)
+    found = comparisons(runs, experiment.best_known)
     if csv_path is not None:
-        storage.write_whole({csv_path: as_csv(found)})
+        storage.write_whole({csv_path: as_csv(found)}, [*experiment.models.values(), best])
     if not quiet and csv_path != storage.STANDARD_STREAM and any(run.done for run in runs):
         say("\n\n".join(map(as_text, found)))
         if results is not None:
-            say(f"\nThe runs are in {results}")
+            say(f"\nThe runs are in {printable(str(results))}")
     _report_troubles(runs, found)
 
 
-_Runner = Callable[[Sequence["Task"], Callable[["Run"], None]], None]
-
-
-def _runner(plan: "Plan", jobs: int, scheduler: str | None) -> _Runner:
-    from pyomo_rowcuts.bench.cluster import run_on_cluster
-    from pyomo_rowcuts.bench.local import run_locally
-
-    if scheduler is not None:
-        return lambda tasks, record: run_on_cluster(tasks, plan.models, scheduler, record)
-    plan.require_solvers_here()
-    return lambda tasks, record: run_locally(tasks, plan.models, jobs, record)
-
-
 def _complete(
-    plan: "Plan", results: Path | None, retry_failed: bool, runner: _Runner, quiet: bool
+    experiment: "Experiment",
+    results: Path | None,
+    retry_failed: bool,
+    jobs: int,
+    scheduler: str | None,
+    quiet: bool,
 ) -> list["Run"]:
-    """The plan's runs, of which only those are made that the results file lacks."""
+    """The experiment's runs. Those that the results file has are not made again."""
+    from pyomo_rowcuts.bench.cluster import run_on_cluster
+    from pyomo_rowcuts.bench.isolation import run_locally
     from pyomo_rowcuts.bench.results_file import appending, require_comparable
 
-    tasks = plan.tasks()
-    with appending(results) as (known, append), status_line(not quiet) as show:
-        require_comparable(results, [*(run.task for run in known.values()), *tasks])
-        settled = {key for key, run in known.items() if run.done or not retry_failed}
-        open_tasks = [task for task in tasks if task.key not in settled]
+    tasks = experiment.tasks()
+    versions = experiment.versions(is_local=scheduler is None)
+    models = experiment.models
+    with appending(results, models.values()) as (known, append), status_line(not quiet) as show:
+        require_comparable(results, known.values(), tasks)
+        standing = {
+            key: run
+            for key, run in known.items()
+            if run.was_made_by(versions)
+            and (run.done or not (retry_failed or run.task.memory_limit < experiment.memory_limit))
+        }
+        open_tasks = [task for task in tasks if task.key not in standing]
         count = len(tasks) - len(open_tasks)
+        if any(not standing[task.key].done for task in tasks if task.key in standing):
+            complain("warning", f"{results} has failed runs; --retry-failed repeats them")
 
         def record(run: "Run") -> None:
             nonlocal count
@@ -179,8 +184,10 @@ def _complete(
             show(f"{count} of {len(tasks)} runs; the last was {run.label}")
 
         show(f"{count} of {len(tasks)} runs")
-        if open_tasks:
-            runner(open_tasks, record)
+        if scheduler is None:
+            run_locally(open_tasks, models, jobs, record)
+        elif open_tasks:
+            run_on_cluster(open_tasks, models, scheduler, record)
     return [known[task.key] for task in tasks]
 
 

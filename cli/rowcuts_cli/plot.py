@@ -20,6 +20,7 @@ class Kind(StrEnum):
     GAP_DIFFERENCE = "gap-difference"
     PROFILE = "profile"
     BOUND = "bound"
+    SOLVE = "solve"
 
 
 def plot(
@@ -28,7 +29,7 @@ def plot(
         typer.Argument(
             metavar="KIND",
             help="gap-difference or profile for results of `bench`, bound for reports of "
-            "`strengthen`.",
+            "`strengthen`, solve for reports of `solve`.",
         ),
     ],
     files: Annotated[
@@ -68,7 +69,7 @@ def plot(
         ),
     ] = False,
 ) -> None:
-    """Draw a gap difference diagram, a performance profile, or the bound by round."""
+    """Draw a gap difference diagram, a profile, the bound by round, or a solve over time."""
     formats = {output: output.suffix.lower().removeprefix(".") for output in outputs}
     for output, file_format in formats.items():
         if file_format not in _FORMATS:
@@ -77,7 +78,7 @@ def plot(
             check_outputs({"the picture": output}, {"an input": source})
     if kind is not Kind.GAP_DIFFERENCE and (best or relative):
         raise InputError("--best and --relative are only for gap-difference")
-    if kind is Kind.BOUND and (configurations or test or solver):
+    if kind in (Kind.BOUND, Kind.SOLVE) and (configurations or test or solver):
         raise InputError("--config, --test and --solver choose among results, not reports")
     if find_spec("matplotlib") is None:
         raise InputError(
@@ -91,11 +92,12 @@ def plot(
     from pyomo_rowcuts.plots import drawing, series
 
     selection = series.Selection(configurations or (), test, solver)
+    is_distinct = len({path.stem for path in files}) == len(files)
+    named = {path.stem if is_distinct else str(path): path for path in files}
     if kind is Kind.BOUND:
-        distinct = len({path.stem for path in files}) == len(files)
-        figure = drawing.bound_by_round(
-            {path.stem if distinct else str(path): series.bounds_by_round(path) for path in files}
-        )
+        figure = drawing.bound_by_round({n: series.bounds_by_round(p) for n, p in named.items()})
+    elif kind is Kind.SOLVE:
+        figure = drawing.plan_and_bound({n: series.steps_over_time(p) for n, p in named.items()})
     elif kind is Kind.PROFILE:
         comparison = selection.comparison(read_results(files), {}, (SOLVE, TRUNCATED))
         figure = drawing.performance_profile(comparison.performance_ratios(), title(comparison))
@@ -106,4 +108,5 @@ def plot(
         if lacking := [model for model in comparison.models if model not in differences]:
             complain("warning", f"left out for want of a best known value: {', '.join(lacking)}")
         figure = drawing.gap_difference_diagram(differences, comparison.configurations, relative)
-    storage.write_whole({path: drawing.as_bytes(figure, each) for path, each in formats.items()})
+    pictures = {path: drawing.as_bytes(figure, each) for path, each in formats.items()}
+    storage.write_whole(pictures, [*files, best])

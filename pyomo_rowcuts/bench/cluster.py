@@ -3,18 +3,19 @@
 import logging
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pyomo_rowcuts.bench.isolation import run_isolated
-from pyomo_rowcuts.bench.plan import model_bytes
-from pyomo_rowcuts.bench.runs import CRASHED, Outcome, Run, Task
+from pyomo_rowcuts.bench.experiment import model_bytes
+from pyomo_rowcuts.bench.isolation import lifeline, run_isolated
+from pyomo_rowcuts.bench.runs import CRASHED, Outcome, Run, Task, package_versions
 from pyomo_rowcuts.errors import InputError
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.05
 # Each task in flight holds a copy of its model, so only a few wait for each thread.
 _TASKS_PER_THREAD = 2
 _FEWEST_TASKS = 8
@@ -79,25 +80,21 @@ def _run_on_worker(task: Task, file_name: str, content: bytes) -> Outcome:
     distributed = import_module("distributed")
     worker = distributed.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
-    cancelled = False
-
-    def unwanted() -> bool:
-        nonlocal cancelled
-        cancelled = bool(state.state == "cancelled")
-        return cancelled
-
-    outcome = run_isolated(task, file_name, content, unwanted)
-    if cancelled:
-        # Should the scheduler want the task again by now, this outcome must not count.
-        raise distributed.Reschedule
-    return outcome
+    with ThreadPoolExecutor(1) as pool, lifeline() as pipe:
+        run = pool.submit(run_isolated, task, file_name, content, pipe)
+        while not wait([run], _POLL_SECONDS).done:
+            if state.state == "cancelled":
+                # Should the scheduler want the task again by now, this run must not count.
+                raise distributed.Reschedule
+    return run.result()
 
 
 def _outcome(distributed: Any, future: Any) -> Outcome:
     try:
         outcome: Outcome = future.result()
     except distributed.KilledWorker:
-        return Outcome(status=CRASHED, message="every worker that took it died")
+        message = "every worker that took it died"
+        return Outcome(status=CRASHED, message=message, versions=package_versions())
     except CancelledError:
         raise
     except Exception as error:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
-from pyomo_rowcuts.bench.runs import TRUNCATED, Run
+from pyomo_rowcuts.bench.runs import Run
 
 # Gaps closed that differ by no more than this count as equal.
 TIE = 0.001
@@ -20,13 +20,17 @@ def gap_closed(lp_bound: float, bound: float, target: float) -> float:
 
 
 def duality_gap(run: Run) -> float | None:
-    """The relative gap that a run left, or None without a solution or a dual bound."""
-    primal, dual = run.outcome.objective, run.outcome.dual_bound
-    if primal is None and run.task.test == TRUNCATED:
-        primal = run.task.best_known
+    """The relative gap that a run left, or None without a plan or a dual bound."""
+    primal, dual = run.plan_value, run.outcome.dual_bound
     if primal is None or dual is None:
         return None
     return abs(primal - dual) / (abs(primal) + _ETA)
+
+
+def mean_plan_value(runs: Sequence[Run]) -> float | None:
+    """The mean objective value of the runs that have a plan."""
+    values = [run.plan_value for run in runs if run.done and run.plan_value is not None]
+    return fmean(values) if values else None
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:

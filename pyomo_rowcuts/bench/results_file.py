@@ -1,22 +1,31 @@
 """The results file: a line of JSON for each run, only ever appended to."""
 
 import json
-import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import IO, Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import IO, Any
 
-from pyomo_rowcuts.bench.runs import TESTS, TRUNCATED, Key, Outcome, Run, Task
+import msgspec
+
+from pyomo_rowcuts.bench.runs import (
+    PACKAGE,
+    TESTS,
+    TRUNCATED,
+    Key,
+    Outcome,
+    Run,
+    Task,
+    package_versions,
+)
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats.storage import read_bytes, writing
+from pyomo_rowcuts.formats.storage import keep_private, read_bytes, writing
 
 FORMAT_VERSION = 1
 _OPENING = b'{"format_version": '
-_Part = TypeVar("_Part", Task, Outcome)
 
 
 def as_record(run: Run) -> dict[str, Any]:
@@ -28,14 +37,19 @@ def read_results(paths: Iterable[Path]) -> list[Run]:
     runs: dict[Key, Run] = {}
     for path in paths:
         found = _parsed(path, read_bytes(path))[0]
-        require_comparable(path, (run.task for run in (*runs.values(), *found.values())))
+        require_comparable(path, [*runs.values(), *found.values()])
         runs |= found
     return list(runs.values())
 
 
 @contextmanager
-def appending(path: Path | None) -> Iterator[tuple[dict[Key, Run], Callable[[Run], None]]]:
-    """The runs so far, and a function that adds one to them and puts it on the disk."""
+def appending(
+    path: Path | None, sources: Iterable[Path] = ()
+) -> Iterator[tuple[dict[Key, Run], Callable[[Run], None]]]:
+    """The runs so far, and a function that adds one to them and puts it on the disk.
+
+    The file is made no more readable than the `sources`.
+    """
     if path is None:
         runs: dict[Key, Run] = {}
         yield runs, lambda run: runs.update({run.task.key: run})
@@ -50,6 +64,7 @@ def appending(path: Path | None) -> Iterator[tuple[dict[Key, Run], Callable[[Run
             stream.seek(0)
             data = stream.read()
             runs, sound = _parsed(path, data)
+            keep_private(path, sources)
             if sound < len(data):
                 stream.truncate(sound)
             elif data and not data.endswith(b"\n"):
@@ -66,15 +81,19 @@ def appending(path: Path | None) -> Iterator[tuple[dict[Key, Run], Callable[[Run
         yield runs, append
 
 
-def require_comparable(path: Path | None, tasks: Iterable[Task]) -> None:
-    """Refuse to let one name stand for two things, which would mix figures without a sign."""
+def require_comparable(path: Path | None, runs: Iterable[Run], tasks: Iterable[Task] = ()) -> None:
+    """Refuse to let one name stand for two things, which would mix figures without a sign.
+
+    The `tasks` are those to come. A preset's options may differ between versions of this package.
+    """
     meanings: dict[str, object] = {}
-    for task in tasks:
+    made = [(run.task, run.outcome.versions.get(PACKAGE)) for run in runs]
+    for task, version in made + [(task, package_versions()[PACKAGE]) for task in tasks]:
+        configuration = f"configuration {task.configuration} in the {task.test} test"
         facts: dict[str, object] = {
             f"content of the model {task.model}": task.sha256,
-            f"options of the configuration {task.configuration} in the {task.test} test": (
-                task.options
-            ),
+            f"options that version {version} had for the {configuration}": task.options,
+            f"use of solve by the {configuration}": task.search,
             f"time limit of the {task.test} test": task.time_limit,
         }
         if task.test == TRUNCATED:
@@ -136,26 +155,7 @@ def _run_of(record: object, place: str) -> Run:
         )
     if record.get("test") not in TESTS:
         raise InputError(f"{place}: this is not a result of rowcuts bench")
-    record.setdefault("warnings", [])  # Files from before this field lack it.
-    return Run(_part_of(Task, record, place), _part_of(Outcome, record, place))
-
-
-def _part_of(kind: type[_Part], record: Mapping[str, Any], place: str) -> _Part:
-    """The task or the outcome in a record. Fields that this version lacks are passed over."""
-    for name, types in _FIELD_TYPES[kind].items():
-        value = record.get(name, ...)
-        if not isinstance(value, types) or (isinstance(value, float) and not math.isfinite(value)):
-            raise InputError(f"{place}: the field {name} is missing or damaged")
-    return kind(**{name: record[name] for name in _FIELD_TYPES[kind]})
-
-
-def _field_types(kind: type) -> dict[str, tuple[type, ...]]:
-    allowed = {}
-    for name, hint in get_type_hints(kind).items():
-        members = (hint,) if get_origin(hint) in (Mapping, list) else get_args(hint) or (hint,)
-        types = tuple(get_origin(member) or member for member in members)
-        allowed[name] = (*types, int) if float in types else types
-    return allowed
-
-
-_FIELD_TYPES = {kind: _field_types(kind) for kind in (Task, Outcome)}
+    try:
+        return Run(msgspec.convert(record, Task), msgspec.convert(record, Outcome))
+    except msgspec.ValidationError as error:
+        raise InputError(f"{place}: the result is damaged: {error}") from None

@@ -9,11 +9,12 @@ from pyomo_rowcuts.bench.measures import Comparison, duality_gap
 from pyomo_rowcuts.bench.results_file import as_record
 
 _LEFT_OUT = ("format_version", "sha256", "options", "versions", "warnings")
-# A spreadsheet takes anything else for a formula, a number, a date or a truth value.
-_PLAIN_TEXT = re.compile(r"[^\W\d_]")
+# What a spreadsheet takes for a formula, a number, a date or a truth value.
 _READ_AS_VALUE = re.compile(
-    r"(true|false|inf|nan)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]*\d",
-    re.IGNORECASE,
+    r"[-=+@'\s].*|[\d$(.][-+\d\s.,:/%$()e]*|true|false|inf|nan|\d*[-/. ]*"
+    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"(r?uary|ch|il|e|y|ust|t|t?ember|ober)?[-/.,\d ]*|[\d:]+ ?[ap]m?",
+    re.IGNORECASE | re.DOTALL,
 )
 
 
@@ -31,9 +32,9 @@ def as_csv(comparisons: Sequence[Comparison]) -> bytes:
         for run in comparison.runs
     ]
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerows([list(row) for row in rows[:1]])
-    writer.writerows([_cell(value) for value in row.values()] for row in rows)
+    writer = csv.DictWriter(text, list(rows[0]))
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     # The byte order mark tells Excel that this is UTF-8.
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
 
@@ -43,4 +44,4 @@ def _cell(value: object) -> object:
         return value
     # Some locales split at semicolons and tabs, where a formula could then start.
     value = re.sub(r"([;\t\r\n]\s*)(?=[-=+@\"])", r"\1'", value)
-    return value if _PLAIN_TEXT.match(value) and not _READ_AS_VALUE.match(value) else f"'{value}"
+    return f"'{value}" if _READ_AS_VALUE.fullmatch(value) else value

@@ -2,19 +2,22 @@
 
 import io
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import cycle
 from typing import Any
 
 import matplotlib
-from matplotlib import ticker
+import numpy as np
+from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from pyomo_rowcuts.bench.measures import count_better
-from pyomo_rowcuts.rendering import printable
+from pyomo_rowcuts.plots.series import Step
+from pyomo_rowcuts.rendering import number, printable
 
 _INCHES = (6.0, 3.4)
 _MOST_NAMED_BARS = 60
@@ -27,7 +30,12 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv"
 _GREY = "#555555"
+_FONT = "DejaVu Sans"
+# The axis of a solve shows the values within this many final gaps, or this share, of the last plan.
+_GAPS_SHOWN = 10
+_SHARE_SHOWN = 0.1
 _STYLE: Any = {
+    "font.family": _FONT,
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -131,10 +139,41 @@ def bound_by_round(bounds: Mapping[str, Sequence[float]]) -> Figure:
     return figure
 
 
+def plan_and_bound(runs: Mapping[str, Sequence[Step]]) -> Figure:
+    """A solid line for each run's best plan and a dashed one for its bound, with the gap shaded."""
+    with _canvas() as (figure, axes):
+        labels, ends, values = [], [], []
+        for (name, steps), colour, marker in zip(runs.items(), cycle(_COLOURS), cycle(_MARKERS)):
+            seconds = [step.seconds for step in steps]
+            plans, bounds = np.array([(s.objective, s.bound) for s in steps], dtype=float).T
+            is_new = np.diff(plans, prepend=np.nan) != 0
+            marks: Any = {"marker": marker, "markersize": 3.5, "markevery": is_new.tolist()}
+            axes.step(seconds, plans, where="post", color=colour, **marks)
+            axes.step(seconds, bounds, where="post", color=colour, linestyle="--")
+            axes.fill_between(seconds, plans, bounds, step="post", color=colour, alpha=0.08, lw=0)
+            whose = f"{_label(name)}: " * (len(runs) > 1)
+            for what, last in (("plan", plans[-1]), ("bound", bounds[-1])):
+                labels.append(f"{whose}{what} {'none' if np.isnan(last) else number(last)}")
+            ends += [plans[-1], bounds[-1]]
+            values += [*plans, *bounds]
+        # A first plan can cost a hundred times the last, and would flatten all that follows.
+        low, high = np.nanmin(ends), np.nanmax(ends)
+        reach = max(_GAPS_SHOWN * (high - low), _SHARE_SHOWN * max(abs(low), abs(high)))
+        low, high = max(np.nanmin(values), low - reach), min(np.nanmax(values), high + reach)
+        if low < high:
+            axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))
+        axes.set(xlim=(0, None), xlabel="Seconds", ylabel="Objective")
+        _legend(figure, axes, labels)
+    return figure
+
+
 def as_bytes(figure: Figure, file_format: str) -> bytes:
+    for text in figure.findobj(Text):
+        fonts = filter(None, map(_font_with, text.get_text()))
+        text.set_fontfamily(list(dict.fromkeys([_FONT, *fonts])))
     content = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(_STYLE):
         figure.savefig(content, format=file_format, metadata=_METADATA[file_format])
     return content.getvalue()
 
@@ -160,7 +199,19 @@ def _legend(figure: Figure, axes: Axes, labels: Sequence[str]) -> None:
     figure.legend(axes.lines, labels, loc="outside lower center", ncols=columns, handlelength=3)
 
 
+@cache
+def _font_with(letter: str) -> str | None:
+    """Find an installed font that has the letter. Matplotlib's last resort only has boxes."""
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda f: (f.name != _FONT, f.name))
+    for font in fonts:
+        is_plain = (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
+        if is_plain and font_manager.get_font(font.fname).get_char_index(ord(letter)):
+            return font.name
+    return None
+
+
 def _label(name: str) -> str:
-    shown = printable(name)
+    """A name for a picture. Letters that no installed font has are spelled out, not boxes."""
+    shown = "".join(c if _font_with(c) else ascii(c)[1:-1] for c in printable(name))
     half = _LONGEST_NAME // 2
     return shown if len(shown) <= _LONGEST_NAME else f"{shown[: half - 1]}…{shown[-half:]}"

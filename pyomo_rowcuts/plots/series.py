@@ -1,17 +1,21 @@
 """The numbers behind each picture, picked from results files and reports."""
 
-import json
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, TypeVar
+
+import msgspec
 
 from pyomo_rowcuts.bench.measures import Comparison, best_values
-from pyomo_rowcuts.bench.runs import Run
+from pyomo_rowcuts.bench.runs import PACKAGE, Run
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats.storage import read_bytes
+from pyomo_rowcuts.formats.text import Text
 from pyomo_rowcuts.options import unknown_name
 from pyomo_rowcuts.report import FORMAT_VERSION
+
+_Report = TypeVar("_Report")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,13 @@ class Selection:
         for name in names:
             if name not in known:
                 raise InputError(unknown_name("configuration", name, known))
+            own = (run.outcome for run in runs if run.task.configuration == name)
+            made_by = {outcome.versions.get(PACKAGE) for outcome in own}
+            if len(versions := sorted(map(str, made_by - {None}))) > 1:
+                raise InputError(
+                    f"the runs of {name} are of the versions {' and '.join(versions)}; "
+                    "run the bench again, which repeats those of another version"
+                )
         ordered = [run for name in names for run in runs if run.task.configuration == name]
         comparison = Comparison(ordered, best)
         if not comparison.cases:
@@ -63,21 +74,58 @@ def gap_differences(comparison: Comparison, relative: bool) -> dict[str, float]:
     return differences
 
 
+class Step(msgspec.Struct):
+    """Where a run of `solve` stood at one time."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class _SolveReport(msgspec.Struct):
+    kind: Literal["solve"]
+    seconds: float
+    history: list[Step]
+
+
+class _Round(msgspec.Struct):
+    bound: float
+
+
+class _StrengthenReport(msgspec.Struct):
+    lp_bound: float | None
+    history: list[_Round]
+
+
+class _AnyReport(msgspec.Struct):
+    format_version: int
+
+
 def bounds_by_round(path: Path) -> list[float]:
     """Read the LP bound, then the bound after each round, from a report of `strengthen`."""
-    content = read_bytes(path)
+    report = _read_report(path, _StrengthenReport, "strengthen")
+    if report.lp_bound is None:
+        raise InputError(f"{path}: the report has no bound")
+    return [report.lp_bound, *(entry.bound for entry in report.history)]
+
+
+def steps_over_time(path: Path) -> list[Step]:
+    """Read the steps of a report of `solve`. The last one is repeated at the end of the run."""
+    report = _read_report(path, _SolveReport, "solve")
+    if all(step.objective is None and step.bound is None for step in report.history):
+        raise InputError(f"{path}: the run found neither a plan nor a bound")
+    last = report.history[-1]
+    return [*report.history, Step(max(report.seconds, last.seconds), last.objective, last.bound)]
+
+
+def _read_report(path: Path, kind: type[_Report], command: str) -> _Report:
+    data = Text.of(str(path), read_bytes(path)).data
     try:
-        report = json.loads(content)
-        version, first = report["format_version"], report["lp_bound"]
-        if version == FORMAT_VERSION and first is not None:
-            bounds = [float(first), *(float(entry["bound"]) for entry in report["history"])]
-            if not all(map(math.isfinite, bounds)):
-                raise ValueError
-            return bounds
-    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
-        raise InputError(f"{path} is not a report of rowcuts strengthen --report") from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: the format version is {version!r}, and this rowcuts reads {FORMAT_VERSION}"
-        )
-    raise InputError(f"{path}: the report has no bound, as the time limit ended the first LP")
+        version = msgspec.json.decode(data, type=_AnyReport).format_version
+        if version == FORMAT_VERSION:
+            return msgspec.json.decode(data, type=kind)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a report of rowcuts {command} --report: {error}") from None
+    raise InputError(
+        f"{path}: the format version is {version}, and this rowcuts reads {FORMAT_VERSION}"
+    )

@@ -10,8 +10,8 @@ from evidence import bounded, results_text, task, write
 
 from pyomo_rowcuts import InputError, Options
 from pyomo_rowcuts.bench.best_known import read_best_known
+from pyomo_rowcuts.bench.experiment import Configuration
 from pyomo_rowcuts.bench.measures import comparisons
-from pyomo_rowcuts.bench.plan import Configuration
 from pyomo_rowcuts.bench.results_file import appending, read_results, require_comparable
 from pyomo_rowcuts.bench.spreadsheet import as_csv
 
@@ -44,17 +44,25 @@ def test_configurations():
         "\ufeffName,rows,Best\np.mps.gz,3,1.5\nq,4,-2000\nr,5,\n\n",
         "p,1.5\nq,-2000\n",
         "problem,optimum\r\np,1.5\r\nq,-2000\r\n",
+        "name;best\r\np;1,500\r\nq;-2000\r\n",
+        "p;1,5\rq;-2000,0\r",
+        "name\tbest\np\t1,5\nq\t-2000\n",
+        "Best values; May,,\n,,\nname,best,source\np,1.5,a;b\nq,-2000,\n",
     ],
 )
-def test_best_known_values(tmp_path, text):
-    assert read_best_known(write(tmp_path, "best", text)) == {"p": 1.5, "q": -2000}
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_best_known_values(tmp_path, text, encoding):
+    (tmp_path / "best").write_bytes(text.encode(encoding))
+    assert read_best_known(tmp_path / "best") == {"p": 1.5, "q": -2000}
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "no best known value"),
-        ("=opt= p\n", "line 1: expected =opt= NAME VALUE"),
+        ("=opt= p\n", "line 1: the value of p is ''"),
+        ('name,best\np,"1,261"\n', "the value of p is '1,261'"),
+        ("name;best\np;1.261,5\n", "line 2: the value of p"),
         ("name,best\np,nan\n", "line 2: the value of p"),
         ("p,1\np,2\n", "line 2: p has a second value"),
         ("a,b,c\n", "columns name and best"),
@@ -87,8 +95,8 @@ def test_a_kill_during_a_write_loses_at_most_that_run(tmp_path, missing):
         ("my notes", "line 1: this is not a result"),
         (results_text([FIRST])[:50] + "\n" + VERSION_1, "line 1: this is not a result"),
         (VERSION_1.replace('version": 1', 'version": 2'), "the format version is 2"),
-        (VERSION_1.replace("0.5", '"soon"'), "the field seconds"),
-        (VERSION_1.replace("0.5", "NaN"), "the field seconds"),
+        (VERSION_1.replace("0.5", '"soon"'), "damaged.*seconds"),
+        (VERSION_1.replace("0.5", "NaN"), "damaged.*seconds"),
         (json.dumps({"format_version": 1, "lp_bound": 3}), "not a result"),
     ],
 )
@@ -110,19 +118,19 @@ def test_two_benches_cannot_share_a_file(tmp_path):
     ("change", "cause"),
     [
         ({"sha256": "1"}, "content of the model m"),
-        ({"options": {"rounds": 3}}, r"configuration a in the truncated test \(rounds\)"),
+        ({"options": {"rounds": 3}}, r"for the configuration a in the truncated test \(rounds\)"),
         ({"time_limit": 5.0}, r"time limit of the truncated test \(100 and 5\)"),
         ({"best_known": 5.0}, "best known value of m"),
     ],
 )
 def test_a_name_has_one_meaning(change, cause):
     with pytest.raises(InputError, match=cause):
-        require_comparable(None, [task(test="truncated"), task(test="truncated", **change)])
+        require_comparable(None, [], [task(test="truncated"), task(test="truncated", **change)])
 
 
 def test_names_stay_text_in_a_spreadsheet():
-    risky = ["=1+1", "+x", "-x", "@x", "\t=x", "007", "1e5", "3-4", "TRUE", "mar-12"]
-    plain = ["tr12-30", 'a,"b"', "Müller"]
+    risky = ["=1+1", "+x", "-x", "@x", "\t=x", "007", "1e5", "3-4", "TRUE", "mar-12", "1 March"]
+    plain = ["tr12-30", 'a,"b"', "Müller", "10teams", "markshare1", "30n20b8"]
     runs = [bounded(name, "a", -5.0, best=0.0, lp_bound=-10.0) for name in [*risky, *plain, "a;=b"]]
     rows = list(csv.DictReader(io.StringIO(as_csv(comparisons(runs, {})).decode("utf-8-sig"))))
     names = [row["model"] for row in rows]

@@ -86,14 +86,14 @@ def test_only_whole_comparisons_count():
 def test_the_table_has_the_means():
     runs = [timed("p", "a", 1), timed("q", "a", 7), timed("p", "b", 0), timed("q", "b", None)]
     rows = [line.split() for line in summary.as_text(compared(*runs)).splitlines()]
-    assert ["q", "7.00", ">100.00"] in rows
+    assert ["q", "7.00", ">100.00"] in rows and ["q", "1", "none"] in rows
     assert [(row[4], row[-1]) for row in rows[-2:]] == [("2/2", "3.00"), ("1/2", "9.05")]
 
 
 @pytest.mark.parametrize(
     ("plain", "strong", "verdict"),
     [
-        ({"seconds": 10}, {"seconds": 2}, "pays: 2.00 s with cuts"),
+        ({"seconds": 10}, {"seconds": 2}, "pays: 2.00 s in all with cuts"),
         ({"seconds": 2}, {"seconds": 10}, "does not pay"),
         ({"seconds": 10}, {"seconds": 9}, "makes no clear difference"),
         ({"seconds": 0.05}, {"seconds": 0.01}, "makes no clear difference"),
@@ -105,6 +105,26 @@ def test_the_table_has_the_means():
             {"seconds": None, "objective": 10.0, "dual_bound": 5.0},
             {"seconds": None, "objective": 10.0, "dual_bound": 9.0},
             "pays: at the time limit the gap is 10.00% with cuts and 50.00% without",
+        ),
+        (
+            {"seconds": None, "objective": 2300.0, "dual_bound": 540.0},
+            {"seconds": None, "objective": 5900.0, "dual_bound": 2000.0},
+            "does not pay: at the time limit the plan's objective is 5,900 with cuts and 2,300",
+        ),
+        (
+            {"seconds": None, "objective": -50.0, "dual_bound": 9.0, "maximize": True},
+            {"seconds": None, "objective": -40.0, "dual_bound": 9.0, "maximize": True},
+            "pays: at the time limit the plan's objective is -40 with cuts and -50 without",
+        ),
+        (
+            {"seconds": None, "objective": 10.0, "dual_bound": 5.0},
+            {"seconds": None, "dual_bound": 9.0},
+            "does not pay: at the time limit the plan's objective is none with cuts",
+        ),
+        (
+            {"seconds": 9, "objective": None},
+            {"seconds": 1, "objective": None},
+            "cannot be judged, as the solver calls the model infeasible",
         ),
     ],
 )
@@ -121,4 +141,4 @@ def test_contradictions_are_found():
     assert "beyond the best known value 100" in found(bounded("m", "a", 101))[0]
     optimum = timed("m", "none", 1, objective=5.0, dual_bound=5.0)
     assert "m with a" in found(optimum, timed("m", "a", 1, objective=6.0, dual_bound=6.0))[0]
-    assert "called infeasible" in found(optimum, timed("m", "a", 1))[0]
+    assert "called infeasible" in found(optimum, timed("m", "a", 1, objective=None))[0]

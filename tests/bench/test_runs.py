@@ -10,11 +10,16 @@ import pytest
 from evidence import MAKE_OR_BUY, PROFIT, WITH_SOS, market_split, task, write
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts.bench import isolation, trial
+from pyomo_rowcuts.bench import isolation, runs, trial
 from pyomo_rowcuts.bench.trial import perform
 
 THESIS = Options.preset("thesis").to_dict()
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
+
+
+def isolated(*arguments):
+    with isolation.lifeline() as pipe:
+        return isolation.run_isolated(*arguments, pipe)
 
 
 @pytest.fixture(params=["highs", "scip", "cbc"])
@@ -26,7 +31,7 @@ def solve(request, tmp_path):
     def run(text, test="solve", options=None, **changes):
         wanted = task(test=test, solver=solver, options=options, **changes)
         outcome = perform(wanted, write(tmp_path, "m.lp", text), tmp_path)
-        assert outcome.versions[solver]
+        assert outcome.status == "refused" or outcome.versions[solver]
         return outcome
 
     return run
@@ -60,9 +65,15 @@ def test_a_model_without_integers(solve):
     assert outcome.solved and outcome.objective == outcome.dual_bound == pytest.approx(8)
 
 
-def test_a_model_without_points(solve):
-    outcome = solve("Min\n x\nst\n a: 2 x + 2 y = 1\nBinary\n x y\nEnd\n")
-    assert (outcome.solved, outcome.objective, outcome.dual_bound) == (True, None, None)
+def test_a_model_without_points_is_refused_with_its_conflict(solve):
+    outcome = solve("Min\n x\nst\n odd: 2 x + 2 y = 1\nBinary\n x y\nEnd\n")
+    assert outcome.status == "refused" and "the model is infeasible: row odd" in outcome.message
+
+
+def test_the_cutoff_prunes_the_search(solve):
+    """Without it, no solver would finish: there the least total slack is hard to prove."""
+    outcome = solve(market_split(), "truncated", best_known=-1.0)
+    assert outcome.solved and outcome.objective is None
 
 
 def test_the_time_limit_leaves_a_model_unsolved(solve):
@@ -74,14 +85,14 @@ def test_the_time_limit_leaves_a_model_unsolved(solve):
     ("text", "cause"), [("nonsense", "m.lp, line 1"), (WITH_SOS, "has SOS constraints")]
 )
 def test_bad_input_is_a_result(text, cause):
-    outcome = isolation.run_isolated(task(test="solve"), "m.lp", text.encode())
+    outcome = isolated(task(test="solve"), "m.lp", text.encode())
     assert outcome.status == "refused" and cause in outcome.message
 
 
 @on_linux
 def test_the_memory_cap_is_a_result():
     content = gzip.compress(MAKE_OR_BUY.encode()) + gzip.compress(b" " * 10**6) * 190
-    outcome = isolation.run_isolated(task(memory_limit=200.0), "m.lp.gz", content)
+    outcome = isolated(task(memory_limit=200.0), "m.lp.gz", content)
     assert (outcome.status, outcome.message) == ("out-of-memory", "it needs more than 200 MB")
 
 
@@ -89,15 +100,15 @@ def test_the_memory_cap_is_a_result():
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("kill -KILL $PPID", "signal 9"),
-        ("kill -SEGV $PPID", "cap of 4000 MB"),
+        ("kill -KILL $PPID", "signal 9, under a cap of 4000 MB"),
+        ("echo nonsense", "CBC ended with: 'nonsense'"),
         ("exit 3", "CBC ended with status 3"),
     ],
 )
 def test_a_crash_is_a_result(tmp_path, monkeypatch, script, message):
     write(tmp_path, "cbc", f"#!/bin/sh\n{script}\n").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    outcome = isolation.run_isolated(task(test="solve", solver="cbc"), "m.lp", MAKE_OR_BUY.encode())
+    outcome = isolated(task(test="solve", solver="cbc"), "m.lp", MAKE_OR_BUY.encode())
     assert outcome.status == "crashed" and message in outcome.message
 
 
@@ -113,14 +124,14 @@ def note(event, arguments):
 sys.addaudithook(note)
 """
     monkeypatch.syspath_prepend(write(tmp_path, "sitecustomize.py", spy).parent)
-    assert isolation.run_isolated(task(), "m.lp", MAKE_OR_BUY.encode()).status == "done"
+    assert isolated(task(), "m.lp", MAKE_OR_BUY.encode()).status == "done"
     assert set(seen.read_text().splitlines()) == {"numpy 1", "highspy 1", "input b''"}
 
 
 def test_a_run_that_passes_its_cap_is_ended(monkeypatch):
-    monkeypatch.setattr(isolation, "_GRACE_SHARE", -1)
-    monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0.5)
-    outcome = isolation.run_isolated(task(test="solve"), "m.lp", market_split().encode())
+    monkeypatch.setattr(runs, "GRACE_SHARE", -1)
+    monkeypatch.setattr(runs, "GRACE_SECONDS", 0.5)
+    outcome = isolated(task(test="solve"), "m.lp", market_split().encode())
     assert outcome.status == "out-of-time"
 
 
@@ -129,4 +140,4 @@ def test_the_uncounted_lp_of_a_plain_solve_stays_within_the_grace(tmp_path, monk
     monkeypatch.setattr(trial, "strengthen", lambda p, o: limits.append(o.time_limit) or real(p, o))
     wanted = task(test="solve", solver="highs", options=None, time_limit=1000)
     assert perform(wanted, write(tmp_path, "m.lp", MAKE_OR_BUY), tmp_path).solved
-    assert limits[0] <= isolation._GRACE_SHARE * 1000
+    assert limits[0] <= runs.GRACE_SHARE * 1000

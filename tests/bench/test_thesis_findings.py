@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from evidence import MAKE_OR_BUY, write
 
-from pyomo_rowcuts.bench.plan import Configuration
+from pyomo_rowcuts.bench.experiment import Configuration
 
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "thesis_findings.py"
 

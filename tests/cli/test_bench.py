@@ -52,6 +52,15 @@ def test_one_model_gets_an_answer_and_leaves_no_file(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["m.lp"]
 
 
+def test_solve_is_compared_with_the_solver_alone(tmp_path):
+    result = rowcuts(
+        "bench", write(tmp_path, "p.lp", PROFIT), "-c", "none", "-c", "solve", "-o", "r"
+    )
+    found = [(run["search"], run["solved"], run["objective"]) for run in records(tmp_path / "r")]
+    assert found == [(False, True, pytest.approx(88)), (True, True, pytest.approx(88))]
+    assert result.exit_code == 0 and "s in all with the search" in result.stdout
+
+
 def test_a_folder_with_a_bad_model(tmp_path):
     write(tmp_path, "=profit.lp", PROFIT)
     write(tmp_path, "late.lp", "nonsense")
@@ -99,6 +108,37 @@ def test_more_seeds_add_only_the_new_runs(tmp_path):
     assert [line["seed"] for line in records(tmp_path / "r")] == [0, 1]
 
 
+@pytest.mark.parametrize("program", ["pyomo-rowcuts", "highspy", "highs"])
+def test_the_runs_of_another_version_are_repeated(tmp_path, program):
+    command = ["bench", "m.lp", "-o", "r", "-c", "default"]
+    rowcuts(*command)
+    (old,) = records(tmp_path / "r")
+    old["versions"][program], old["seconds"] = "0.0.1", 55.5
+    if program == "pyomo-rowcuts":
+        old["options"]["dropped"] = 1
+    write(tmp_path, "r", json.dumps(old) + "\n")
+    result = rowcuts(*command)
+    assert result.exit_code == 0 and "55.5" not in result.stdout
+    assert [line["versions"][program] == "0.0.1" for line in records(tmp_path / "r")] == [1, 0]
+
+
+def test_a_failed_run_is_repeated_with_more_memory(tmp_path):
+    command = ["bench", "m.lp", *ROUNDS, "-o", "r", "--memory-limit"]
+    rowcuts(*command, 3000)
+    (line,) = records(tmp_path / "r")
+    write(tmp_path, "r", json.dumps(line | {"status": "out-of-memory"}) + "\n")
+    again = rowcuts(*command, 3000)
+    assert again.exit_code == 2 and "--retry-failed" in again.stderr
+    assert rowcuts(*command, 4000).exit_code == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX's modes")
+def test_the_outputs_are_as_private_as_the_model(tmp_path):
+    (tmp_path / "m.lp").chmod(0o600)
+    rowcuts("bench", "m.lp", *ROUNDS, "-o", "r", "--csv", "c")
+    assert [(tmp_path / name).stat().st_mode & 0o077 for name in "rc"] == [0, 0]
+
+
 def test_a_bound_beyond_the_best_known_value_fails(tmp_path):
     result = rowcuts("bench", "m.lp", *ROUNDS, "--best", write(tmp_path, "b.csv", "m,9\n"))
     assert result.exit_code == 1 and "beyond the best known value 9" in result.stderr
@@ -116,7 +156,7 @@ def test_a_killed_bench_ends_its_run_and_resumes(tmp_path, ending, status):
         "-c", INTERRUPTIBLE, "bench", "m.lp", hard, *flags, TMPDIR=str(scratch)
     ) as bench:
         try:
-            wait_until(lambda: records(results) and any(scratch.glob("*/log")))
+            wait_until(lambda: records(results) and any(scratch.glob("*/model")))
             wait_until(lambda: _has_child(bench.pid))
             bench.send_signal(getattr(signal, ending))
             assert bench.wait(120) == status
@@ -169,7 +209,7 @@ def bench_while_killing(victim, dask, tmp_path, *arguments):
     address, processes = dask
     with start_python("-m", "rowcuts_cli", "bench", *arguments, "--scheduler", address) as bench:
         try:
-            wait_until(lambda: any((tmp_path / "doomed").glob("rowcuts-*/log")))
+            wait_until(lambda: any((tmp_path / "doomed").glob("rowcuts-*/model")))
             processes[victim].kill()
             errors = bench.communicate(timeout=120)[1]
             return bench.returncode, errors
@@ -177,6 +217,7 @@ def bench_while_killing(victim, dask, tmp_path, *arguments):
             bench.kill()
 
 
+@pytest.mark.sweep
 def test_a_cluster_that_loses_a_worker_gives_the_local_bounds(tmp_path, dask):
     models = lot_sizing_folder(tmp_path, 6)
     assert rowcuts("bench", models, *ROUNDS, "-o", "local", "-j", 2).exit_code == 0
@@ -185,6 +226,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_bounds(tmp_path, dask):
     assert [status for _, status, _ in bounds(tmp_path / "remote")] == ["done"] * 6
 
 
+@pytest.mark.sweep
 def test_a_lost_scheduler_ends_the_bench_and_records_no_failure(tmp_path, dask):
     hard = write(tmp_path, "hard.lp", market_split())
     status, errors = bench_while_killing("scheduler", dask, tmp_path, hard, "-o", "r")
@@ -194,6 +236,7 @@ def test_a_lost_scheduler_ends_the_bench_and_records_no_failure(tmp_path, dask):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("ending", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.sweep
 def test_a_killed_bench_ends_its_runs_on_the_workers(tmp_path, dask, ending, status):
     address, processes = dask
     workers = [processes[name].pid for name in ("doomed", "spared")]
@@ -210,6 +253,7 @@ def test_a_killed_bench_ends_its_runs_on_the_workers(tmp_path, dask, ending, sta
     assert rowcuts("bench", "m.lp", *ROUNDS, "--scheduler", address).exit_code == 0
 
 
+@pytest.mark.sweep
 def test_a_large_model_goes_to_the_cluster_without_a_warning(tmp_path, dask):
     write(tmp_path, "m.lp", f"\\ {'-' * 98}\n" * 120_000 + MAKE_OR_BUY)
     command = ["-m", "rowcuts_cli", "bench", "m.lp", *ROUNDS, "--scheduler", dask[0]]
@@ -241,6 +285,7 @@ def test_without_dask_the_install_command_is_given(monkeypatch):
         (["-c", "none rounds=1"], "takes no options"),
         (["-c", "a: none", "-c", "a: max"], "two configurations are named a"),
         (["--test", "truncated"], "needs a best known value (--best) for m"),
+        (["--test", "rounds", "-c", "solve"], "runs only in the test solve"),
         (["--test", "round"], "did you mean rounds"),
         (["--solver", "glpk"], "unknown solver"),
         (["--solver", "cbc"], "CBC is not installed"),
@@ -255,7 +300,7 @@ def test_without_dask_the_install_command_is_given(monkeypatch):
 )
 def test_bad_calls_are_refused_before_any_run(tmp_path, monkeypatch, arguments, cause):
     monkeypatch.setenv("PATH", "")
-    monkeypatch.delattr(isolation, "_run_child")
+    monkeypatch.delattr(isolation, "run_isolated")
     result = rowcuts("bench", "m.lp", *arguments)
     assert result.exit_code == 2 and cause in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["m.lp"]

@@ -1,9 +1,22 @@
 """`rowcuts plot`."""
 
+import json
 import sys
 
 import pytest
-from evidence import bounded, lot_sizing, results_text, rowcuts, start_python, timed, write
+from evidence import (
+    MAKE_OR_BUY,
+    bounded,
+    lot_sizing,
+    problem_of,
+    results_text,
+    rowcuts,
+    start_python,
+    timed,
+    write,
+)
+
+from pyomo_rowcuts.search.driver import solve_problem
 
 RUNS = [
     *(bounded("p", name, bound) for name, bound in (("a", 90), ("b", 40), ("c", 0))),
@@ -58,6 +71,14 @@ def test_the_bound_by_round_from_real_reports(plot, tmp_path):
     assert "thesis-sota" in (tmp_path / "b.svg").read_text(encoding="utf-8")
 
 
+def test_plan_and_bound_from_a_real_solve(plot, tmp_path):
+    result = solve_problem(problem_of(MAKE_OR_BUY), threads=1)
+    write(tmp_path, "run.json", json.dumps(result.to_dict()))
+    assert plot("solve run.json -o s.svg").exit_code == 0
+    assert "plan 12" in (tmp_path / "s.svg").read_text(encoding="utf-8")
+    assert "not a report of rowcuts strengthen" in plot("bound run.json -o s.svg").stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -68,14 +89,18 @@ def test_the_bound_by_round_from_real_reports(plot, tmp_path):
         ("profile r cbc -o p.png", "choose --solver"),
         ("profile r -o p.png -c z", "unknown configuration 'z'"),
         ("profile r -o p.png --relative", "only for gap-difference"),
+        ("profile mixed -o p.png", "the runs of a are of the versions 1 and 2"),
         ("gap-difference r -o p.png", "two configurations, not 3"),
         ("gap-difference open -o p.png", "give --best FILE"),
         ("bound r -o p.png", "not a report"),
+        ("solve r -o p.png", "not a report of rowcuts solve"),
         ("bound r -o p.png -c a", "not reports"),
     ],
 )
 def test_bad_calls(plot, tmp_path, arguments, cause):
     write(tmp_path, "cbc", results_text(RUNS[-2:]).replace("highs", "cbc"))
+    mixed = (timed(version, "a", 1.0, versions={"pyomo-rowcuts": version}) for version in "12")
+    write(tmp_path, "mixed", results_text(mixed))
     write(tmp_path, "open", results_text(RUNS[6:8]))
     result = plot(arguments)
     assert result.exit_code == 2 and cause in result.stderr

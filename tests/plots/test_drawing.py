@@ -7,6 +7,7 @@ import pytest
 pytest.importorskip("matplotlib")
 
 from pyomo_rowcuts.plots import drawing
+from pyomo_rowcuts.plots.series import Step
 
 
 def test_the_gap_difference_diagram_has_its_bars_and_marks():
@@ -37,6 +38,24 @@ def test_the_profile_steps_at_each_ratio_and_counts_all_models():
 def test_the_bound_starts_at_round_0():
     (line,) = drawing.bound_by_round({"a": [8.0, 11.0, 12.0]}).axes[0].lines
     assert line.get_xydata().tolist() == [[0, 8], [1, 11], [2, 12]]
+
+
+def test_a_solve_shows_plan_and_bound_and_leaves_a_wild_first_plan_off_the_axis():
+    steps = [Step(0.1, None, 80.0), Step(0.2, 9000.0, 80.0), Step(1.0, 100.0, 98.0)]
+    figure = drawing.plan_and_bound({"a": steps, "b": steps[:1]})
+    plan, bound, *_ = figure.axes[0].lines
+    assert plan.get_xydata()[1:].tolist() == [[0.2, 9000], [1, 100]]
+    assert list(bound.get_ydata()) == [80, 80, 98]
+    low, high = figure.axes[0].get_ylim()
+    assert low < 80 and 100 < high < 1000
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["a: plan 100", "a: bound 98", "b: plan none", "b: bound 80"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_in_any_script_can_be_told_apart():
+    figures = (drawing.bound_by_round({name: [1.0], "b": [2.0]}) for name in ("北京", "上海"))
+    assert len({drawing.as_bytes(figure, "png") for figure in figures}) == 2
 
 
 @pytest.mark.filterwarnings("error")

@@ -96,6 +96,7 @@ def bounded(model, configuration, bound, best=100.0, lp_bound=0.0, **outcome):
 def timed(model, configuration, seconds, seed=0, **outcome):
     """A run of the solve test. None stands for one that reached the time limit."""
     usual = {"status": "done", "solved": seconds is not None, "cuts": int(configuration != "none")}
+    usual["objective"] = None if seconds is None else 1.0
     return Run(
         task(model, configuration, "solve", seed=seed),
         Outcome(seconds=100.0 if seconds is None else seconds, **usual | outcome),

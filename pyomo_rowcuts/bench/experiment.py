@@ -3,20 +3,28 @@
 import hashlib
 import math
 import re
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
-from pyomo_rowcuts.bench.runs import ROUNDS, SOLVERS, TESTS, TRUNCATED, Task
+from pyomo_rowcuts.bench.runs import (
+    PACKAGE,
+    ROUNDS,
+    SOLVE,
+    TESTS,
+    TRUNCATED,
+    Task,
+    package_versions,
+)
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.families.registry import check_families
 from pyomo_rowcuts.formats.storage import _reading
 from pyomo_rowcuts.options import Options, unknown_name
+from pyomo_rowcuts.solvers.back_ends import BACK_ENDS
 
 NO_CUTS = "none"
+_SEARCH = "solve"
 _THESIS_ROUNDS = 10
 _LONGEST_LIMIT = 1e6
 
@@ -26,25 +34,28 @@ class Configuration:
     name: str
     preset: str
     overrides: Mapping[str, str]
+    search: bool = False
 
     @classmethod
     def parse(cls, text: str) -> "Configuration":
-        """Read `[NAME:] [PRESET] [OPTION=VALUE]...`. Without a name, the text is the name."""
+        """Read `[NAME:] [solve] [PRESET] [OPTION=VALUE]...`. The text is the default name."""
         name, _, recipe = text.rpartition(":")
         words = re.sub(r"\s*([=,])\s*", r"\1", recipe).split()
         if not words:
             raise InputError(f"the configuration {text!r} needs a preset or an option")
         name = name.strip() or " ".join(words)
-        preset = "default" if "=" in words[0] else words.pop(0)
+        search = words[0] == _SEARCH
+        words = words[search:]
+        preset = words.pop(0) if words and "=" not in words[0] else "default"
         overrides = {}
         for word in words:
             option, equals, value = word.partition("=")
             if not equals:
                 raise InputError(f"configuration {name}: expected OPTION=VALUE, not {word!r}")
             overrides[option.replace("-", "_")] = value
-        if preset == NO_CUTS and overrides:
-            raise InputError(f"configuration {name}: {NO_CUTS} takes no options")
-        return cls(name, preset, overrides)
+        if preset == NO_CUTS and (overrides or search):
+            raise InputError(f"configuration {name}: {NO_CUTS} takes no options and no {_SEARCH}")
+        return cls(name, preset, overrides, search)
 
     def options(self, rounds: int | None) -> Options | None:
         """The options to run with. `rounds` replaces the preset's, not the configuration's."""
@@ -60,7 +71,9 @@ class Configuration:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Experiment:
+    """What the user asked a bench to compare."""
+
     models: Mapping[str, Path]
     configurations: Sequence[Configuration]
     tests: Sequence[str]
@@ -82,7 +95,7 @@ class Plan:
                 for configuration in self.configurations:
                     options = configuration.options(rounds)
                     settings = None if options is None else options.to_dict()
-                    variants.append((test, solver, seed, configuration.name, settings))
+                    variants.append((test, solver, seed, configuration, settings))
         digests = {model: _digest(path) for model, path in self.models.items()}
         return [
             Task(
@@ -90,25 +103,29 @@ class Plan:
                 solver=solver,
                 model=model,
                 sha256=digest,
-                configuration=name,
+                configuration=configuration.name,
                 options=settings,
                 seed=seed,
                 time_limit=self.time_limit,
                 memory_limit=self.memory_limit,
                 best_known=self.best_known.get(model),
+                search=configuration.search,
             )
             for model, digest in digests.items()
-            for test, solver, seed, name, settings in variants
+            for test, solver, seed, configuration, settings in variants
         ]
 
-    def require_solvers_here(self) -> None:
-        if "scip" in self.solvers and find_spec("pyscipopt") is None:
-            raise InputError("SCIP is not installed; install it with: pip install pyscipopt")
-        if "cbc" in self.solvers and shutil.which("cbc") is None:
-            raise InputError("CBC is not installed: there is no program cbc on the PATH")
+    def versions(self, *, is_local: bool) -> dict[str, object]:
+        """The versions that an earlier run must have to count. A cluster has its own solvers."""
+        packages = package_versions()
+        if not is_local:
+            return {PACKAGE: packages[PACKAGE]}
+        solvers = {name: BACK_ENDS[name].version() for name in self.solvers}
+        return {name: packages[name] for name in (PACKAGE, "highspy", "compiled")} | solvers
 
     def _check(self) -> None:
-        for kind, given, known in (("test", self.tests, TESTS), ("solver", self.solvers, SOLVERS)):
+        choices = ("test", self.tests, TESTS), ("solver", self.solvers, tuple(BACK_ENDS))
+        for kind, given, known in choices:
             for name in given:
                 if name not in known:
                     raise InputError(unknown_name(kind, name, known))
@@ -120,6 +137,8 @@ class Plan:
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"two configurations are named {name}")
+        if any(each.search for each in self.configurations) and set(self.tests) != {SOLVE}:
+            raise InputError(f"a configuration with {_SEARCH} runs only in the test {SOLVE}")
         lacking = [model for model in self.models if model not in self.best_known]
         if TRUNCATED in self.tests and lacking:
             others = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
@@ -129,7 +148,7 @@ class Plan:
 
 
 def model_bytes(path: Path, sha256: str) -> bytes:
-    """The file as it was planned for, still compressed."""
+    """The file as it was when the bench began, still compressed."""
     with _reading(path):
         content = path.read_bytes()
     if hashlib.sha256(content).hexdigest() != sha256:
