@@ -22,8 +22,10 @@ THE_RESULT = "the result"
 
 _MODEL_EXTENSIONS = (".lp", ".mps", ".rlp", ".rew", ".nl")
 _SOURCE_EXTENSIONS = (".py", ".mod", ".gms")
-_MODEL_SECTION = re.compile(
-    rb"^\s*(ROWS|(min|max)(imi[sz]e|imum)?)[ \t\r]*$|^\s*(min|max)imi[sz]e\s", re.I | re.M
+# A line that only an MPS file, an LP file or a data file of Pyomo has.
+_MODEL_LINE = re.compile(
+    rb"^[ \t]*(ROWS\s*$|(min|max)(imum)?\s*$|(min|max)imi[sz]e\s|(param|set)\b.*:=)",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 
@@ -55,7 +57,7 @@ def _holds_a_model(path: Path, *, only_source: bool) -> bool:
         return extension in _SOURCE_EXTENSIONS
     # Without its zero bytes, ASCII in UTF-16 is plain ASCII.
     start = read_start(path, 10_000).translate(None, b"\0\xff\xfe\xef\xbb\xbf")
-    return extension in _MODEL_EXTENSIONS or bool(_MODEL_SECTION.search(start))
+    return extension in _MODEL_EXTENSIONS or bool(_MODEL_LINE.search(start))
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -7,7 +7,7 @@ known by their names, since version 0.1 wrote no mark and solvers drop comments 
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pyomo_rowcuts.families.registry import BUILT_IN
 from pyomo_rowcuts.formats.cut_rows import cut_name, name_stem
 from pyomo_rowcuts.formats.draft import Reading
 from pyomo_rowcuts.formats.storage import Chunk
-from pyomo_rowcuts.formats.text import FlawError, quoted
+from pyomo_rowcuts.formats.text import FlawError, line_around, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.problem import INFINITE_BOUND
 
@@ -37,6 +37,13 @@ def model_hash(chunks: Iterable[Chunk]) -> bytes:
 def mark_for(chunks: Iterable[Chunk]) -> bytes:
     """The text of the comment that goes before the cuts of this model."""
     return b"rowcuts: cuts for the model " + model_hash(chunks)
+
+
+def mark_spans(data: bytes) -> Iterator[tuple[int, int]]:
+    """The line of each mark, or only its words if an editor has joined that line to another."""
+    for mark in MARK.finditer(data):
+        start, end = line_around(data, mark.start())
+        yield (start, end) if len(data[start : mark.start()].strip()) == 1 else mark.span()
 
 
 def cut_rows(reading: Reading, data: bytes) -> BoolArray:

@@ -17,7 +17,7 @@ from pyomo_rowcuts.formats.indicators import uses_of_indicators
 from pyomo_rowcuts.formats.lp.reader import read_lp
 from pyomo_rowcuts.formats.mps.reader import read_mps
 from pyomo_rowcuts.formats.storage import Chunk, input_label, read_bytes, split_name
-from pyomo_rowcuts.formats.text import FlawError, Text, line_around, quoted
+from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
@@ -167,7 +167,7 @@ class ModelFile:
     @cached_property
     def _text_without_cuts(self) -> Text:
         data = self.content
-        spans = [line_around(data, mark.start()) for mark in marks.MARK.finditer(data)]
+        spans = list(marks.mark_spans(data))
         if self._is_cut.any():
             spans += self._splicer.spans(data, self._is_cut)
         return self._text.without(spans) if spans else self._text

@@ -11,6 +11,8 @@ from pyomo_rowcuts.formats.storage import split_name
 from pyomo_rowcuts.formats.text import decoded, quoted
 
 _LONGEST_CBC_NAME = 100
+# SCIP takes a line that starts so for a heading, unless it is indented.
+_SKIPPED_BY_SCIP = re.compile(rb"^(?=name|endata)", re.IGNORECASE)
 _UNWRITTEN = (".asc", ".hdr", ".prt", ".bas")
 
 
@@ -29,7 +31,7 @@ def misreading(
     for name in names if kind not in (".json", ".xml") else ():
         if re.search(rb"^#| ", name):
             return f"solvers cannot read the name {quoted(name)} in a plan; use .json"
-        is_renamed = len(name) > _LONGEST_CBC_NAME or not is_lp_name(name)
+        is_renamed = len(name) > _LONGEST_CBC_NAME or b"|" in name or not is_lp_name(name)
         if kind == ".cbc" and model_format == "lp" and is_renamed:
             return (
                 f"CBC renames all variables of an LP file with the name {quoted(name)}, "
@@ -65,7 +67,8 @@ def plan_bytes(
                 b"</CPLEXSolution>",
             ]
         case _:
-            lines = [b"=obj= %r" % float(objective), *(b"%s %r" % pair for pair in pairs)]
+            lines = [b"=obj= %r" % float(objective)]
+            lines += [_SKIPPED_BY_SCIP.sub(b" ", b"%s %r" % pair) for pair in pairs]
     return b"\n".join([*lines, b""])
 
 

@@ -349,10 +349,11 @@ def test_an_edited_result_gets_new_cuts_in_place_of_the_old(kind):
     [
         ("other.lp", b"half a model"),
         ("other.py", b"import pyomo"),
+        ("week.dat", b"param demand := 1 20;"),
         ("other.txt", PLAN["lp"].encode("utf-16")),
         ("other", gzip.compress(PLAN["mps"].encode(), mtime=0)),
     ],
-    ids=["lp", "script", "utf-16", "packed"],
+    ids=["lp", "script", "data", "utf-16", "packed"],
 )
 def test_no_report_or_plan_replaces_a_model(flag, name, content):
     Path(name).write_bytes(content)

@@ -110,6 +110,7 @@ def test_it_replaces_neither_the_model_nor_the_result(target):
     [
         ("min\n obj: x + 5 y", "max\n obj: - x - 5 y", "s.cbc", "CBC mistakes the sign"),
         (" x", " x[1]", "s.cbc", "CBC renames all variables"),
+        (" x", " x|1", "s.cbc", "CBC renames all variables"),
         (" x", " #x", "s.sol", "cannot read the name '#x'"),
         ("", "", "s.asc", ".slx for Xpress"),
     ],
@@ -125,6 +126,13 @@ def test_cbc_takes_names_with_brackets_in_mps():
     Path("m.lp").write_text(SMALL.format(" e: x + 2 y >= 1\n", "").replace(" y", " y[1]"))
     assert run("m.lp", "--rounds", "0", "-o", "m.mps", "--warm-start", "s.cbc").exit_code == 0
     assert cbc_cost("m.mps", "s.cbc") == 7
+
+
+@pytest.mark.parametrize("cost", [highs_cost, scip_cost, gurobi_cost])
+def test_a_name_that_starts_like_a_heading_is_read(cost):
+    Path("m.lp").write_text(SMALL.format("", "").replace(" x", " nameplates"))
+    assert run("m.lp", "--warm-start", "s.sol").exit_code == 0
+    assert cost("m.strong.lp", "s.sol") == 7
 
 
 def test_cplex_reads_its_start():
@@ -145,3 +153,13 @@ def test_xpress_reads_its_start(capfd):
     xpress.readSlxSol("s.slx", "")
     xpress.optimize()
     assert "Solution loaded" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("indicator", "status"), [("y = 1 -> x >= 6", 0), ("y = 1 -> x + z >= 6", 4)]
+)
+def test_a_plan_meets_the_indicators_or_is_not_written(indicator, status):
+    Path("m.lp").write_text(SMALL.format(f" i: {indicator}\n", ""))
+    assert run("m.lp", "--warm-start", "s.sol").exit_code == status
+    written = [read_values(path) for path in Path().glob("*.sol")]
+    assert written == ([] if status else [{"x": 6, "y": 1}])

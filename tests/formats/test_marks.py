@@ -68,6 +68,11 @@ def test_rows_that_the_user_put_among_the_cuts_stay():
     assert result.without_cuts().content.decode() == PLAN["lp"].replace("Bounds", own + "Bounds")
 
 
+def test_a_row_on_the_line_of_the_mark_stays():
+    joined = with_cuts(PLAN["lp"]).replace("\n\\ rowcuts", " \\ rowcuts")
+    assert described(read(joined).without_cuts().problem) == meaning(PLAN["lp"])
+
+
 def test_cuts_that_share_lines_with_other_text():
     lp = read("min\n x\nst rc_cmir_1: x >= -\n 2\n c: x >= 1\nend").without_cuts()
     assert described(lp.problem).rows == [(1, {"x": 1}, float("inf"))]
