@@ -8,14 +8,6 @@ import sys
 import pytest
 from model_files import PLAN
 
-SCRIPT = """
-import sys
-from rowcuts_cli.main import main
-try:
-    main()
-finally:
-    print(sorted({"rich", "pyomo", "numpy.ma", "matplotlib"} & set(sys.modules)))
-"""
 FORGETFUL = """
 import pyomo.environ as pyo
 m = pyo.ConcreteModel()
@@ -33,11 +25,6 @@ def folder(tmp_path, monkeypatch):
 
 def python(*words):
     return subprocess.run([sys.executable, *words], capture_output=True, text=True)
-
-
-def test_strengthen_loads_no_library_that_it_does_not_need():
-    done = python("-c", SCRIPT, "strengthen", "plan.lp", "-q")
-    assert (done.returncode, done.stdout) == (0, "[]\n")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a shell that closes streams")

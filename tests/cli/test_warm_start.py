@@ -63,6 +63,7 @@ def cbc_cost(model, start):
     return float(log.split("MIPStart provided solution with cost")[1].split()[0])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("model", ["strong.lp", "strong.mps"])
 @pytest.mark.parametrize("cost", [highs_cost, scip_cost, gurobi_cost, cbc_cost])
 def test_each_solver_starts_from_the_file(cost, model):

@@ -35,6 +35,7 @@ SIZES = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif("ROWCUTS_SHARED" not in os.environ, reason="ROWCUTS_SHARED is not set")
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_the_problem_is_one_that_the_solvers_read(path):

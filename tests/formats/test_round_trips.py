@@ -3,6 +3,7 @@
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from model_files import INF, meaning, only_adds_lines, read
@@ -92,6 +93,7 @@ def mps_text(model, random):
     )
 
 
+@pytest.mark.sweep
 @seeded
 @given(models(), st.sampled_from([lp_text, mps_text]), st.randoms(), st.data())
 def test_a_model_and_its_cuts_come_back_to_the_last_bit(model, writer, random, data):
@@ -108,6 +110,7 @@ def test_a_model_and_its_cuts_come_back_to_the_last_bit(model, writer, random, d
     assert vars(meaning(result)) == vars(model) | {"rows": model.rows + added}
 
 
+@pytest.mark.sweep
 @seeded
 @given(models(), st.randoms())
 def test_conversion_keeps_the_model(model, random):

@@ -31,14 +31,14 @@ def test_the_formats_of_solvers(text, tmp_path):
     assert values(text, tmp_path) == [1, 2.5, 0]
 
 
-@pytest.mark.parametrize("style", [0, 4])
+@pytest.mark.parametrize("style", [0, 2, 4])
 def test_what_highs_writes(style, tmp_path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(SAMPLES / "plan.mps"))
     highs.run()
     highs.writeSolution(str(tmp_path / "a.sol"), style)
-    problem = read(PLAN["lp"]).problem
+    problem = read(PLAN["mps"]).problem
     point = read_point(tmp_path / "a.sol", problem)
     assert problem.cost @ point == pytest.approx(PLAN_OPTIMUM)
 
