@@ -53,7 +53,7 @@ class OptionSpec:
             return _TRUTHS[str(value).strip().lower()]
         if isinstance(self.default, tuple):
             names = map(str.strip, value.split(",") if isinstance(value, str) else value)
-            return tuple(dict.fromkeys(filter(None, names)))
+            return tuple(filter(None, names))
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
             raise TypeError
         number = float(value)
@@ -108,18 +108,16 @@ class Options:
         high=1024,
     )
     stall_rounds: int = _option(
-        1,
-        "The rounds over which a stall is judged, from the fourth on; 0 never stalls. In a short "
-        "run, specialists that have found capacity cuts get at least three.",
+        3, "The rounds of a stage over which a stall is judged; 0 never stalls."
     )
     stall_gain: float = _option(
         0.0005,
         "A stall: those rounds brought less than this share of the gain so far. The share shrinks "
-        "as the LP point nears integrality, and while the first family finds many cuts.",
+        "as the LP point nears integrality.",
         high=1,
     )
     effort_price: float = _option(
-        0.01,
+        0.005,
         "What each 1000 of effort in those rounds adds to that share: slow ones must gain more.",
     )
     resting: bool = _option(
@@ -230,7 +228,7 @@ class Options:
         0.9, "Skip a cut whose cosine with a better one of the round is larger.", high=1
     )
     length_penalty: float = _option(0.0, "A cut's rating is its efficacy / (1 + this * nonzeros).")
-    lp_age: int = _option(1, "The rounds that a slack cut stays in the LP.")
+    lp_age: int = _option(3, "The rounds that a slack cut stays in the LP.")
     pool_age: int = _option(3, "The rounds that an unused cut stays in the pool.")
 
     def __post_init__(self) -> None:
@@ -319,6 +317,7 @@ _MAX = {
     "length_penalty": 0.01,
     "nonzeros_per_round": 1.0,
     "max_cut_length": 10_000,
+    "lp_age": 1,
 }
 
 PRESETS: Mapping[str, Mapping[str, Any]] = {

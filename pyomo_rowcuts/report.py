@@ -3,24 +3,41 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from pyomo_rowcuts.rendering import Line, as_html, as_text, counted, described, number
 
 FORMAT_VERSION = 1
 
-STOP_REASONS = {
-    "integral": "the LP solution is integral",
-    "no-cuts": "no more cuts were found",
-    "stalled": "the bound stopped moving",
-    "round-limit": "the round limit was reached",
-    "time-limit": "the time limit was reached",
-    "work-limit": "the effort or memory allowed for a model of this size was spent",
-    "no-gain": "the cuts barely moved the bound, so none were kept",
-    "no-integers": "the model has no integer variables",
-    "infeasible": "the cuts proved that the model has no integer solution; "
+
+class Stop(StrEnum):
+    """Why there was no further round. A report holds the value, as plain text."""
+
+    INTEGRAL = "integral"
+    NO_CUTS = "no-cuts"
+    STALLED = "stalled"
+    ROUND_LIMIT = "round-limit"
+    TIME_LIMIT = "time-limit"
+    WORK_LIMIT = "work-limit"
+    NO_GAIN = "no-gain"
+    NO_INTEGERS = "no-integers"
+    INFEASIBLE = "infeasible"
+    LP_TROUBLE = "lp-trouble"
+
+
+STOP_REASONS: dict[str, str] = {
+    Stop.INTEGRAL: "the LP solution is integral",
+    Stop.NO_CUTS: "no more cuts were found",
+    Stop.STALLED: "the bound stopped moving",
+    Stop.ROUND_LIMIT: "the round limit was reached",
+    Stop.TIME_LIMIT: "the time limit was reached",
+    Stop.WORK_LIMIT: "the effort or memory allowed for a model of this size was spent",
+    Stop.NO_GAIN: "the cuts barely moved the bound, so none were kept",
+    Stop.NO_INTEGERS: "the model has no integer variables",
+    Stop.INFEASIBLE: "the cuts proved that the model has no integer solution; "
     "the last sound round was kept",
-    "lp-trouble": "the LP solver ran into numerical trouble; the last sound round was kept",
+    Stop.LP_TROUBLE: "the LP solver ran into numerical trouble; the last sound round was kept",
 }
 
 

@@ -67,7 +67,7 @@ def test_the_thesis_presets_have_the_thesis_values(preset, aggregation, substitu
         ("time_limit", "inf", inf),
         ("cuts_from_cuts", " Off ", False),
         ("cuts_from_cuts", np.True_, True),
-        ("families", "cmir, upmc,,cmir", ("cmir", "upmc")),
+        ("families", "cmir, upmc,,", ("cmir", "upmc")),
         ("families", ["upmc"], ("upmc",)),
         ("aggregation", "traditional", "traditional"),
     ],

@@ -6,9 +6,11 @@ Rounds stand in for time, since they repeat exactly.
 import random
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from small_models.algebra import Model, total
 
+from benchmarks import models
 from pyomo_rowcuts import Options, strengthen
 
 
@@ -51,3 +53,22 @@ def test_the_default_reaches_the_facility_location_bound(shape):
 def test_the_first_round_brings_most_of_the_gain_in_any_unit(unit):
     report = strengthen(capacitated(6, 48, 7, 0.2, unit))
     assert report.history[0].bound - report.lp_bound >= 0.88 * (report.bound - report.lp_bound)
+
+
+@pytest.mark.parametrize(
+    ("kind", "plain", "reached"),
+    [
+        ("Single-level", 291_731.14, 879_034.35),
+        ("Multi-level", 66_687.743, 222_835.26),
+        ("Changeovers", 0.0, 7_328.8611),
+        ("Supply network", 4_386.6669, 80_854.524),
+        pytest.param("Large", 2_852_643.1, 10_576_383.0, marks=pytest.mark.sweep),
+        ("Tight capacity", 24_872.416, 59_919.471),
+        ("Facility location", 10_090.149, 10_090.149),
+    ],
+)
+def test_the_default_holds_its_bound_on_each_kind_in_the_readme(kind, plain, reached):
+    """`reached` is the bound of version 0.1.0. A tenth of a percent of its gain may be lost."""
+    report = pyo.TransformationFactory("rowcuts").apply_to(models.KINDS[kind](0))
+    assert report.lp_bound == pytest.approx(plain)
+    assert report.bound >= reached - 0.001 * (reached - plain)

@@ -1,5 +1,6 @@
 """The one interface of all families."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -9,39 +10,11 @@ from typing import Any, Protocol
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
-from pyomo_rowcuts.numerics.buffers import FloatArray, IntArray
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.options import Options
-from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.recognition.analysis import Structure
-
-
-class Basis(Protocol):
-    """The optimal basis of the round's LP."""
-
-    def basic_variables(self) -> IntArray: ...
-
-    def basis_inverse_row(self, position: int) -> FloatArray: ...
-
-
-class Splitter(Protocol):
-    """Finds the rows to combine for a split cut, among those it was built from, at its point."""
-
-    def multipliers(self, column: int) -> FloatArray | None: ...
-
-
-@dataclass
-class Outlook:
-    """What the loop and the families tell each other.
-
-    `earlier_cuts` passed the gate before the separators that are now running. A family that has
-    solved a better LP sets `is_settled` if more rounds would gain next to nothing. One whose gains
-    are small and uneven, but worth much to a solver, sets `asks_patience` once it has found a cut.
-    """
-
-    earlier_cuts: int = 0
-    is_settled: bool = False
-    asks_patience: bool = False
+from pyomo_rowcuts.solvers.highs import Worker
+from pyomo_rowcuts.solvers.relaxation import Relaxation
 
 
 @dataclass(frozen=True)
@@ -56,10 +29,9 @@ class Context:
     point: Point
     gate: Gate
     meter: Meter
-    basis: Basis
-    splitter: Callable[[Program, FloatArray], Splitter]
+    lp: Relaxation
+    worker: Worker
     shared: dict[type, Any] = field(default_factory=dict)
-    outlook: Outlook = field(default_factory=Outlook)
 
     @cached_property
     def distances(self) -> Distances:
@@ -68,34 +40,50 @@ class Context:
 
 class Separator(Protocol):
     def separate(self) -> None:
-        """Offer the gate cuts for the current point."""
+        """Offer the gate cuts for the current point.
+
+        A search without a natural end stops when the meter has no `work_left`.
+        """
 
 
 class Stage(IntEnum):
-    """A stage joins in when those before it have stalled or run dry."""
+    """A stage joins in when those before it have stalled or run dry.
+
+    `LAST_RESORT` needs the basis of the whole LP. `CLOSING` is for cuts after which no other family
+    would gain anything. It also gets a round when the effort is spent.
+    """
 
     SPECIALIST = 0
     GENERAL = 1
     LAST_RESORT = 2
+    CLOSING = 3
+
+
+def on_any_model(_: Structure) -> Stage:
+    """Give the stage of a family that needs no structure."""
+    return Stage.GENERAL
 
 
 @dataclass(frozen=True)
 class Family:
     """All that the rest of the product knows of a family.
 
-    `stage` reads what the family needs from the structure, and is None if that is not there.
-    `build` gets the number that the family's cuts are to carry. `describe` says what was found,
-    for the report. A specialist that `gives_way` waits for the general stage if one that stands
-    before it in the registry applies too. With `at_mean_point` a family also separates the running
-    mean of the LP's points. A degenerate LP jumps between its corners, and a cut that removes their
-    mean removes many of them. One that `returns_last` never rests, and is built once more for the
-    last stage.
+    `build` gets the number that the family's cuts are to carry. `stage` reads what the family needs
+    from the structure, and is None if that is not there. `describe` says what was found, for the
+    report. The other fields are for the schedule:
+
+    - With `at_mean_point` the family also separates the running mean of the LP's points. A
+      degenerate LP jumps between its corners, and a cut that removes their mean removes many.
+    - Before its `first_round` it only runs if no other family finds a cut.
+    - Its `ration` is the work that it may spend without finding cuts, as a share of all other work.
+    - Its `sequel` is a second record, for a later stage.
     """
 
     name: str
     build: Callable[[Context, int], Separator]
-    stage: Callable[[Structure], Stage | None] = lambda _: Stage.GENERAL
+    stage: Callable[[Structure], Stage | None] = on_any_model
     describe: Callable[[Structure], dict[str, Any]] = lambda _: {}
-    gives_way: bool = False
     at_mean_point: bool = False
-    returns_last: bool = False
+    first_round: int = 1
+    ration: float = math.inf
+    sequel: "Family | None" = None

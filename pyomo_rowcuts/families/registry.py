@@ -68,13 +68,19 @@ def register_separator(name: str, build: BuildSeparator) -> None:
 
 
 def check_families(options: Options) -> list[Family]:
-    """Look up the families of the options. A user's comes first, unless a preset chose the name."""
+    """Look up the families of the options. A user's comes first, unless a preset chose the name.
+
+    Where a user's name is added to a list that has it already, both families run.
+    """
     is_preset = any(options.families == Options.preset(name).families for name in PRESETS)
     known = BUILT_IN if is_preset else BUILT_IN | _CUSTOM
     for name in options.families:
         if name not in known:
             raise InputError(unknown_name("family", name, known))
-    return [known[name] for name in options.families]
+    return [
+        BUILT_IN.get(name, known[name]) if name in options.families[place + 1 :] else known[name]
+        for place, name in enumerate(options.families)
+    ]
 
 
 def is_built_in(family: Family) -> bool:

@@ -10,6 +10,7 @@ from pyomo_rowcuts.families.combination import Combination
 from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.numerics.buffers import IntArray, floats_of
 from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.membership import MembershipLp
 
 _LEAST_FRACTION = 0.005
 _LONGEST_CUT_USED = 200
@@ -37,10 +38,10 @@ class _Splits:
 class Gomory(_Splits):
     def separate(self) -> None:
         context = self._context
-        for place in self._choose(np.maximum(context.basis.basic_variables(), -1)):
+        for place in self._choose(np.maximum(context.lp.basic_variables(), -1)):
             if context.meter.expired():
                 break
-            self._combination.separate(floats_of(context.basis.basis_inverse_row(place)))
+            self._combination.separate(floats_of(context.lp.basis_inverse_row(place)))
 
 
 class LiftAndProject(_Splits):
@@ -50,11 +51,12 @@ class LiftAndProject(_Splits):
         columns = self._choose(np.arange(width, dtype=np.int32))
         if not columns:
             return
-        splitter = context.splitter(self._sparse_rows(), np.array(context.point.value))
+        point = np.array(context.point.value)
+        lp = MembershipLp(self._sparse_rows(), point, context.worker, context.meter)
         for column in columns:
             if context.meter.expired():
                 break
-            multipliers = splitter.multipliers(column)
+            multipliers = lp.multipliers(column)
             if multipliers is not None:
                 self._combination.separate(floats_of(multipliers))
 

@@ -5,8 +5,8 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import Ints, ints, ints_of
 
-_MANY_BLOCKS: int = 8
-_FEW_COLUMNS: int = 8
+# A row that joins this many blocks, each of more than this many columns, is a shared resource.
+_MANY: int = 8
 
 
 class Blocks:
@@ -35,10 +35,10 @@ class Blocks:
                 if self._seen_by[root] != row:
                     self._seen_by[root] = row
                     size += self._size[root]
-                    joined += self._size[root] > _FEW_COLUMNS
+                    joined += self._size[root] > _MANY
                     if largest < 0 or self._size[root] > self._size[largest]:
                         largest = root
-            if 0 < size <= most_columns and joined < _MANY_BLOCKS:
+            if 0 < size <= most_columns and joined < _MANY:
                 for entry in range(start[row], start[row + 1]):
                     self.of_column[self._root(column[entry])] = largest
                 self._size[largest] = size

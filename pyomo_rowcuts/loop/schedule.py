@@ -1,90 +1,112 @@
-"""Which separators run in a round: stages join one by one, and what does not pay rests."""
+"""Which separators run in a round, and with how much work.
 
+Stages join one by one. A separator whose new cuts get no dual rests, for longer each time.
+"""
+
+import math
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from pyomo_rowcuts.families.implied_bounds import ImpliedBounds
-from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage
+from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage, on_any_model
 from pyomo_rowcuts.families.registry import BUILT_IN, is_built_in
+from pyomo_rowcuts.loop.budget import Budget
 
+# After a longer rest the point has moved so far that old failures say nothing.
 _LONGEST_REST = 8
 
 
 @dataclass
-class _Turn:
+class Turn:
+    """A separator with its record. Several `families` may share one, each known by its number."""
+
     separator: Separator
+    context: Context
+    budget: Budget
     families: list[int] = field(default_factory=list)
+    at_mean_point: bool = False
+    ration: float = math.inf
     wakes_in: int = 0
     rest: int = 0
     ran: bool = False
+    work: int = 0
+    cuts: int = 0
+
+    def separate(self) -> None:
+        """Run the separator within its allowance, unless it has none or the time is up."""
+        meter, gate = self.context.meter, self.context.gate
+        self.ran, work, cuts = True, meter.work, gate.accepted
+        meter.allow(self.budget.for_separator(self.ration, self.work, self.cuts, work))
+        if meter.work_left() > 0 and not meter.expired():
+            self.separator.separate()
+        self.work += meter.work - work
+        self.cuts += gate.accepted - cuts
 
 
 class Schedule:
-    """A separator pays if one of the cuts that it has just found gets a nonzero dual.
+    """The separators of a run. Each is built when its stage joins, which may be never.
 
-    Separators are built when their stage joins, which for the later ones is often never.
+    `specialists` are the numbers of the families that recognise the model.
     """
 
     def __init__(self, context: Context, families: Sequence[Family]) -> None:
         self._context = context
-        self._families = families
-        self._turns: list[_Turn] = []
-        stages: dict[Stage, list[int]] = {}
+        self.budget = Budget(context.options, len(context.point.matrix.column))
+        self._waiting: dict[Stage, list[tuple[int, Family]]] = {}
         places = {name: place for place, name in enumerate(BUILT_IN)}
-        for number in sorted(range(len(families)), key=lambda k: places.get(families[k].name, -1)):
-            stage = families[number].stage(context.structure)
-            if stage is Stage.SPECIALIST and stage in stages and families[number].gives_way:
-                stage = Stage.GENERAL
-            if stage is not None:
-                stages.setdefault(stage, []).append(number)
-            if stage is not None and families[number].returns_last:
-                stages.setdefault(Stage.LAST_RESORT, []).append(number)
-        self.specialists = stages.get(Stage.SPECIALIST, [])
-        last = stages.get(Stage.LAST_RESORT, [])
-        self.needs_basis = any(not families[number].returns_last for number in last)
-        self._waiting = [stages[stage] for stage in sorted(stages)]
-        if built_in := [k for k, family in enumerate(families) if is_built_in(family)]:
-            owners = [k for k in built_in if families[k].name in ("cmir", "flow-cover")]
-            self._turns.append(_Turn(ImpliedBounds(context, (owners or built_in)[0])))
+        numbers = sorted(
+            {families.index(family) for family in families},
+            key=lambda k: (places.get(families[k].name, -1), k),
+        )
+        for number in numbers:
+            record: Family | None = families[number]
+            while record is not None and (stage := record.stage(context.structure)) is not None:
+                self._waiting.setdefault(stage, []).append((number, record))
+                record = record.sequel
+        self.specialists = [number for number, _ in self._waiting.get(Stage.SPECIALIST, [])]
+        self.needs_basis = Stage.LAST_RESORT in self._waiting
+        self._turns: list[Turn] = []
+        # Implied bounds are the simplest general cuts, so they carry a general family's number.
+        if built_in := [k for k in numbers if is_built_in(families[k])]:
+            owner = max(built_in, key=lambda k: families[k].stage is on_any_model)
+            self._turns.append(Turn(ImpliedBounds(context, owner), context, self.budget))
         self.advance()
 
-    def advance(self) -> bool:
-        """Let the next stage join; False if there is none."""
-        if not self._waiting:
-            return False
-        for number in self._waiting.pop(0):
-            separator = self._families[number].build(self._context, number)
-            if all(turn.separator is not separator for turn in self._turns):
-                self._turns.append(_Turn(separator))
-            next(t for t in self._turns if t.separator is separator).families.append(number)
-        return True
+    def advance(self, earliest: Stage = Stage.SPECIALIST) -> list[Turn]:
+        """Let the next stage from `earliest` on join. Return its turns, or none if it has none."""
+        stages = [stage for stage in self._waiting if stage >= earliest]
+        joined: list[Turn] = []
+        for number, family in self._waiting.pop(min(stages)) if stages else ():
+            separator = family.build(self._context, number)
+            turn = next((turn for turn in joined if turn.separator is separator), None)
+            if turn is None:
+                turn = Turn(separator, self._context, self.budget, wakes_in=family.first_round - 1)
+                turn.at_mean_point, turn.ration = family.at_mean_point, family.ration
+                joined.append(turn)
+            turn.families.append(number)
+        self._turns += joined
+        return joined
 
-    def due(self, resting_too: bool) -> list[Separator]:
-        """List those of the joined separators that have not run in this round yet."""
-        turns = [t for t in self._turns if not t.ran and (resting_too or t.wakes_in == 0)]
-        for turn in turns:
-            turn.ran = True
-        return [turn.separator for turn in turns]
+    def begin_round(self) -> None:
+        for turn in self._turns:
+            turn.ran = False
+
+    def due(self, resting_too: bool) -> list[Turn]:
+        """List the turns that have not run in this round yet."""
+        return [t for t in self._turns if not t.ran and (resting_too or t.wakes_in == 0)]
 
     def wake(self) -> None:
         for turn in self._turns:
             turn.wakes_in = turn.rest = 0
-
-    def wants_mean_point(self, separator: Separator) -> bool:
-        turn = next(turn for turn in self._turns if turn.separator is separator)
-        return any(self._families[number].at_mean_point for number in turn.families)
+            turn.ran = False
 
     def end_round(self, paying_families: Container[int]) -> None:
-        may_rest = self._context.options.resting
-        wakeful = {
-            k for k, f in enumerate(self._families) if f.returns_last or k in paying_families
-        }
+        """Rest the separators that ran, unless a new cut of theirs has a nonzero dual."""
         for turn in self._turns:
+            pays = not turn.families or any(k in paying_families for k in turn.families)
             if not turn.ran:
                 turn.wakes_in = max(turn.wakes_in - 1, 0)
-            elif may_rest and turn.families and not any(k in wakeful for k in turn.families):
-                turn.wakes_in = turn.rest
-                turn.rest = min(2 * turn.rest + 1, _LONGEST_REST)
-            else:
+            elif pays or not self._context.options.resting:
                 turn.wakes_in = turn.rest = 0
-            turn.ran = False
+            else:
+                turn.wakes_in, turn.rest = turn.rest, min(2 * turn.rest + 1, _LONGEST_REST)

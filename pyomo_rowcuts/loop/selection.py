@@ -19,7 +19,7 @@ def gains_enough(plain: float, bound: float, min_gain: float, is_general: bool) 
 
 def select_cuts(rows: Rows, solution: Solution, keep: str) -> list[int]:
     """Choose among the LP's cuts. Those with a nonzero dual hold the whole bound."""
-    cuts = np.flatnonzero(np.asarray(rows.family)[: rows.size] >= 0)
+    cuts = np.flatnonzero(np.asarray(rows.family)[: len(solution.duals)] >= 0)
     binding = solution.duals[cuts] != 0
     if keep == "binding":
         cuts = cuts[binding]

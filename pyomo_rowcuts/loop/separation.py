@@ -1,7 +1,6 @@
 """The separation side of a run: from an LP point to the cuts that go into the LP."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -9,12 +8,10 @@ from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.writing import Writer
 from pyomo_rowcuts.errors import InvalidCutError
-from pyomo_rowcuts.families.interface import Context, Family, Separator
+from pyomo_rowcuts.families.interface import Context, Family
 from pyomo_rowcuts.loop.activity import announce
 from pyomo_rowcuts.loop.pool import Pool
-from pyomo_rowcuts.loop.schedule import Schedule
-from pyomo_rowcuts.loop.splitting import Splitter
-from pyomo_rowcuts.loop.stopping import SMALLEST_SIZE
+from pyomo_rowcuts.loop.schedule import Schedule, Turn
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, flags_of, floats_of
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import ROUNDING, SMALLEST_VIOLATION
@@ -24,6 +21,8 @@ from pyomo_rowcuts.solvers.relaxation import Relaxation, Solution
 
 
 class Separation:
+    """The point, the separators, the gate and the pool of a run."""
+
     def __init__(
         self,
         structure: Structure,
@@ -35,11 +34,8 @@ class Separation:
         self.point = Point(structure.matrix, structure.row_errors)
         self.pool = Pool(self.point, options, meter)
         self.gate = Gate(self.point, self.pool.cuts, structure.form, options, meter)
-        self.context = Context(
-            structure, options, self.point, self.gate, meter, lp, partial(Splitter, lp)
-        )
+        self.context = Context(structure, options, self.point, self.gate, meter, lp, lp.worker)
         self.seconds = 0.0
-        self.outlook = self.context.outlook
         self.schedule = Schedule(self.context, families)
 
     def room(self) -> int:
@@ -52,37 +48,38 @@ class Separation:
 
     def separate(self) -> int:
         """Run the separators that are due, or else all, and return the number of cuts chosen."""
+        context = self.context
         announce("separating")
-        started = self.context.meter.elapsed()
-        chosen = self._separate(False) or self._separate(True)
-        self.seconds += self.context.meter.elapsed() - started
+        nonzeros = min(context.options.nonzeros_per_round * self.schedule.budget.size, self.room())
+        chosen = 0
+        for resting_too in (False, True):
+            if not chosen and ((due := self.schedule.due(resting_too)) or not resting_too):
+                self.run(due)
+                started = context.meter.elapsed()
+                chosen = 0 if context.meter.expired() else self.pool.choose(int(nonzeros))
+                self.seconds += context.meter.elapsed() - started
         return chosen
 
-    def _separate(self, resting_too: bool) -> int:
-        context = self.context
-        due = self.schedule.due(resting_too)
-        self.outlook.earlier_cuts = self.gate.accepted
-        self._run(due)
-        if self.point.round > 1 and (again := list(filter(self.schedule.wants_mean_point, due))):
+    def run(self, turns: list[Turn]) -> bool:
+        """Run separators at the point and then at the mean point. Tell whether they found a cut."""
+        before, started = self.gate.accepted, self.context.meter.elapsed()
+        for turn in turns:
+            turn.separate()
+        if self.point.round > 1 and (again := [turn for turn in turns if turn.at_mean_point]):
             self.point.swap_with_mean()
-            self._run(again)
+            for turn in again:
+                turn.separate()
             self.point.swap_with_mean()
-        if not due or context.meter.expired():
-            return 0
-        size = max(len(self.point.matrix.column), SMALLEST_SIZE)
-        return self.pool.choose(int(min(context.options.nonzeros_per_round * size, self.room())))
+        self.seconds += self.context.meter.elapsed() - started
+        return self.gate.accepted > before
 
-    def retire(self, duals: FloatArray, idle: BoolArray, added: int, age: int) -> BoolArray:
+    def retire(self, duals: FloatArray, is_slack: BoolArray, added: int) -> BoolArray:
         """Rest the families whose new cuts do not pay. Take old slack cuts back, and mark them."""
         rows = self.point.rows
         new = slice(rows.size - added, rows.size)
         self.schedule.end_round(set(np.asarray(rows.family)[new][duals[new] != 0].tolist()))
-        return np.asarray(self.pool.retire(flags_of(idle), age)).astype(bool)
-
-    def _run(self, separators: list[Separator]) -> None:
-        for separator in separators:
-            if not self.context.meter.expired():
-                separator.separate()
+        old = self.pool.retire(flags_of(is_slack), self.context.options.lp_age)
+        return np.asarray(old).astype(bool)
 
     def protect(self, solution: Sequence[float]) -> None:
         """From now on, raise InvalidCutError at the first cut that removes this point."""

@@ -3,7 +3,6 @@
 import os
 import threading
 import time
-import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import takewhile
@@ -26,9 +25,6 @@ _Item = TypeVar("_Item")
 def new_highs() -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.silent()
-    for callback in highs.callbacks:  # In highspy 1.11 they tie the LP into a reference cycle.
-        if callback.highs is highs:
-            callback.highs = weakref.proxy(highs)
     return highs
 
 
@@ -55,6 +51,18 @@ def pass_program(highs: Any, program: Program, integer: BoolArray | None = None)
 def set_options(highs: Any, **options: object) -> None:
     for name, value in options.items():
         check(highs.setOptionValue(name, value))
+
+
+def run_here(highs: Any) -> None:
+    """Run HiGHS in this thread.
+
+    HiGHS refuses a thread count other than that of the thread's first solve. That happens where we
+    cannot start a thread and the user has solved before, and then any count will do.
+    """
+    has_failed = highs.run() == highspy.HighsStatus.kError
+    if has_failed and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        set_options(highs, threads=0)
+        highs.run()
 
 
 def check(status: object) -> None:
@@ -90,7 +98,7 @@ class Worker:
         # The check for Ctrl-C needs the GIL, which `meanwhile` would hold.
         highs.HandleUserInterrupt = meanwhile is None
         try:
-            self._wait_for(highs.run, 1, meanwhile)
+            self._wait_for(lambda: run_here(highs), 1, meanwhile)
         except BaseException:
             highs.cancelSolve()
             raise

@@ -1,8 +1,7 @@
 """The LP relaxation: one HiGHS object, changed in place and solved from its last basis."""
 
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -116,13 +115,20 @@ def _iteration_work(nonzeros: int) -> int:
 
 
 class Relaxation:
-    """A program in HiGHS. Its work goes to the meter."""
+    """A program in HiGHS. Its work goes to the meter. `settings` are options of HiGHS."""
 
-    def __init__(self, program: Program, worker: Worker, meter: Meter) -> None:
+    def __init__(
+        self,
+        program: Program,
+        worker: Worker,
+        meter: Meter,
+        settings: Mapping[str, object] | None = None,
+    ) -> None:
         self.objective = 0.0
-        self._worker, self._meter = worker, meter
+        self.worker, self.meter = worker, meter
         self._program, self._width = program, program.width
         self._load(HUGE_RATIO * TYPICAL)
+        self._set(**settings or {})
 
     def _load(self, huge: float) -> None:
         self._is_refined = False
@@ -139,7 +145,7 @@ class Relaxation:
     def is_large(self) -> bool:
         return bool(self._highs.getNumNz() >= _LARGE_MODEL)
 
-    def solve_first(self, meanwhile: Callable[[], object]) -> Outcome:
+    def solve_first(self, meanwhile: Callable[[], object] | None = None) -> Outcome:
         """Solve from scratch. Only on a small model is `meanwhile` called, while HiGHS works."""
         outcome = Outcome.OUT_OF_WORK
         if not self.is_large:
@@ -178,12 +184,6 @@ class Relaxation:
         self._set(simplex_dual_edge_weight_strategy=_STEEPEST_EDGE if is_hard else _DEVEX)
         return self._checked(outcome, iterations)
 
-    def sibling(self, program: Program) -> "Relaxation":
-        """Make a further LP, in the same thread and on the same meter."""
-        other = Relaxation(program, self._worker, self._meter)
-        other._set(**WARM_SETTINGS)
-        return other
-
     def restate(self, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
         """Set new costs and limits, those of the columns first, for the same matrix and basis."""
         width, units = len(cost), self._row_units
@@ -211,20 +211,24 @@ class Relaxation:
         )
         return Solution(self.objective, values[: self._width], self._for_given_rows(duals))
 
-    def start_from(self, columns: BoolArray, rows: BoolArray, prices: FloatArray) -> None:
-        """Pivot on from these basic columns and rows, optimal when some rows are charged `prices`.
+    def start_from(self, columns: BoolArray, rows: BoolArray, multipliers: FloatArray) -> None:
+        """Pivot on from these basic columns and rows, which are optimal at these `multipliers`.
 
-        For each such row a column that is fixed at 0 and costs its price stands in for the slack.
-        That makes the basis dual feasible.
+        In each row that has one, a column that is fixed at 0 and costs the multiplier stands in for
+        the slack. That makes the basis dual feasible.
         """
-        priced = np.flatnonzero(prices).astype(np.int32)
+        priced = np.flatnonzero(multipliers).astype(np.int32)
         count, zeros = len(priced), np.zeros(len(priced))
         places = np.arange(count, dtype=np.int32)
         highs = self._highs
-        check(highs.addCols(count, prices[priced], zeros, zeros, count, places, priced, zeros + 1))
+        check(
+            highs.addCols(
+                count, multipliers[priced], zeros, zeros, count, places, priced, zeros + 1
+            )
+        )
         basis = highspy.HighsBasis()
         basis.col_status = _NONBASIC_OR_BASIC[np.append(columns, np.ones(count, int))].tolist()
-        basis.row_status = _NONBASIC_OR_BASIC[np.where(prices == 0, rows, 0)].tolist()
+        basis.row_status = _NONBASIC_OR_BASIC[np.where(multipliers == 0, rows, 0)].tolist()
         basis.valid, basis.alien = True, False
         check(highs.setBasis(basis))
         self._set(simplex_dual_edge_weight_strategy=_DEVEX)
@@ -264,11 +268,7 @@ class Relaxation:
         check(self._highs.addRows(count, lower, upper, len(columns), start[:-1], columns, values))
 
     def set_sides(self, rows: IntArray, lower: FloatArray, upper: FloatArray) -> None:
-        if hasattr(self._highs, "changeRowsBounds"):
-            check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
-            return
-        for sides in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
-            check(self._highs.changeRowBounds(*sides))  # All that highspy 1.11 has.
+        check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def delete_rows(self, rows: IntArray) -> None:
         check(self._highs.deleteRows(len(rows), rows))
@@ -291,7 +291,7 @@ class Relaxation:
                 self._set(dual_feasibility_tolerance=LP_TOLERANCE, **settings)
                 outcome = self._run(iterations)
         if outcome is Outcome.TROUBLE and is_plainly_infeasible(
-            self.as_program(), self._worker, self._meter.deadline
+            self.as_program(), self.worker, self.meter.deadline
         ):
             return Outcome.INFEASIBLE
         needs_check = outcome is Outcome.OPTIMAL and not self._is_refined
@@ -304,15 +304,15 @@ class Relaxation:
     def _run(
         self, iterations: int = highspy.kHighsIInf, meanwhile: Callable[[], object] | None = None
     ) -> Outcome:
-        left = self._meter.deadline - time.perf_counter()
+        left = self.meter.seconds_left()
         if left <= 0:
             return Outcome.OUT_OF_TIME
         # The limit counts all runs of one HiGHS object together.
         self._set(time_limit=self._highs.getRunTime() + left, simplex_iteration_limit=iterations)
-        status = self._worker.run(self._highs, meanwhile)
+        status = self.worker.run(self._highs, meanwhile)
         info = self._highs.getInfo()
         self.objective = info.objective_function_value
-        self._meter.add(simplex_work(self._highs.getNumNz(), info.simplex_iteration_count))
+        self.meter.add(simplex_work(self._highs.getNumNz(), info.simplex_iteration_count))
         return OUTCOMES.get(status, Outcome.TROUBLE)
 
     def _set(self, **options: object) -> None:

@@ -3,7 +3,7 @@
 from plants import plant
 
 from pyomo_rowcuts import Options, strengthen
-from pyomo_rowcuts.loop import forecasts, rounds
+from pyomo_rowcuts.loop import cut_loop, forecasts
 from pyomo_rowcuts.solvers import relaxation
 
 AN_HOUR = Options(time_limit=3600)
@@ -26,7 +26,7 @@ def test_recognition_is_not_begun_if_it_would_pass_the_limit(monkeypatch):
 def test_the_rounds_leave_time_to_write_their_cuts(monkeypatch):
     problem = plant("capacity")
     first_round = strengthen(problem, Options(rounds=1))
-    monkeypatch.setattr(rounds, "seconds_for_writing", lambda *_: 3600.0)
+    monkeypatch.setattr(cut_loop, "seconds_for_writing", lambda *_: 3600.0)
     report = strengthen(problem, AN_HOUR, warm_start=True)
     assert (report.stop_reason, report.cuts) == ("time-limit", first_round.cuts)
     assert report.warm_start.objective >= report.bound

@@ -6,7 +6,7 @@ import pytest
 from small_models.lot_sizing import Style, write
 from small_models.plans import random_plan
 
-from pyomo_rowcuts import Options, _limits, strengthen
+from pyomo_rowcuts import Options, limits, strengthen
 from pyomo_rowcuts.limits import Limits
 
 FURTHER = "searches for further cuts beyond memory_limit"
@@ -24,7 +24,7 @@ def limit(monkeypatch):
 
 
 def test_the_default_follows_the_machine(monkeypatch):
-    monkeypatch.setattr(_limits, "installed_bytes", lambda: 64 * 2**30)
+    monkeypatch.setattr(limits, "installed_bytes", lambda: 64 * 2**30)
     assert Limits.of(Options()) == Limits.of(Options(memory_limit=32 * 1024))
     small = Limits.of(Options(memory_limit=1024))
     assert all(0 < a < b for a, b in zip(small, Limits.of(Options()), strict=True))

@@ -103,7 +103,7 @@ def test_maximising_the_negative_gives_the_same_cuts():
         ({"rounds": 0}, "round-limit", 0),
         ({"rounds": 2}, "round-limit", 2),
         ({"effort": 0}, "work-limit", 0),
-        ({"stall_rounds": 1, "effort_price": 1e9, "cuts_per_round": 5}, "stalled", 4),
+        ({"stall_rounds": 1, "effort_price": 1e9, "cuts_per_round": 5}, "stalled", 1),
         ({"families": []}, "no-cuts", 0),
         ({"time_limit": 0}, "time-limit", 0),
     ],
@@ -131,7 +131,7 @@ def test_a_relaxation_without_an_optimum_is_an_error(side, word):
     model = Model()
     model.real(cost=-1)
     model.add(model.whole() + model.real() <= side)
-    with pytest.raises(RelaxationError, match=f"relaxation is {word}$"):
+    with pytest.raises(RelaxationError, match=f"relaxation is {word}"):
         strengthen(model.problem())
 
 

@@ -1,4 +1,7 @@
-"""Which separators run in a round, and under which names."""
+"""Which separators run in a round, with how much work, and under which names."""
+
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from plants import plant
@@ -11,69 +14,99 @@ from pyomo_rowcuts.families.interface import Family, Stage
 from pyomo_rowcuts.loop.schedule import Schedule
 
 
-def schedule_of(stages, built=None, **settings):
-    """Each family's separator is its name."""
+def family(name, stage, **fields):
+    """Its separator finds nothing, and uses all the work that it is allowed."""
 
-    def family(name, stage):
-        return Family(
-            name,
-            lambda *_: (built.append(name) if built is not None else 0) or name,
-            lambda _: stage,
-            gives_way=name.startswith("modest"),
-        )
+    def build(context, _):
+        meter = context.meter
+        return SimpleNamespace(name=name, separate=lambda: meter.add(int(meter.work_left())))
 
-    context = Workbench(Textbook((2,), 10).model, {}, **settings).context
-    return Schedule(context, [family(name, stage) for name, stage in stages.items()])
+    return Family(name, build, lambda _: stage, **fields)
 
 
-def test_stages_join_one_by_one_and_are_only_built_then():
-    built = []
-    schedule = schedule_of(
-        {"late": Stage.LAST_RESORT, "early": Stage.SPECIALIST, "no": None}, built
+def schedule_of(*families, **settings):
+    return Schedule(
+        Workbench(Textbook((2,), 10).model, {}, effort=Options.effort, **settings).context, families
     )
-    assert schedule.due(False) == built == ["early"]
-    assert schedule.advance()
-    assert schedule.due(False) == ["late"]
+
+
+def names(turns):
+    return [turn.separator.name for turn in turns]
+
+
+def rounds_of(schedule, count):
+    """Run rounds in which only the first family pays, and list who ran in each."""
+    seen = []
+    for _ in range(count):
+        schedule.begin_round()
+        seen.append(names(due := schedule.due(False)))
+        for turn in due:
+            turn.separate()
+        schedule.end_round({0})
+    return seen
+
+
+def test_stages_join_one_by_one_and_a_sequel_in_its_own():
+    early = family("early", Stage.SPECIALIST, sequel=family("again", Stage.CLOSING))
+    schedule = schedule_of(family("late", Stage.GENERAL), early, family("never", None), early)
+    assert names(schedule.due(False)) == ["early"]
+    assert names(schedule.advance()) == ["late"]
+    assert [turn.families for turn in schedule.advance()] == [[1]]
     assert not schedule.advance()
 
 
-def test_specialists_run_together_unless_one_gives_way():
-    stages = dict.fromkeys(["modest first", "a", "modest later"], Stage.SPECIALIST)
-    schedule = schedule_of(stages | {"b": Stage.GENERAL})
-    assert schedule.due(False) == ["modest first", "a"]
-    assert schedule.advance()
-    assert schedule.due(False) == ["modest later", "b"]
-
-
-@pytest.mark.parametrize(("resting", "runs"), [(True, [0, 1, 3, 7]), (False, list(range(9)))])
-def test_what_does_not_pay_rests_ever_longer(resting, runs):
-    schedule = schedule_of({"paying": Stage.GENERAL, "idle": Stage.GENERAL}, resting=resting)
-    seen = []
-    for _ in range(9):
-        seen.append(schedule.due(False))
-        schedule.end_round({0})
+@pytest.mark.parametrize("resting", [True, False])
+def test_what_does_not_pay_rests_ever_longer(resting):
+    families = family("paying", Stage.GENERAL), family("idle", Stage.GENERAL)
+    seen = rounds_of(schedule := schedule_of(*families, resting=resting), 12)
     assert all("paying" in due for due in seen)
-    assert [number for number, due in enumerate(seen) if "idle" in due] == runs
-    assert "idle" in schedule.due(True)
+    early, late = (sum("idle" in due for due in part) for part in (seen[:6], seen[6:]))
+    assert 0 < late < early < 6 if resting else early == late == 6
+    schedule.begin_round()
+    assert "idle" in names(schedule.due(True))
+
+
+def test_a_family_waits_for_its_first_round():
+    schedule = schedule_of(family("late", Stage.GENERAL, first_round=3))
+    assert rounds_of(schedule, 4) == [[], [], ["late"], ["late"]]
+
+
+def test_a_rationed_family_that_finds_nothing_gets_its_share_of_the_work():
+    schedule = schedule_of(family("free", Stage.GENERAL), family("kept", Stage.GENERAL, ration=0.1))
+    rounds_of(schedule, 10)
+    schedule.begin_round()
+    free, kept = schedule.due(True)
+    assert kept.work == pytest.approx(0.1 * free.work, rel=0.01)
 
 
 def test_a_user_keeps_a_name_that_a_later_release_gives_to_a_family(monkeypatch):
-    later = Family("changeover", lambda *_: None)
     monkeypatch.setattr(registry, "_CUSTOM", {})
-    monkeypatch.setitem(registry.BUILT_IN, later.name, later)
-    monkeypatch.setitem(registry.PRESETS, "later", {"families": ("changeover", "gomory")})
     register_separator("changeover", lambda problem: lambda point: [])
     own, _ = registry.check_families(Options(families=["changeover", "cmir"]))
     assert not registry.is_built_in(own)
-    assert registry.check_families(Options.preset("later"))[0] is later
+    assert all(map(registry.is_built_in, registry.check_families(Options())))
     with pytest.raises(InputError, match="built-in"):
         register_separator("cmir", lambda problem: lambda point: [])
+
+
+@pytest.mark.parametrize("name", ["mine", "capacity"])
+def test_a_separator_that_is_added_to_the_default_runs_under_any_name(monkeypatch, name):
+    monkeypatch.setattr(registry, "_CUSTOM", {})
+    points = []
+    register_separator(name, lambda problem: lambda point: points.append(point) or [])
+    options = Options(families=[*Options().families, name])
+    assert sum(map(registry.is_built_in, registry.check_families(options))) == len(
+        Options().families
+    )
+    strengthen(plant("capacity", items=3), options)
+    assert points
 
 
 def test_the_mean_point_saves_rounds_and_loses_no_bound(monkeypatch):
     problem, options = plant("capacity", items=6, periods=40, use=0.1), Options(stall_rounds=0)
     with_mean = strengthen(problem, options)
-    monkeypatch.setattr(Schedule, "wants_mean_point", lambda *_: False)
+    plain = replace(registry.BUILT_IN["lot-sizing"], at_mean_point=False)
+    monkeypatch.setitem(registry.BUILT_IN, plain.name, plain)
     without = strengthen(problem, options)
     assert with_mean.bound == pytest.approx(without.bound)
     assert with_mean.rounds < without.rounds

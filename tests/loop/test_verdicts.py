@@ -174,3 +174,20 @@ def work():
 threading.Thread(target=work).start()
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "7.0"
+
+
+def test_a_run_without_threads_works_after_a_solve_of_the_user_with_two():
+    script = """
+import threading, highspy
+from pyomo_rowcuts import Problem, strengthen
+own = highspy.Highs()
+own.silent()
+own.setOptionValue("threads", 2)
+own.minimize(own.addVariable(1, 2))
+def refuse(_):
+    raise RuntimeError("can't start new thread")
+threading.Thread.start = refuse
+rows = dict(row_start=[0, 2], columns=[0, 1], coefficients=[2, 3], row_lower=[1], row_upper=[9])
+print(strengthen(Problem(**rows, lower=[0, 0], upper=[5, 5], integer=[1, 1], cost=[7, 8])).bound)
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", script])) == pytest.approx(7)

@@ -11,4 +11,6 @@ def _stage(structure: Structure) -> Stage | None:
     return LOT_SIZING.stage(structure) if len(structure.chains.chains) > 1 else None
 
 
-CAPACITY = Family("capacity", SharedCapacities, _stage)
+# In the first rounds the (l,S) inequalities move the point too far for a capacity cut to last. Most
+# searches fail, so they are rationed.
+CAPACITY = Family("capacity", SharedCapacities, _stage, first_round=4, ration=0.05)

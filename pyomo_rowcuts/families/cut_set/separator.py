@@ -13,6 +13,8 @@ from pyomo_rowcuts.families.cut_set.min_cuts import MinCuts
 from pyomo_rowcuts.families.cut_set.node_sets import NodeSet
 from pyomo_rowcuts.families.cut_set.shrinking import Shrinking
 from pyomo_rowcuts.families.interface import Context, Family, Stage
+from pyomo_rowcuts.families.lot_sizing.family import LOT_SIZING
+from pyomo_rowcuts.families.machines import CHANGEOVER, MINIMUM_RUN
 from pyomo_rowcuts.recognition.analysis import Structure
 
 _WORK_PER_ARC = 100
@@ -57,7 +59,11 @@ class CutSet:
 
 
 def _stage(structure: Structure) -> Stage | None:
-    return None if structure.network is None else Stage.SPECIALIST
+    """Lead only where the network is all that there is: stocks and machines have stronger cuts."""
+    if structure.network is None:
+        return None
+    stages = (family.stage(structure) for family in (LOT_SIZING, CHANGEOVER, MINIMUM_RUN))
+    return Stage.GENERAL if Stage.SPECIALIST in stages else Stage.SPECIALIST
 
 
 def _describe(structure: Structure) -> dict[str, Any]:
@@ -67,4 +73,4 @@ def _describe(structure: Structure) -> dict[str, Any]:
     return {"network": {"nodes": sites, "arcs": network.arcs, "components": network.components}}
 
 
-CUT_SET = Family("cut-set", CutSet, _stage, _describe, gives_way=True)
+CUT_SET = Family("cut-set", CutSet, _stage, _describe)

@@ -13,7 +13,7 @@ from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.dicut.collection import Collections
 from pyomo_rowcuts.families.dicut.guide import GOOD_GAP, ROUGH_GAP, Guide
 from pyomo_rowcuts.families.dicut.slices import has_clock, slices
-from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage
+from pyomo_rowcuts.families.interface import Context, Family, Stage
 from pyomo_rowcuts.numerics.buffers import ints_of, view
 from pyomo_rowcuts.recognition.analysis import Structure
 
@@ -29,20 +29,19 @@ _MOST_LEGS_ON_CHAINS = 150_000
 _FEWEST_LEGS = 32
 _FIRST_LEGS = 64
 _GROWTH = 4
-# The first LP may take this share of the effort, and a second this many times all work before it.
-_SHARE_OF_EFFORT = 0.5
-_CLOSING_WORK = 1.5
-# A long cut waits no longer once the last round, or all of them, took these shares of the effort.
-_DEAR_ROUND = 0.15
-_DEAR_RUN = 0.6
+# The second LP may take this many times all work before it.
+_CLOSING_RATION = 1.5
 _MOST_STEPS = 5000
 # With limits on its arcs, an LP that needs more steps is seldom integral.
 _TRIAL_STEPS = 1500
-# The shares of fractional switches up to which a long cut leaves nothing to other families, margins
-# may make the LP integral, a long cut speeds a solver up, and a second LP may get that far.
+# These four are shares of fractional switches in the multi-commodity LP's solution.
+# Up to this share the long cut leaves nothing to other families, so it need not wait.
 _INTEGRAL = 0.15
+# Up to this one, duals with margins may make the LP integral.
 _NEARLY_INTEGRAL = 0.3
+# Up to this one, the long cut of a second LP speeds a solver up.
 _HALF_INTEGRAL = 0.5
+# Beyond this one, a second LP will not get that far.
 _HOPELESS = 0.9
 
 
@@ -53,67 +52,52 @@ class Dicuts:
         self._has_clock = has_clock(self._graph)
         self._collections: Collections | None = None
         self._waiting: Guide | None = None
-        self._is_final = False
-        self._effort = context.options.effort * _size(context.structure)
-        self._first_turn = self._last_turn = context.meter.work
 
     def separate(self) -> None:
-        context = self._context
         if self._collections is None and self._waiting is None:
             self._open()
-        elif self._waiting is not None and self._is_work_short():
-            self._keep(self._waiting)
-        self._last_turn = context.meter.work
         if self._collections is not None:
-            self._collections.offer(context.gate, self._family)
-            if self._is_final and context.point.round > 1:
-                context.outlook.is_settled = True
+            self._collections.offer(self._context.gate, self._family)
 
     def close(self) -> None:
         """Release the cut that waited. One that builds on the LP's cuts is better, if it helps."""
         if (guide := self._waiting) is None:
             return
         if guide.fractional_share() <= _HOPELESS:
-            work = min(_SHARE_OF_EFFORT * self._effort, _CLOSING_WORK * self._context.meter.work)
-            second = Guide(self._context, guide.goods.most_legs, self._context.meter.work + work)
+            meter = self._context.meter
+            second = Guide(self._context, guide.goods.most_legs, meter.work + meter.work_left())
             second.solve(GOOD_GAP, _MOST_STEPS)
             guide = second if second.fractional_share() <= _HALF_INTEGRAL else guide
         self._keep(guide)
 
     def _open(self) -> None:
-        guide, is_solved = self._first_guide()
+        guide = self._first_guide()
         if guide.fractional_share() <= _NEARLY_INTEGRAL:
             guide.solve_with_margins()
         is_integral = guide.fractional_share() <= _INTEGRAL
-        if self._has_clock.all() or is_integral or not self._has_rivals(guide):
-            self._is_final = is_solved and not (is_integral or self._has_clock.any())
-            self._is_final &= guide.formulation.is_pure and not guide.leaks()
+        if self._has_clock.all() or is_integral or not self._others_may_gain(guide):
             self._keep(guide)
         else:
             self._waiting = guide
 
-    def _first_guide(self) -> tuple[Guide, bool]:
-        """Solve the LP, with as many legs as it takes. Tell too whether it reached its gap."""
+    def _first_guide(self) -> Guide:
+        """Solve the LP, with as many legs as it takes."""
         context, most = self._context, _legs_per_demand(self._context.structure)
-        last_work = context.meter.work + _SHARE_OF_EFFORT * self._effort
+        allowed = context.meter.work_left()
+        last_work = context.meter.work + allowed
         legs = min(_FIRST_LEGS, most)
         while True:
             guide = Guide(context, legs, last_work)
             steps = _TRIAL_STEPS if guide.formulation.is_covered.any() else _MOST_STEPS
-            is_solved = guide.solve(ROUGH_GAP, steps)
+            guide.solve(ROUGH_GAP, steps)
             if not (self._has_clock.all() or (legs < most and guide.leaks())):
-                is_solved = guide.solve(GOOD_GAP, steps - guide.steps)
-            has_time = last_work - context.meter.work > _SHARE_OF_EFFORT * self._effort / 2
+                guide.solve(GOOD_GAP, steps - guide.steps)
+            has_time = context.meter.work_left() >= allowed / 2
             if not (legs < most and guide.leaks() and has_time):
-                return guide, is_solved
+                return guide
             legs = min(_GROWTH * legs, most)
 
-    def _is_work_short(self) -> bool:
-        work, effort = self._context.meter.work, self._effort
-        is_round_dear = work - self._last_turn > _DEAR_ROUND * effort
-        return is_round_dear or work - self._first_turn > _DEAR_RUN * effort
-
-    def _has_rivals(self, guide: Guide) -> bool:
+    def _others_may_gain(self, guide: Guide) -> bool:
         """Tell whether arcs have limits, or this is a fixed-charge network rather than stocks."""
         is_fixed_charge = np.mean([bool(s and s.row >= 0) for s in self._graph.switches]) > 0.5
         has_items = bool(self._context.structure.chains.items)
@@ -135,19 +119,17 @@ class Dicuts:
 
 
 class _Closing:
-    """The family's turn in the last stage."""
+    """The family's turn in the closing stage."""
 
-    def __init__(self, dicuts: Dicuts) -> None:
-        self._dicuts = dicuts
+    def __init__(self, context: Context, _: int) -> None:
+        self._dicuts: Dicuts = context.shared[Dicuts]
 
     def separate(self) -> None:
         self._dicuts.close()
         self._dicuts.separate()
 
 
-def _build(context: Context, family: int) -> Separator:
-    if Dicuts in context.shared:
-        return _Closing(context.shared[Dicuts])
+def _build(context: Context, family: int) -> Dicuts:
     context.shared[Dicuts] = dicuts = Dicuts(context, family)
     return dicuts
 
@@ -178,4 +160,5 @@ def _describe(structure: Structure) -> dict[str, Any]:
     return {"supply_networks": facts}
 
 
-DICUT = Family("dicut", _build, _stage, _describe, returns_last=True)
+_LONG_CUT = Family("dicut", _Closing, lambda _: Stage.CLOSING, ration=_CLOSING_RATION)
+DICUT = Family("dicut", _build, _stage, _describe, sequel=_LONG_CUT)

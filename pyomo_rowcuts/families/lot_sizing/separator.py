@@ -48,27 +48,25 @@ class LotSizing:
         self._depth_from: Floats = floats(tables.slots)
         self._best_end: Ints = ints(tables.slots)
         self._best_first: Ints = ints(tables.slots)
-        self._last_round: int = 0
         self._cut_in: Ints = ints(tables.chains)
 
     def separate(self) -> None:
         """At the mean point, which comes second in a round, try only the chains that got a cut."""
         tables = self._tables
-        is_mean = self._point.round == self._last_round
-        self._last_round = self._point.round
+        point = self._point
         tables.evaluate()
         self._whole_lots.separate()
         for attempt in range(len(_LOST_SHARES)):
             share: float = _LOST_SHARES[attempt]
             for chain in range(tables.chains):
                 changed = tables.leave_out_lost_sales(chain, share) or attempt == 0
-                if changed and (not is_mean or self._cut_in[chain] == self._last_round):
+                if changed and (not point.is_mean or self._cut_in[chain] == point.round):
                     accepted = self._gate.accepted
                     if not (self._separate_windows(chain) and self._mixing.separate(chain)):
                         return
                     self._store_limits.separate(chain)
                     if self._gate.accepted > accepted:
-                        self._cut_in[chain] = self._last_round
+                        self._cut_in[chain] = point.round
 
     def _separate_windows(self, chain: int) -> bool:
         """Offer the cuts of a chain; False if the time is up."""

@@ -1,22 +1,21 @@
-"""A head start for large LPs, where a pivot can cost a thousand times what it does in a small one.
+"""A crash basis for large LPs, where a pivot can cost a thousand times one in a small LP.
 
 Nothing here decides a result: the LP is solved to the end afterwards, from wherever this left it.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from pyomo_rowcuts.loop.pieces import Pieces
-from pyomo_rowcuts.loop.split import Split, find_split
 from pyomo_rowcuts.numerics.buffers import Flags, FloatArray
-from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation
+from pyomo_rowcuts.solvers.decomposition.partition import Partition
+from pyomo_rowcuts.solvers.decomposition.subproblems import Subproblems
+from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Outcome, Relaxation
 
 _MANY_ROWS = 5_000
-# Pieces are solved from scratch, which only pays if a good share of the rows is new.
+# Subproblems are solved from scratch, which only pays if a good share of the rows is new.
 _LEAST_NEW_SHARE = 0.1
 _ALWAYS_ENOUGH_ROWS = 50_000
 # The sample takes every eighth block or fewer, and grows with the square root of the nonzeros.
@@ -26,46 +25,53 @@ _MOST_BATCHES = 10
 _BATCH_PIVOTS_PER_ROW = 3
 
 
-def give_head_start(
-    lp: Relaxation, new_rows: int, integer: Flags, worker: Worker, meter: Meter
+def crash(
+    lp: Relaxation,
+    new_rows: int,
+    integer: Flags,
+    find_partition: Callable[[Program], Partition | None],
+    announce: Callable[[str], None],
 ) -> None:
     """Bring the LP near its optimum if its last `new_rows` rows, not yet solved for, are many."""
     enough = min(max(_MANY_ROWS, _LEAST_NEW_SHARE * lp.height), _ALWAYS_ENOUGH_ROWS)
-    if not lp.is_large or new_rows < enough or meter.expired():
+    if not lp.is_large or new_rows < enough or lp.meter.expired():
         return
     whole = lp.as_program()
-    split = find_split(whole)
-    has_started = split and _by_pieces(lp, whole, split, Pieces(whole, split, worker, meter))
+    partition = find_partition(whole)
+    has_started = partition and _by_blocks(
+        lp, whole, partition, Subproblems(whole, partition, lp.worker, lp.meter, announce)
+    )
     if not has_started and new_rows < lp.height:
         _by_batches(lp, whole, new_rows, integer)
 
 
-def _by_pieces(lp: Relaxation, whole: Program, split: Split, pieces: Pieces) -> bool:
-    """Solve the blocks apart, with prices on the rows that link them, and join their bases."""
-    prices = np.zeros(whole.height)
-    if len(split.linking):
-        prices[split.linking] = _sample_duals(lp, whole, split)[split.linking]
-    earned = whole.coefficients * prices[whole.entry_rows()]
+def _by_blocks(
+    lp: Relaxation, whole: Program, partition: Partition, subproblems: Subproblems
+) -> bool:
+    """Solve the blocks, with multipliers on the rows that link them, and join their bases."""
+    multipliers = np.zeros(whole.height)
+    if len(partition.linking):
+        multipliers[partition.linking] = _sample_duals(lp, whole, partition)[partition.linking]
+    earned = whole.coefficients * multipliers[whole.entry_rows()]
     cost = whole.cost - np.bincount(whole.columns, earned, whole.width)
-    if pieces.solve(whole._replace(cost=cost)) is not Outcome.OPTIMAL:
+    if subproblems.solve(whole._replace(cost=cost)) is not Outcome.OPTIMAL:
         return False
-    lp.start_from(pieces.basic_columns, pieces.basic_rows, prices)
+    lp.start_from(subproblems.basic_columns, subproblems.basic_rows, multipliers)
     return True
 
 
-def _sample_duals(lp: Relaxation, whole: Program, split: Split) -> FloatArray:
+def _sample_duals(lp: Relaxation, whole: Program, partition: Partition) -> FloatArray:
     """Solve an LP with some blocks and their share of each linking row, for its duals or zeros."""
     stride = max(_LEAST_STRIDE, math.isqrt(len(whole.columns) // _SAMPLE_NONZEROS))
-    # Loose columns such as overtime stay in: they limit the prices.
-    in_sample = (split.of_column % stride == 0) | (split.of_column < 0)
+    # Loose columns such as overtime stay in: they limit the multipliers.
+    in_sample = (partition.of_column % stride == 0) | (partition.of_column < 0)
     entry_rows, sizes = whole.entry_rows(), np.abs(whole.coefficients)
     taken = np.bincount(entry_rows, sizes * in_sample[whole.columns], whole.height)
     rows = np.flatnonzero(taken)
     shares = taken[rows] / np.bincount(entry_rows, sizes)[rows]
     part = whole.take(rows).on_columns(in_sample)
-    sample = lp.sibling(
-        part._replace(row_lower=part.row_lower * shares, row_upper=part.row_upper * shares)
-    )
+    part = part._replace(row_lower=part.row_lower * shares, row_upper=part.row_upper * shares)
+    sample = Relaxation(part, lp.worker, lp.meter, WARM_SETTINGS)
     duals = np.zeros(whole.height)
     if sample.try_simplex() is Outcome.OPTIMAL:
         duals[rows] = sample.solution().duals

@@ -8,17 +8,19 @@ If there is no such y, its duals combine the rows into one whose rounding cuts x
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation
+from pyomo_rowcuts.solvers.highs import Worker
+from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Outcome, Relaxation
 
 _LEAST_SHORTFALL = 1e-4
 
 
-class Splitter:
-    """It holds only the columns that are between their bounds, as the others cannot move."""
+class MembershipLp:
+    """The LP for one point. It has only the columns between their bounds: no other can move."""
 
-    def __init__(self, owner: Relaxation, rows: Program, point: FloatArray) -> None:
+    def __init__(self, rows: Program, point: FloatArray, worker: Worker, meter: Meter) -> None:
         inside = (point > rows.lower + NEGLIGIBLE) & (point < rows.upper - NEGLIGIBLE)
         self._columns = np.flatnonzero(inside)
         self._place = np.cumsum(inside) - 1
@@ -37,7 +39,7 @@ class Splitter:
         self._above, self._below = (np.where(gap > NEGLIGIBLE, gap, 0.0) for gap in (above, below))
         self._point = point
         width, height = len(self._columns), len(self._rows)
-        self._lp = owner.sibling(
+        self._lp = Relaxation(
             Program(
                 row_start=np.concatenate(([0], np.cumsum(counts[self._rows]))),
                 columns=self._place[rows.columns[kept]],
@@ -47,7 +49,10 @@ class Splitter:
                 lower=np.zeros(width),
                 upper=np.zeros(width),
                 cost=np.zeros(width),
-            )
+            ),
+            worker,
+            meter,
+            WARM_SETTINGS,
         )
 
     def multipliers(self, column: int) -> FloatArray | None:

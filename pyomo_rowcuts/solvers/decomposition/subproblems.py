@@ -1,18 +1,23 @@
-"""The LPs of the blocks, solved side by side. A *piece* is a few blocks that share one LP."""
+"""The LPs of the blocks, solved side by side. A few blocks share one LP, a *subproblem*."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import highspy
 import numpy as np
 
-from pyomo_rowcuts.loop.activity import announce
-from pyomo_rowcuts.loop.split import Split
 from pyomo_rowcuts.numerics.buffers import BoolArray, IntArray
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.solvers.highs import Worker, check, new_highs, pass_program, set_options
+from pyomo_rowcuts.solvers.decomposition.partition import Partition
+from pyomo_rowcuts.solvers.highs import (
+    Worker,
+    check,
+    new_highs,
+    pass_program,
+    run_here,
+    set_options,
+)
 from pyomo_rowcuts.solvers.relaxation import (
     LP_SETTINGS,
     OUTCOMES,
@@ -25,32 +30,43 @@ from pyomo_rowcuts.solvers.relaxation import (
 )
 
 # Pivots are cheapest in the smallest LP. But each LP is handed over under Python's lock.
-_PIECE_NONZEROS = 1_000
-# A piece that needs more pivots is solved again, with all the remedies of a `Relaxation`.
+_SUBPROBLEM_NONZEROS = 1_000
+# A subproblem that needs more pivots is solved again, with all the remedies of a `Relaxation`.
 _PIVOTS_PER_ROW = 20
 _KIND = highspy.HighsBasisStatus
 _AT_LOWER_BASIC_OR_AT_UPPER = np.array([_KIND.kLower, _KIND.kBasic, _KIND.kUpper], object)
 
 
-class Pieces:
-    """The last solution of each piece, in arrays over the whole program.
+class Subproblems:
+    """The last solution of each subproblem, in arrays over the whole program.
 
     Only the bases are kept between solves. Thousands of HiGHS objects would take gigabytes.
     """
 
-    def __init__(self, program: Program, split: Split, worker: Worker, meter: Meter) -> None:
+    def __init__(
+        self,
+        program: Program,
+        partition: Partition,
+        worker: Worker,
+        meter: Meter,
+        announce: Callable[[str], None],
+    ) -> None:
         self.values = np.zeros(program.width)
         self.duals = np.zeros(program.height)
         self.basic_columns: BoolArray = np.zeros(program.width, bool)
         self.basic_rows: BoolArray = np.ones(program.height, bool)
-        self._worker, self._meter = worker, meter
-        self._block_of_row = split.of_row
-        size = np.bincount(split.of_row + 1, np.diff(program.row_start), split.blocks + 1)[1:]
-        piece = np.unique((np.cumsum(size) - size) // _PIECE_NONZEROS, return_inverse=True)[1]
-        self._count = int(piece[-1]) + 1
+        self._worker, self._meter, self._announce = worker, meter, announce
+        self._block_of_row = partition.of_row
+        size = np.bincount(partition.of_row + 1, np.diff(program.row_start), partition.blocks + 1)[
+            1:
+        ]
+        subproblem = np.unique(
+            (np.cumsum(size) - size) // _SUBPROBLEM_NONZEROS, return_inverse=True
+        )[1]
+        self._count = int(subproblem[-1]) + 1
         # The last entry is for the block -1.
-        self._piece_of_block = np.append(piece, -1)
-        self._columns = self._members(split.of_column)
+        self._subproblem_of_block = np.append(subproblem, -1)
+        self._columns = self._members(partition.of_column)
         self._place = np.zeros(program.width, np.int32)
         for columns in self._columns:
             self._place[columns] = np.arange(len(columns))
@@ -66,20 +82,20 @@ class Pieces:
         self.duals, self.basic_rows = self.duals[stays], self.basic_rows[stays]
 
     def solve(self, whole: Program, blocks: IntArray | None = None) -> Outcome:
-        """Solve the pieces of some blocks, or all. The result does not depend on the threads."""
-        due = range(self._count) if blocks is None else np.unique(self._piece_of_block[blocks])
+        """Solve some blocks, or all. The result does not depend on the threads."""
+        due = range(self._count) if blocks is None else np.unique(self._subproblem_of_block[blocks])
         whole, units = divide_huge_rows(whole)
         members = self._members(self._block_of_row)
         doubtful: list[int] = []
         work: list[int] = []
 
-        def solve_in_turn(pieces: Iterator[int]) -> None:
+        def solve_in_turn(subproblems: Iterator[int]) -> None:
             highs = new_highs()
             set_options(highs, threads=1, **LP_SETTINGS, **WARM_SETTINGS)
-            for piece in pieces:
-                rows, columns = members[piece], self._columns[piece]
+            for subproblem in subproblems:
+                rows, columns = members[subproblem], self._columns[subproblem]
                 program = self._program(whole, rows, columns)
-                announce(f"solving the blocks, {len(work) / len(due):.0%}")
+                self._announce(f"solving the blocks, {len(work) / len(due):.0%}")
                 is_solved = self._run(highs, program, rows, columns)
                 info = highs.getInfo()
                 work.append(simplex_work(len(program.columns), info.simplex_iteration_count))
@@ -89,12 +105,12 @@ class Pieces:
                 elif self._meter.expired():
                     return
                 else:
-                    doubtful.append(piece)
+                    doubtful.append(subproblem)
 
         self._worker.share(solve_in_turn, due)
         self._meter.add(sum(work))
-        for piece in sorted(doubtful):
-            rows, columns = members[piece], self._columns[piece]
+        for subproblem in sorted(doubtful):
+            rows, columns = members[subproblem], self._columns[subproblem]
             lp = Relaxation(self._program(whole, rows, columns), self._worker, self._meter)
             if (outcome := lp.solve()) is not Outcome.OPTIMAL:
                 return outcome
@@ -104,10 +120,10 @@ class Pieces:
         return Outcome.OUT_OF_TIME if self._meter.expired() else Outcome.OPTIMAL
 
     def _members(self, blocks: IntArray) -> list[np.ndarray]:
-        """List for each piece the places at which its blocks stand."""
-        pieces = self._piece_of_block[blocks]
-        order = np.argsort(pieces, kind="stable")
-        return np.split(order, np.searchsorted(pieces[order], np.arange(self._count)))[1:]
+        """List for each subproblem the places at which its blocks stand."""
+        subproblems = self._subproblem_of_block[blocks]
+        order = np.argsort(subproblems, kind="stable")
+        return np.split(order, np.searchsorted(subproblems[order], np.arange(self._count)))[1:]
 
     def _program(self, whole: Program, rows: np.ndarray, columns: np.ndarray) -> Program:
         own = whole.take(rows)
@@ -128,13 +144,12 @@ class Pieces:
         basis.row_status = _AT_LOWER_BASIC_OR_AT_UPPER[self.basic_rows[rows].astype(int)].tolist()
         basis.valid, basis.alien = True, False
         check(highs.setBasis(basis))
-        left = max(self._meter.deadline - time.perf_counter(), 0.0)
         set_options(
             highs,
-            time_limit=highs.getRunTime() + left,
+            time_limit=highs.getRunTime() + self._meter.seconds_left(),
             simplex_iteration_limit=_PIVOTS_PER_ROW * program.height,
         )
-        highs.run()
+        run_here(highs)
         return OUTCOMES.get(highs.getModelStatus()) is Outcome.OPTIMAL
 
     def _read(self, highs: Any, rows: np.ndarray, columns: np.ndarray) -> None:
