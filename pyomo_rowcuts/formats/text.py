@@ -10,6 +10,7 @@ from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats.storage import Chunk
 
 _LINE_END = re.compile(rb"\r*\n")
+_LONE_RETURN = re.compile(rb"\r(?!\r?\r?\n)")
 # Solvers differ on whether other control characters are blanks. DOS ends a file with 0x1A.
 _TEXT_BYTES = b"\t\n\v\f\r\x1a" + bytes(range(ord(" "), 256))
 _LONGEST_QUOTE = 60
@@ -49,7 +50,7 @@ class Text:
         except UnicodeError:
             raise InputError(f"{label}: this is not text, or damaged {codec.upper()}") from None
         data = data.removeprefix("\N{BYTE ORDER MARK}".encode())
-        text = cls(label, data if b"\n" in data else data.replace(b"\r", b"\n"))
+        text = cls(label, _LONE_RETURN.sub(b"\n", data))
         if control := data.translate(None, _TEXT_BYTES)[:1]:
             cause = f"this is binary data or damaged text: it holds the byte {control[0]:#04x}"
             raise text.refusal(FlawError(data.index(control), cause))

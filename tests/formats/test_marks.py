@@ -68,6 +68,12 @@ def test_rows_that_the_user_put_among_the_cuts_stay():
     assert result.without_cuts().content.decode() == PLAN["lp"].replace("Bounds", own + "Bounds")
 
 
+@each_model
+def test_mixed_line_ends_lose_no_row(model):
+    result = with_cuts(model.replace("\n", "\r") + "\n")
+    assert described(read(result).without_cuts().problem) == meaning(model)
+
+
 def test_a_row_on_the_line_of_the_mark_stays():
     joined = with_cuts(PLAN["lp"]).replace("\n\\ rowcuts", " \\ rowcuts")
     assert described(read(joined).without_cuts().problem) == meaning(PLAN["lp"])

@@ -26,7 +26,6 @@ _LONGEST_NAME: int = 255
 _SPACE: int = ord(" ")
 _TAB: int = ord("\t")
 _LINE_FEED: int = ord("\n")
-_RETURN: int = ord("\r")
 _BACKSLASH: int = ord("\\")
 _PLUS: int = ord("+")
 _MINUS: int = ord("-")
@@ -87,7 +86,7 @@ class Tokens:
             if letter > _SPACE:
                 self._read(at, letter)
                 return
-            if letter in (_LINE_FEED, _RETURN):
+            if letter == _LINE_FEED:
                 self.opens_line = True
             at += 1
         self.kind = END_OF_TEXT
@@ -145,17 +144,13 @@ class Tokens:
         return start + 1
 
     def _line_end(self, at: int) -> int:
-        while at < self._size and self._text[at] != _LINE_FEED and self._text[at] != _RETURN:
+        while at < self._size and self._text[at] != _LINE_FEED:
             at += 1
         return at
 
     def next_line(self, at: int) -> int:
         """The start of the line after the one with this offset."""
-        stop: int = self._line_end(at)
-        at = stop
-        while self._letter(at) == _RETURN:
-            at += 1
-        return at + 1 if self._letter(at) == _LINE_FEED else min(stop + 1, self._size)
+        return min(self._line_end(at) + 1, self._size)
 
     def skip_line(self, at: int) -> bytes:
         """Pass the line from this offset to its end, and return that text."""

@@ -11,7 +11,6 @@ _FIXED_SLOTS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 _SPACE: int = ord(" ")
 _LINE_FEED: int = ord("\n")
-_RETURN: int = ord("\r")
 _STAR: int = ord("*")
 _DOLLAR: int = ord("$")
 
@@ -54,7 +53,7 @@ class Fields:
         at: int = self.next_line
         self.line = at
         self.count = 0
-        while at < size and self.text[at] != _LINE_FEED and self.text[at] != _RETURN:
+        while at < size and self.text[at] != _LINE_FEED:
             if self.text[at] <= _SPACE:
                 at += 1
                 continue
@@ -65,11 +64,7 @@ class Fields:
                 self.start[self.count] = start
                 self.end[self.count] = at
                 self.count += 1
-        stop: int = at
-        while at < size and self.text[at] == _RETURN:
-            at += 1
-        self.next_line = at + 1 if at < size and self.text[at] == _LINE_FEED else stop + 1
-        self.next_line = min(self.next_line, size)
+        self.next_line = min(at + 1, size)
 
     def may_open_comment(self, field: int) -> bool:
         letter: int = self.text[self.start[field]]
