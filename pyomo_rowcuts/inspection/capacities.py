@@ -9,6 +9,7 @@ from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import span, stem
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
+from pyomo_rowcuts.recognition.graph.nodes import Terms
 from pyomo_rowcuts.rendering import counted
 
 
@@ -54,12 +55,13 @@ def capacities(view: View, is_described: BoolArray) -> list[Finding]:
 
 
 def _inflows(view: View) -> tuple[np.ndarray, BoolArray]:
-    """Find the item that each column enters, or -1, and mark the set-ups of those flows."""
-    width = len(view.column_of)
-    item, is_setup = np.full(width, -1), np.zeros(width, bool)
-    for number, each in enumerate(view.structure.chains.items):
-        periods = zip(each.periods, each.balances, strict=True)
-        flows = [f for period, own in periods for f in period.flows if f.column in own.terms]
-        item[[flow.column for flow in flows]] = number
-        is_setup[[j for flow in flows for switch in flow.switches for j in switch.controls]] = True
-    return item, is_setup
+    """Find the item that each flow enters, or -1, and mark the set-ups."""
+    structure, width = view.structure, len(view.column_of)
+    items, switches = structure.chains.items, structure.switches
+    node, position, value = Terms.of([balance for item in items for balance in item.balances])
+    of_node = np.repeat(np.arange(len(items)), [len(item.balances) for item in items])
+    is_inflow = (value > 0) & (position < width)
+    item = np.full(width, -1)
+    item[position[is_inflow]] = of_node[node[is_inflow]]
+    item[~structure.chains.balances.roles.flow & (np.asarray(switches.first) < 0)] = -1
+    return item, np.isin(np.arange(width), [switch.control for switch in switches.all])

@@ -49,3 +49,11 @@ def test_cuts_on_random_networks_are_valid():
         options = Options(**random_options(label).to_dict() | {"families": ["cut-set"]})
         seen += audit(case("network", seed), options, label)["cut-set"]
     assert seen > 200
+
+
+@pytest.mark.parametrize("kind", ["warehouse", "cycles", "multi_level"])
+def test_cuts_on_the_balances_of_chains_are_valid(kind):
+    seen = 0
+    for seed in seeds(20):
+        seen += audit(case(kind, seed), ALONE, f"case({kind!r}, {seed})")["cut-set"]
+    assert seen > 20

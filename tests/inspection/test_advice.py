@@ -6,6 +6,7 @@ import pytest
 from pyomo_models import DEMAND, lot_sizing
 
 from pyomo_rowcuts import inspect
+from pyomo_rowcuts.adapters.pyomo.extraction import extract
 
 
 @pytest.fixture
@@ -108,3 +109,25 @@ def test_following_the_advice_removes_no_feasible_point():
         kinds += [finding["kind"] for finding in findings if feasible]
     assert kinds.count("big-m") > 50
     assert kinds.count("shared-switch") > 3
+
+
+@pytest.mark.parametrize("name", ["{}[{},{}]", "c_u_{}({}_{})_", "{}_{}_week{}"])
+def test_advice_has_one_line_for_each_kind_of_row(name):
+    m = pyo.ConcreteModel()
+    places = list(itertools.product(["mixing", "filling"], ["red", "blue"], range(5)))
+    m.x, m.y = pyo.Var(places, bounds=(0, 40)), pyo.Var(places, within=pyo.Binary)
+    m.link = pyo.Constraint(places, rule=lambda m, *k: m.x[k] <= 500 * m.y[k])
+    problem = extract(m).problem
+    problem.row_names = names = [name.format(*place) for place in places]
+    inspection = inspect(problem)
+    assert [finding["group"] for finding in inspection.advice] == [names[0]] * 10 + [names[10]] * 10
+    lines = inspection.text(None).partition("Advice")[2].splitlines()
+    assert [line.strip().partition(":")[0] for line in lines] == [
+        f"10 times, as in {names[k]}" for k in (0, 10)
+    ]
+
+
+def test_a_required_final_stock_is_not_advised_away():
+    model = lot_sizing()
+    model.closing = pyo.Constraint(expr=model.stock[6] >= 5)
+    assert "final-stock" not in [finding["kind"] for finding in inspect(model).advice]

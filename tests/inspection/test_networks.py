@@ -1,4 +1,4 @@
-"""What `inspect` says of supply networks, scenario trees and stores."""
+"""What `inspect` says of capacities, networks, scenario trees and stores."""
 
 import runpy
 from pathlib import Path
@@ -21,7 +21,38 @@ def test_a_warehouse_and_its_shops_are_one_supply_network():
     assert len(network["constraints"]) == 13 * 15
     assert "orders[shop3,7]" in network["switches"]
     assert "supply network of 195 nodes" in str(inspection)
-    assert "Stores" not in str(inspection)
+    assert "that joins 13 of the items" in network["text"]
+    assert "Stores" not in str(inspection) and not inspection.paths
+
+
+def test_a_bill_of_materials_is_described_by_its_items_alone():
+    inspection = inspected("multi_level")
+    assert len(inspection.lot_sizing) == 8
+    assert not (inspection.networks or inspection.paths)
+
+
+def test_a_shared_machine_is_one_capacity():
+    (capacity,) = inspected("capacitated_lot_sizing").capacities
+    assert (len(capacity["constraints"]), capacity["items"]) == (24, 20)
+    assert capacity["features"] == ["set-up times"]
+
+
+def test_trucks_are_a_capacity_but_a_joint_set_up_and_a_sum_of_costs_are_not():
+    m, items, weeks = pyo.ConcreteModel(), range(3), range(6)
+    m.make, m.stock = (pyo.Var(items, weeks, within=pyo.NonNegativeReals) for _ in range(2))
+    m.setup, m.joint = pyo.Var(items, weeks, within=pyo.Binary), pyo.Var(weeks, within=pyo.Binary)
+    m.trucks, m.cost = pyo.Var(weeks, within=pyo.NonNegativeIntegers), pyo.Var(bounds=(0, None))
+    m.link = pyo.Constraint(items, weeks, rule=lambda m, *k: m.make[k] <= 200 * m.setup[k])
+    m.balance = pyo.Constraint(
+        items,
+        weeks,
+        rule=lambda m, i, t: (m.stock[i, t - 1] if t else 30) + m.make[i, t] == 20 + m.stock[i, t],
+    )
+    m.loading = pyo.Constraint(weeks, rule=lambda m, t: sum(m.make[:, t]) <= 33 * m.trucks[t])
+    m.order = pyo.Constraint(weeks, rule=lambda m, t: sum(m.make[:, t]) <= 500 * m.joint[t])
+    m.total = pyo.Constraint(expr=m.cost == 3 * sum(m.make.values()))
+    (capacity,) = inspect(m).capacities
+    assert capacity["text"] == "6 rows, 3 items, whole units: loading[0] to loading[5]"
 
 
 def test_a_tank_on_a_bus_is_a_store_and_no_item():
@@ -43,5 +74,7 @@ def test_a_scenario_tree():
         nodes,
         rule=lambda m, n: (m.stock[n // 2] if n > 1 else 0) + m.make[n] == 10 + n + m.stock[n],
     )
-    (tree,) = inspect(m).networks
+    inspection = inspect(m)
+    (tree,) = inspection.networks
+    assert not (inspection.lot_sizing or inspection.paths)
     assert tree["text"].startswith("scenario tree of 15 nodes and 8 scenarios: balance[1], ")

@@ -60,11 +60,13 @@ class _Links:
         leaves, enters = (np.bincount(rows.column, e, rows.width) for e in (values < 0, values > 0))
         is_link = (enters >= 1) & (leaves == 1)
         if (is_link & (enters > 1)).any():
-            self._likeness = (2 * (rows.count_in_rows(roles.flow) > 0) + rows.equation).tolist()
+            has_flow = rows.count_in_rows(roles.flow) > 0
+            self._likeness = (2 * has_flow + rows.equation).tolist()
             # An outcome takes in one stock, and backlog if it passes stock on. A total takes more.
             shared = values * (enters + leaves > 1)[rows.column]
             is_total = rows.sum_by_row(shared > 0) > 1 + (rows.sum_by_row(shared < 0) > 0)
-            values[is_total[rows.row] & (values > 0)] = 0.0
+            is_ceiling = ~(has_flow | rows.equation) & (self._sign < 0)
+            values[(is_total | is_ceiling)[rows.row] & (values > 0)] = 0.0
             self._join(np.flatnonzero(is_link[rows.column] & (values != 0)), values)
 
     def roots(self) -> list[int]:
