@@ -48,9 +48,10 @@ class _Adviser:
     def smaller(self) -> Iterator[Finding]:
         loose = np.flatnonzero(self._is_loose)
         loose = loose[np.argsort(self._needed[loose] / self._big.stated[loose], kind="stable")]
-        for k, needed in zip(loose.tolist(), self._needed[loose].tolist(), strict=True):
+        lines = (loose, self._needed[loose], self._big.stated[loose])
+        for k, needed, stated in zip(*(each.tolist() for each in lines), strict=True):
             suggested = rounded_up(needed)
-            text = f"could be {figure(suggested)} instead of {figure(self._big.stated[k])}"
+            text = f"could be {figure(suggested)} instead of {figure(stated)}"
             yield self._finding(
                 k, "big-m", f"the big-M of {self._switch(k)} {text}", suggested=suggested
             )

@@ -1,9 +1,10 @@
-"""Inspect a Pyomo model or a Problem."""
+"""`inspect`: the findings on a model, part by part."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from pyomo_rowcuts.adapters.models import adapt
 from pyomo_rowcuts.inspection.advice import advice
 from pyomo_rowcuts.inspection.bounds import extended_bounds, variable_bounds
 from pyomo_rowcuts.inspection.capacities import capacities
@@ -20,18 +21,13 @@ from pyomo_rowcuts.report import Skip
 
 
 def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspection:
-    """Say what structure a Pyomo model or a Problem has, what is skipped, and what to improve.
+    """Say what structure a model has, what is skipped, and what to improve.
 
+    It takes a model of Pyomo, PuLP or linopy, a Problem, or the path of an LP or MPS file.
     No LP is solved and the model is not changed. Print the result, or take its `to_dict()`.
     """
-    if isinstance(model, Problem):
-        return inspect_problem(model, {})
-    from pyomo_rowcuts.adapters.pyomo.extraction import extract
-    from pyomo_rowcuts.adapters.pyomo.hints import model_hints
-
-    extraction = extract(model, assume_fixed_vars_permanent=assume_fixed_vars_permanent)
-    inspection = inspect_problem(extraction.problem, extraction.skipped)
-    return replace(inspection, hints=model_hints(extraction))
+    adapter = adapt(model, assume_fixed_vars_permanent=assume_fixed_vars_permanent)
+    return replace(inspect_problem(adapter.problem, adapter.skipped), hints=adapter.hints())
 
 
 @collector_paused()

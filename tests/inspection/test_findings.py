@@ -166,8 +166,36 @@ def test_names_stay_text():
 
 def test_an_empty_model_and_what_is_no_model():
     assert "0 linear constraints" in str(inspect(pyo.ConcreteModel()))
-    with pytest.raises(InputError, match="not a str"):
-        inspect("model.lp")
+    with pytest.raises(InputError, match="not a list"):
+        inspect([])
+    with pytest.raises(InputError, match=r"none\.lp"):
+        inspect("none.lp")
+
+
+def test_a_file_by_its_path(tmp_path):
+    path = tmp_path / "plan.lp"
+    lot_sizing().write(str(path), io_options={"symbolic_solver_labels": True})
+    (item,) = inspect(path).lot_sizing
+    assert item["periods"][2]["stock"] == ["stock(3)"]
+    assert inspect(str(path)) == inspect(path)
+
+
+def test_a_model_of_pulp_in_its_names():
+    pulp = pytest.importorskip("pulp")
+    model = pulp.LpProblem()
+    x, y = pulp.LpVariable("Füllung", 0, 40), pulp.LpVariable("on", cat="Binary")
+    model += x + y
+    model += x <= 500 * y, "link"
+    assert texts(inspect(model).advice) == ["link: the big-M of on could be 40 instead of 500"]
+
+
+def test_a_model_of_linopy_in_its_names_and_coordinates():
+    linopy, pd = map(pytest.importorskip, ("linopy", "pandas"))
+    model, weeks = linopy.Model(), [pd.Index(["May", "June"], name="week")]
+    x = model.add_variables(0, 40, weeks, name="x")
+    y = model.add_variables(coords=weeks, name="y", binary=True)
+    model.add_constraints(x - 500 * y <= 0, name="link")
+    assert "2 times, as in link[May]: the big-M of y[May] could be 40" in str(inspect(model))
 
 
 def test_numbers_and_long_sums_in_words():
