@@ -1,4 +1,4 @@
-"""The README's table and picture: a solver alone and with the cuts, on each kind of model.
+"""The README's table and picture: a solver alone, with the cuts, and `solve`, by kind of model.
 
     python benchmarks/solve_times.py [FOLDER] [--solver highs] [--time-limit 20] [--jobs 1]
 
@@ -7,13 +7,14 @@ the folder. An interrupted run goes on where it stopped. The picture needs the e
 """
 
 import argparse
-import json
 import statistics
 import subprocess
 import sys
 from pathlib import Path
 
 import models
+
+from pyomo_rowcuts.bench.results_file import as_record, read_results
 
 # No setting was tuned on the models of these seeds.
 MODEL_SEEDS = (101, 102)
@@ -44,12 +45,12 @@ def outcome(runs):
 
 
 def table(runs):
-    lines = ["| Kind | Model | Solver alone | With rowcuts |", "|---|---|---|---|"]
+    lines = ["| Kind | Model | Solver alone | With the cuts | `solve` |", "|---" * 5 + "|"]
     for kind, build in models.KINDS.items():
         own = [run for run in runs if run["model"].startswith(f"{build.__name__}-")]
         cells = [
             outcome([run for run in own if run["configuration"] == configuration])
-            for configuration in ("none", "default")
+            for configuration in ("none", "default", "solve")
         ]
         lines.append(f"| {kind} | {build.__doc__.removesuffix('.')} | {' | '.join(cells)} |")
     return "\n".join(lines)
@@ -70,10 +71,10 @@ def main():
     results = folder / "runs.jsonl"
     rowcuts(
         "bench", folder / "models", "-c", "none", "-c", "default: default threads=1",
-        "--solver", arguments.solver, "--seeds", SOLVER_SEEDS,
+        "-c", "solve", "--solver", arguments.solver, "--seeds", SOLVER_SEEDS,
         "--time-limit", arguments.time_limit, "--jobs", arguments.jobs, "-o", results, "--quiet",
     )  # fmt: skip
-    text = table([json.loads(line) for line in results.read_text().splitlines()])
+    text = table([as_record(run) for run in read_results([results])])
     (folder / "table.md").write_text(f"{text}\n")
     print(text)
     rowcuts("plot", "profile", results, "-o", folder / "profile.svg")

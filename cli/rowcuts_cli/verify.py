@@ -1,10 +1,10 @@
 """`rowcuts verify`: do the cuts spare every feasible point?"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,9 +14,6 @@ from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs, json_bytes
 from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.terminal import complain, say, status_line
-
-if TYPE_CHECKING:
-    from pyomo_rowcuts.verification.verification import Verification
 
 Models = Annotated[
     list[Path],
@@ -102,6 +99,7 @@ def verify(
     from pyomo_rowcuts.verification import survey
     from pyomo_rowcuts.verification.checker import Rigour
     from pyomo_rowcuts.verification.of_files import verify_file
+    from pyomo_rowcuts.verification.verification import Verification
 
     rigour = Rigour(prove, tolerance, solve_limit)
     options = chosen_options(
@@ -109,41 +107,28 @@ def verify(
     )
     check_families(options)
 
-    def check(name: str, show: Callable[[str], None]) -> "Verification":
-        return verify_file(found[name], strengthened, options, known[name], rigour, max_size, show)
-
-    results = _check_all(found, check, quiet)
+    # The error of one model is its result, and does not stop the others.
+    results: dict[str, Verification | RowcutsError] = {}
+    with status_line(not quiet) as show:
+        for number, (name, path) in enumerate(found.items(), 1):
+            step = partial(_show_step, show, f"{name} ({number} of {len(found)})")
+            step("reading")
+            try:
+                results[name] = verify_file(
+                    path, strengthened, options, known[name], rigour, max_size, step
+                )
+            except (InputError, RelaxationError) as error:
+                results[name] = error
     if report_path is not None:
         storage.write_whole({report_path: json_bytes(survey.as_dict(results))}, inputs)
     if not quiet and report_path != storage.STANDARD_STREAM and (text := survey.as_text(results)):
         say(text)
-    _raise_worst(survey.troubles(results))
-
-
-def _check_all(
-    models: Mapping[str, Path],
-    check: Callable[[str, Callable[[str], None]], "Verification"],
-    quiet: bool,
-) -> dict[str, "Verification | RowcutsError"]:
-    """Check each model. The error of one is its result, and does not stop the others."""
-    results: dict[str, Verification | RowcutsError] = {}
-    with status_line(not quiet) as show:
-        for number, name in enumerate(models, 1):
-            step = partial(_show_step, show, f"{name} ({number} of {len(models)})")
-            step("reading")
-            try:
-                results[name] = check(name, step)
-            except (InputError, RelaxationError) as error:
-                results[name] = error
-    return results
-
-
-def _show_step(show: Callable[[str], None], model: str, step: str) -> None:
-    show(f"{model}: {step}")
-
-
-def _raise_worst(troubles: list[RowcutsError]) -> None:
+    troubles = survey.troubles(results)
     for trouble in troubles[:-1]:
         complain("error", str(trouble))
     if troubles:
         raise troubles[-1]
+
+
+def _show_step(show: Callable[[str], None], model: str, step: str) -> None:
+    show(f"{model}: {step}")

@@ -144,6 +144,29 @@ def test_proofs_agree_with_enumeration(seed):
         assert check.violation == pytest.approx(max(cut.lower - least, 0), abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_proofs_on_a_long_chain_of_rows_agree_with_enumeration(seed):
+    """The rows near the cut are a part of the model, whose far end may still decide."""
+    random, width = np.random.default_rng(seed), 14
+    matrix = np.zeros((width - 1, width))
+    for i in range(width - 1):
+        matrix[i, i : i + 2] = random.choice([-3, -2, 2, 3], 2) * 10.0 ** random.integers(-3, 5)
+    upper = matrix @ random.integers(0, 2, width)
+    problem = Problem(
+        row_start=width * np.arange(width), columns=list(range(width)) * (width - 1),
+        coefficients=matrix.ravel(), row_lower=[-np.inf] * (width - 1), row_upper=upper,
+        lower=[0] * width, upper=[1] * width, integer=[1] * width, cost=[1] * width,
+    )  # fmt: skip
+    grid = np.array(list(itertools.product(range(2), repeat=width)))
+    feasible = grid[(grid @ matrix.T <= upper + 1e-9).all(axis=1)]
+    normal = random.integers(1, 5, 2) * random.choice([-1.0, 1.0], 2)
+    left = feasible[:, :2] @ normal
+    for excess, verdict in ((0, "proved"), (1e-4, "refuted")):
+        cut = Cut("mine", (0, 1), tuple(normal), left.min() + excess)
+        result = verify(problem, [cut], solutions=[feasible[left.argmax()]], prove=True)
+        assert result.cuts[0].verdict == verdict
+
+
 def test_pins_do_not_narrow_the_test(problem):
     assert not verify(variant(problem, pinned={SETUP: 0.0}), [NEVER_SET_UP], prove=True)
 
