@@ -183,7 +183,7 @@ def test_a_file_by_its_path(tmp_path):
 def test_a_model_of_pulp_in_its_names():
     pulp = pytest.importorskip("pulp")
     model = pulp.LpProblem()
-    x, y = pulp.LpVariable("Füllung", 0, 40), pulp.LpVariable("on", cat="Binary")
+    x, y = model.add_variable("Füllung", 0, 40), model.add_variable("on", cat="Binary")
     model += x + y
     model += x <= 500 * y, "link"
     assert texts(inspect(model).advice) == ["link: the big-M of on could be 40 instead of 500"]

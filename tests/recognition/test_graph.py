@@ -96,4 +96,4 @@ def test_a_tree_keeps_its_scenarios_under_a_limit_on_space():
         model.add(stock[node // 2] + made == 10 + node + stock[node])
         model.add(stock[node] <= 30 + model.real(cost=2))
     (tree,) = recognised(model).scenario_trees
-    assert sum(bool(node.period.flows) for node in tree) == len(tree) == 15
+    assert [node.parent for node in tree] == [node // 2 - 1 for node in range(1, 16)]
