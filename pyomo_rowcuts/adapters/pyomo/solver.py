@@ -2,8 +2,11 @@
 
 import datetime
 import logging
+import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
@@ -15,7 +18,9 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core import Suffix
-from pyomo.opt import OptSolver, SolverStatus
+from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.opt import SolverFactory as LegacySolverFactory
+from pyomo.opt import SolverStatus
 
 from pyomo_rowcuts.options import Options, OptionSpec
 
@@ -130,38 +135,48 @@ class RowcutsSolver(SolverBase):  # type: ignore[misc]
 class LegacyRowcutsSolver(LegacySolverWrapper, RowcutsSolver):  # type: ignore[misc]
     """The solver of `pyomo.environ.SolverFactory`, which behaves as `cbc` and `glpk` do."""
 
-    def solve(self, model: Any, **keywords: Any) -> Any:
-        loads, stored = keywords.pop("load_solutions", True), hasattr(model, "solutions")
-        keywords.pop("report_timing", None)
+    def __init__(self, solver_io: str | None = None, **keywords: Any) -> None:
+        super().__init__(**keywords)
+
+    def solve(self, model: Any, *, load_solutions: bool = True, **keywords: Any) -> Any:
         # Pyomo's wrapper keeps the keywords of a call for the next, so each call gets a copy.
         once = LegacyRowcutsSolver(**self.config.value())
         for name in {"warmstart", "time_limit", "rel_gap", "abs_gap", "threads"} & keywords.keys():
             once.config[name] = keywords.pop(name)
-        once.set_options(keywords.pop("options_string", ""))
-        results = LegacySolverWrapper.solve(once, model, load_solutions=False, **keywords)
+        for name in ("options", "solver_options", "options_string"):
+            once.set_options(keywords.pop(name, None) or {})
+        keywords.pop("report_timing", None)
+        with ExitStack() as stack:
+            if path := keywords.pop("logfile", None):
+                log = stack.enter_context(Path(path).open("w", encoding="utf-8"))
+                keywords["tee"] = [log, sys.stdout] if keywords.get("tee") else [log]
+            results = LegacySolverWrapper.solve(once, model, load_solutions=False, **keywords)
         self.result = once.result
-        if loads and len(results.solution):
-            if not stored:
-                from pyomo.core.base.PyomoModel import ModelSolutions
-
-                model.solutions = ModelSolutions(model)
-            # To stop at the time limit is the usual end here, and no cause for Pyomo's warning.
-            status, results.solver.status = results.solver.status, SolverStatus.ok
-            model.solutions.load_from(results)
-            results.solver.status = status
-            results.solution.clear()
-            results._smap_id = None
+        if load_solutions and len(results.solution):
+            _load(model, results)
         return results
 
     def set_options(self, options: Any) -> None:
         """Take the options of `pyomo solve`, which are a text or a ConfigDict."""
         if isinstance(options, str):
-            options = OptSolver._options_string_to_dict(options) if options else {}
-        given = options.value() if hasattr(options, "value") else options
-        self.options.update({name: value for name, value in given.items() if value is not None})
+            options = dict(word.partition("=")[::2] for word in options.split())
+        for name, value in (options.value() if hasattr(options, "value") else options).items():
+            if value is not None:
+                self.options[name] = value
 
     def warm_start_capable(self) -> bool:
         return True
+
+
+def _load(model: Any, results: Any) -> None:
+    """Move the plan from the results into `model.solutions`, where `pyomo solve` looks for it."""
+    if not hasattr(model, "solutions"):  # A block gets them with its first solve.
+        model.solutions = ModelSolutions(model)
+    # To stop at the time limit is the usual end here, and no cause for Pyomo's warning.
+    status, results.solver.status = results.solver.status, SolverStatus.ok
+    model.solutions.load_from(results)
+    results.solver.status = status
+    results.solution.clear()
 
 
 def _settings(config: Any) -> Mapping[str, Any]:
@@ -186,6 +201,7 @@ def _clear_prices(model: Any) -> None:
             logger.warning("rowcuts: this solver gives no prices, so %s stays empty", suffix.name)
 
 
-SolverFactory.register("rowcuts", doc="Cuts and a search for plans, over HiGHS")(
-    RowcutsSolver, LegacyRowcutsSolver
-)
+_DESCRIPTION = "Cuts and a search for plans, over HiGHS"
+SolverFactory.register("rowcuts", doc=_DESCRIPTION)(RowcutsSolver)
+# That gave the legacy factory Pyomo's plain wrapper, which ours replaces.
+LegacySolverFactory.register("rowcuts", doc=_DESCRIPTION)(LegacyRowcutsSolver)

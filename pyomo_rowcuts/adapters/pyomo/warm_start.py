@@ -16,6 +16,7 @@ from pyomo_rowcuts.adapters.pyomo.scope import active_rows, other_restrictions
 from pyomo_rowcuts.feasibility import excess, is_feasible_when_rounded, rounded
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
 from pyomo_rowcuts.report import WarmStart
+from pyomo_rowcuts.search.result import Step
 
 
 def load_plan(
@@ -60,10 +61,8 @@ def _held_plan(
     is_near = (abs(point - rounded(problem, point)) <= FIXING_TOLERANCE).all()  # None became NaN.
     if not (is_near and is_feasible_when_rounded(problem, point)) or _obstacle(block, extraction):
         return None
-    objective, gap = _objective(extraction), None
-    if objective and bound is not None:
-        gap = abs(objective - bound) / abs(objective)
-    return WarmStart(tuple(point.tolist()), objective, gap, seconds=seconds)
+    step = Step.of(seconds, _objective(extraction), bound, None)
+    return WarmStart(tuple(point.tolist()), step.objective, step.gap, seconds=seconds)
 
 
 def _is_better(plan: WarmStart, other: WarmStart, maximize: bool) -> bool:

@@ -71,7 +71,8 @@ def test_the_keywords_of_a_call_do_not_stay(solver, capfd):
 def test_the_solvers_options_stay_and_reach_the_search_and_the_cuts(solver):
     solver.options["time_limit"] = 0
     for _ in range(2):
-        assert solver.solve(build_model(10, 10)).solver.termination_condition == "maxTimeLimit"
+        results = solver.solve(build_model(10, 10), options={"seed": 1})
+        assert results.solver.termination_condition == "maxTimeLimit"
     assert pyo.check_optimal_termination(solver.solve(lot_sizing(), timelimit=60))
     with pytest.raises(InputError, match="did you mean rounds"):
         solver.solve(lot_sizing(), options={"round": 3})
@@ -128,3 +129,8 @@ def test_pyomos_command_writes_the_plan(tmp_path, best):
     solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
     assert solution["Objective"]["cost"]["Value"] == best
     assert solution["Variable"]["setup[1]"]["Value"] == 1
+
+
+def test_the_log_goes_to_a_file(solver, tmp_path, capfd):
+    solver.solve(lot_sizing(), logfile=tmp_path / "log")
+    assert "optimal" in (tmp_path / "log").read_text() and not capfd.readouterr().out
