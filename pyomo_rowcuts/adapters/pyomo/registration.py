@@ -10,28 +10,31 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_PYOMO_CORE = "pyomo.core"
+# A module of Pyomo, and the one of ours that registers itself once that has loaded.
+_PLUGINS = {
+    "pyomo.core": "pyomo_rowcuts.adapters.pyomo.transformation",
+    "pyomo.contrib.solver.common.factory": "pyomo_rowcuts.adapters.pyomo.solver",
+}
 
 
 def register_when_pyomo_loads() -> None:
-    if _PYOMO_CORE in sys.modules:
-        _register()
-    else:
-        sys.meta_path.insert(0, _Finder())
-
-
-def _register() -> None:
-    import_module("pyomo_rowcuts.adapters.pyomo.transformation")
-    import_module("pyomo_rowcuts.adapters.pyomo.solver")
+    for awaited, plugin in _PLUGINS.items():
+        if awaited in sys.modules:
+            import_module(plugin)
+        else:
+            sys.meta_path.insert(0, _Finder(awaited))
 
 
 class _Finder:
-    """Lets the other finders locate Pyomo's core, and wraps the loader that they return."""
+    """Lets the other finders locate the awaited module, and wraps the loader that they return."""
+
+    def __init__(self, awaited: str) -> None:
+        self.awaited = awaited
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name != _PYOMO_CORE or self not in sys.meta_path:
+        if name != self.awaited or self not in sys.meta_path:
             return None
         # Only the finders behind this one: those before it have been asked, or are asking us.
         for finder in sys.meta_path[sys.meta_path.index(self) + 1 :]:
@@ -58,4 +61,4 @@ class _Loader:
         self._loader.exec_module(module)
         if self._finder in sys.meta_path:
             sys.meta_path.remove(self._finder)
-        _register()
+        import_module(_PLUGINS[self._finder.awaited])

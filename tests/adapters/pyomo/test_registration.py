@@ -10,7 +10,10 @@ import pytest
 from pyomo_models import is_available
 
 ROOT = Path(__file__).parents[3]
-REGISTERED = "from pyomo.environ import TransformationFactory as F; assert F('rowcuts')"
+REGISTERED = (
+    "import pyomo.environ as pyo\n"
+    "assert pyo.TransformationFactory('rowcuts') and 'rowcuts' in pyo.SolverFactory"
+)
 SUPPORT = f"import sys; sys.path.append({str(ROOT / 'tests' / 'support')!r})"
 
 
@@ -28,6 +31,10 @@ def run(*lines):
         "import pyomo.environ, pyomo_rowcuts",
         "import pyomo.common, pyomo_rowcuts, pyomo.kernel",
         "import pyomo_rowcuts.adapters.pyomo.transformation",
+        "import pyomo_rowcuts.adapters.pyomo.solver",
+        "import pyomo_rowcuts, pyomo.contrib.solver.common.base",
+        "import pyomo_rowcuts, pyomo.contrib.solver.common.factory",
+        "import pyomo_rowcuts, pyomo.contrib.solver.solvers.highs",
         "import pyomo_rowcuts, importlib.util; importlib.util.find_spec('pyomo.core')",
         "import pyomo_rowcuts, importlib; importlib.reload(pyomo_rowcuts)",
     ],
