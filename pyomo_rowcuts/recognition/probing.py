@@ -29,10 +29,14 @@ _NEW_BOUNDS_PER_BINARY: int = 50
 
 
 class Case:
-    """The bounds that hold while the probed binary has one of its values."""
+    """The bounds that hold while the probed binary has one of its values.
+
+    The case `opens` a flow if it sets a stated switch on.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self.changed_by: Ints = ints(matrix.width, -1)
+        self.opens: bool = False
         self._matrix: Matrix = matrix
         self._bound: FloatTable = float_table(2, matrix.width)
         self._error: FloatTable = float_table(2, matrix.width)
@@ -64,6 +68,7 @@ class Prober:
         self._first_stated: Ints = ints(matrix.width, -1)
         self._next_stated: Ints = ints(len(bounds.all))
         self._has_control: Flags = flags(matrix.width)
+        self._opens_at: IntTable = int_table(2, matrix.width)
         self._stated_by: IntTable = int_table(2, matrix.width, -1)
         self._off: Case = Case(matrix)
         self._on: Case = Case(matrix)
@@ -93,6 +98,7 @@ class Prober:
             self._first_stated[bound.control] = place
             if bound.side == UPPER:
                 self._has_control[bound.column] = 1
+                self._opens_at[1 if bound.slope > 0.0 else 0, bound.control] = 1
 
     def _probe_binary(self, binary: int, discover: bool) -> None:
         self._touched.clear()
@@ -113,26 +119,38 @@ class Prober:
             column = self._touched.item[place]
             for side in range(2):
                 is_new = column != binary and self._stated_by[side, column] != binary
-                wanted = discover or (side == UPPER and self._is_first_switch(binary, column))
+                wanted = discover or (side == UPPER and self._is_switch(binary, column))
                 if is_new and wanted and len(self._bounds.all) < limit:
                     self._discover(binary, side, column)
 
-    def _is_first_switch(self, binary: int, column: int) -> bool:
-        """Tell whether the binary shuts a flow without a switch, as by `x <= 9 z` and `z <= y`."""
-        if self._has_control[column] or self._matrix.integer[column]:
-            return False
-        least = min(self._off.bound(binary, UPPER, column), self._on.bound(binary, UPPER, column))
-        return least == self._matrix.lower[column]
+    def _is_switch(self, binary: int, column: int) -> bool:
+        """Tell whether the binary shuts a flow, as by `x <= 9 z` and `z <= y`.
+
+        A flow that has a switch gets no further one from its rivals: the case that shuts it must
+        be the cheaper one, or open no other flow.
+        """
+        matrix = self._matrix
+        for value in range(2):
+            case: Case = self._on if value else self._off
+            if case.bound(binary, UPPER, column) == matrix.lower[column]:
+                if not self._has_control[column]:
+                    return not matrix.integer[column]
+                is_cheaper = (matrix.cost[binary] if value else -matrix.cost[binary]) < 0.0
+                return (is_cheaper or not case.opens) and not matrix.is_binary(column)
+        return False
 
     def _try_case(self, binary: int, value: int) -> bool:
         propagator = self._propagator
         feasible = propagator.assume(binary, 1.0 * value, self._case_budget)
         case: Case = self._on if value else self._off
+        case.opens = False
         for place in range(propagator.changed.size):
             column = propagator.changed.item[place]
             if self._off.changed_by[column] != binary and self._on.changed_by[column] != binary:
                 self._touched.append(column)
             case.record(binary, column)
+            if self._opens_at[1 if self._matrix.lower[column] > 0.0 else 0, column]:
+                case.opens = True
         propagator.undo()
         return feasible
 

@@ -85,7 +85,7 @@ class Switches:
         """List a few switches of a flow, with different controls and one floor, the best first.
 
         Those whose count costs or uses up something are best, as the LP raises the others at will.
-        Then come the stated ones, and then the tightest.
+        Then come the stated ones, those of one control, and the tightest.
         """
         found = self._listed(flow)
         if len(found) < 2:
@@ -124,12 +124,12 @@ class Switches:
             found += self._relays.get(flow, ())
         return found
 
-    def _rank(self, switch: Switch) -> tuple[bool, bool, bool, float]:
+    def _rank(self, switch: Switch) -> tuple[bool, bool, bool, bool, float]:
         control: int
         is_free = True
         for control in switch.controls:
             is_free = is_free and not self._is_dear(control, switch.complemented)
-        return switch.base != 0.0, is_free, switch.row < 0, switch.capacity
+        return switch.base != 0.0, is_free, switch.row < 0, switch.control < 0, switch.capacity
 
     def _is_dear(self, control: int, complemented: bool) -> bool:
         if complemented:
@@ -321,11 +321,12 @@ class Switches:
         return len(found) < _MOST_SWITCHES and flow not in controls
 
     def _has_enough(self, flow: int) -> bool:
-        """Tell whether a flow has a switch of one control, or two sums."""
-        if self.first[flow] < 0:
-            return False
-        switch: Switch = self.all[self.first[flow]]
-        return switch.control >= 0 or self._following.item[self.first[flow]] >= 0
+        """Tell whether a flow has two switches that are sums."""
+        switch: Switch
+        sums = 0
+        for switch in self._listed(flow):
+            sums += switch.control < 0
+        return sums >= 2
 
     def _has_no_room(self, row: int, from_zero: bool) -> bool:
         """Tell whether a row is tight with its columns at their lower bounds, or else at 0."""

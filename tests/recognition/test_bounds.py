@@ -139,7 +139,7 @@ def test_general_integers_bound_and_are_bounded():
     model = Model()
     x, trucks, y = model.real(), model.whole("trucks"), model.binary("y")
     model.add(x <= 7.5 * trucks, trucks <= 4 * y)
-    assert variable_bounds(model, x) == {("<=", 0, 7.5, "trucks")}
+    assert variable_bounds(model, x) == {("<=", 0, 7.5, "trucks"), ("<=", 0, 30, "y")}
     assert variable_bounds(model, trucks) == {("<=", 0, 4, "y")}
     assert plain_bounds(model, x) == (0, 30)
 

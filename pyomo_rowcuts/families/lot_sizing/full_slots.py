@@ -81,7 +81,7 @@ class FullSlots:
                     return pieces
                 amount: float = min(demand, full_at) - dealt
                 dealt = min(demand, full_at)
-                bracket = 1.0 - tables.ready[self._line.item[slot]] - starts
+                bracket = 1.0 - tables.prepared[self._line.item[slot]] - starts
                 if bracket > INTEGRALITY:
                     violation += amount * bracket
                     self._add_piece(amount, slot, t)
@@ -133,7 +133,7 @@ class FullSlots:
             tables.put_supplies(gate, t, 1.0)
             for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
                 if slot < slots and flow == self._line.item[slot]:
-                    tables.put_ready(gate, flow, self._switch_weight[slot])
+                    tables.put_prepared(gate, flow, self._switch_weight[slot])
                     if self._start_weight[slot] > 0.0:
                         tables.starts.put(gate, flow, self._start_weight[slot])
                     slot += 1

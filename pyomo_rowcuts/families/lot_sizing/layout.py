@@ -7,7 +7,7 @@ from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.recognition.lot_sizing.items import Chain
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow, Period
 from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
-from pyomo_rowcuts.recognition.lot_sizing.start_ups import Start
+from pyomo_rowcuts.recognition.lot_sizing.start_ups import Link, Start
 
 
 class Layout:
@@ -40,6 +40,7 @@ class Layout:
         self.switch_start: list[int] = []
         self.before: list[int] = []
         self.start: list[Start | None] = []
+        self.set_up: list[int] = []
         self.shared: list[int] = []
         self.count: list[int] = []
         self.capacity: list[float] = []
@@ -69,11 +70,12 @@ class Layout:
         backlogs = [0] + [add(period.owed, 0.0) for period in periods]
         flows = [flow for period in periods for flow in period.flows]
         self._add_chain(periods, stocks, backlogs, chain if chain.echelon.uses else None)
-        self._add_flows(flows, chain.before)
+        links = self._plan.starts.links(flows)
+        self._add_flows(flows, links)
         self.consumes.append(consumes)
         if any(backlogs) and chain.gives_cuts:
             self._add_chain(periods[::-1], backlogs[::-1], stocks[::-1], None)
-            self._add_flows(flows[::-1], _reversed_links(chain.before))
+            self._add_flows(flows[::-1], _reversed(links, len(flows)))
             self.consumes.append(False)
 
     def _add_chain(
@@ -110,17 +112,20 @@ class Layout:
             self.step_slot.append(self._first_slot[use.consumer] + position)
             self.step_weight.append(use.weights[position] if 0 < position < len(use.weights) else 0)
 
-    def _add_flows(self, flows: list[Flow], links: list[int]) -> None:
-        """Add a chain's flows. Each may follow the one at the place that its link gives."""
+    def _add_flows(self, flows: list[Flow], links: dict[int, Link]) -> None:
+        """Add a chain's flows, of which those in a line have a link under their place."""
         forms, finder, first = self._forms, self._plan.starts, len(self.amount)
-        for flow, link in zip(flows, links, strict=True):
-            best = flow.switches[0]
-            start = finder.between(flows[link].switches[0], best) if link >= 0 else None
-            self.amount.append(forms.add({flow.column: flow.weight}, flow.weight * best.base))
+        for place, flow in enumerate(flows):
+            link, start = links.get(place), None
+            if link and link.before >= 0:
+                start = finder.between(links[link.before].set_up, link.set_up)
+            base = flow.weight * flow.switches[0].base
+            self.amount.append(forms.add({flow.column: flow.weight}, base))
             self.most.append(flow.weight * self._most(flow))
             self.switch_start.append(len(self.count))
-            self.before.append(first + link if start else -1)
+            self.before.append(first + link.before if link and start else -1)
             self.start.append(start)
+            self.set_up.append(forms.add_equation(link.form) if link else 0)
             self.shared.append(forms.add(dict.fromkeys(start.shared, 1.0), 0.0) if start else 0)
             for switch in flow.switches:
                 self.count.append(forms.add_count(switch))
@@ -128,18 +133,17 @@ class Layout:
                 self.lot.append(flow.weight * switch.lot)
 
     def _most(self, flow: Flow) -> float:
-        """Bound a flow by its own bound, and by its switch if that is one binary."""
-        rows, switch = self._plan.balances.rows, flow.switches[0]
-        span = float(rows.upper[flow.column] - rows.lower[flow.column]) + switch.base
-        is_binary = switch.control >= 0 and rows.upper[switch.control] <= 1
-        return min(span, switch.capacity) if is_binary else span
+        """Bound a flow by its own bound, and by each switch that is one binary."""
+        matrix = self._plan.balances.rows.form.matrix
+        most = matrix.upper[flow.column] - matrix.lower[flow.column] + flow.switches[0].base
+        for switch in flow.switches:
+            if switch.control >= 0 and matrix.upper[switch.control] <= 1:
+                most = min(most, switch.capacity)
+        return most
 
 
-def _reversed_links(before: list[int]) -> list[int]:
-    """Find the flow that each follows when all are counted from the end."""
-    last = len(before) - 1
-    links = [-1] * len(before)
-    for flow, earlier in enumerate(before):
-        if earlier >= 0:
-            links[last - earlier] = last - flow
-    return links
+def _reversed(links: dict[int, Link], flows: int) -> dict[int, Link]:
+    """Turn the lines round, and count the flows from the end."""
+    last = flows - 1
+    after = {link.before: last - place for place, link in links.items()}
+    return {last - k: link._replace(before=after.get(k, -1)) for k, link in links.items()}

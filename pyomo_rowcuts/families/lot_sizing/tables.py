@@ -30,9 +30,9 @@ class ChainTables:
     with `net = stock - backlog` at the start of a period. These are numbers of forms, all
     nonnegative, and `balance[t]` is the whole equation as a form that is zero.
 
-    A flow is `amount`, up to `most`. It has switches, of which `switch` is the one chosen in this
-    round, and may follow the flow `before`, after which it has one of the `starts`. A step of
-    period t names a consumer's period and weight, with
+    A flow is `amount`, up to `most`. It has switches, of which `switch` is the least in this
+    round. In a line it has a `set_up`, and may follow the flow `before`, after which it has one of
+    the `starts`. A step of period t names a consumer's period and weight, with
     `net[t] >= surplus[t] + sum(weight * their net)`.
     A chain `consumes` if steps of others lead to it.
     """
@@ -65,6 +65,7 @@ class ChainTables:
         self._switch_start: Ints = ints_of([*layout.switch_start, len(layout.count)])
         self.before: Ints = ints_of(layout.before)
         self.starts: Starts = Starts(layout.start, layout.slots, forms)
+        self.set_up: Ints = ints_of(layout.set_up)
         self._shared: Ints = ints_of(layout.shared)
         after = np.full(self.flows + 1, -1)
         after[layout.before] = np.arange(self.flows)
@@ -82,7 +83,9 @@ class ChainTables:
 
         self.made: Floats = floats(self.flows)
         self.opened: Floats = floats(self.flows)
-        # The least that is 1 or more if a flow's switch is on: the switch, or a part and the start.
+        # The least that is 1 or more if a flow's set-up is on: itself, or a part and the start.
+        self.prepared: Floats = floats(self.flows, INF)
+        # The lesser of that and the switch.
         self.ready: Floats = floats(self.flows)
         # Per period: the demand that is not left out, the inflows that no switch can replace, and
         # the largest demand that makes a switch of this or an earlier period worth taking.
@@ -96,17 +99,18 @@ class ChainTables:
         level = self.forms.level
         for flow in range(self.flows):
             best = self._switch_start[flow]
-            if self.before[flow] < 0 and self.after[flow] < 0:
-                for other in range(best + 1, self._switch_start[flow + 1]):
-                    if level[self.count[other]] < level[self.count[best]] - NEGLIGIBLE:
-                        best = other
+            for other in range(best + 1, self._switch_start[flow + 1]):
+                if level[self.count[other]] < level[self.count[best]] - NEGLIGIBLE:
+                    best = other
             self.switch[flow] = best
             self.made[flow] = level[self.amount[flow]]
             self.opened[flow] = level[self.count[best]]
-            self.ready[flow] = self.opened[flow]
+            if self.set_up[flow] != 0:
+                self.prepared[flow] = level[self.set_up[flow]]
             if self._shared[flow] != 0:
                 carried = level[self._shared[flow]] + self.starts.level[flow]
-                self.ready[flow] = min(carried, self.opened[flow])
+                self.prepared[flow] = min(carried, self.prepared[flow])
+            self.ready[flow] = min(self.prepared[flow], self.opened[flow])
         for chain in range(self.chains):
             reach = 0.0
             for t in range(self.first[chain], self.end[chain]):
@@ -136,12 +140,19 @@ class ChainTables:
 
     def put_ready(self, gate: Gate, flow: int, weight: float) -> None:
         """Add a flow's `ready` terms to the cut."""
-        if self.ready[flow] < self.opened[flow]:
-            self.forms.rest_on(gate, self.count[self.switch[flow]], weight)
+        if self.prepared[flow] < self.opened[flow] + NEGLIGIBLE:
+            self.put_prepared(gate, flow, weight)
+        else:
+            self.forms.put(gate, self.count[self.switch[flow]], weight)
+
+    def put_prepared(self, gate: Gate, flow: int, weight: float) -> None:
+        """Add a flow's `prepared` terms to the cut, which later starts of its line can build on."""
+        if self.prepared[flow] < self.forms.level[self.set_up[flow]]:
+            self.forms.rest_on(gate, self.set_up[flow], weight)
             self.forms.put(gate, self._shared[flow], weight)
             self.starts.put(gate, flow, weight)
         else:
-            self.forms.put(gate, self.count[self.switch[flow]], weight)
+            self.forms.put(gate, self.set_up[flow], weight)
 
     def put_supplies(self, gate: Gate, t: int, weight: float) -> None:
         """Add a period's `supplied` terms to the cut, which then rests on its balance."""

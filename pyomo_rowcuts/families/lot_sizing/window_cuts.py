@@ -12,7 +12,8 @@ from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 _FLOW: int = 0
 _PASSING: int = 1
 _SWITCH: int = 2
-_START_UP: int = 3
+_SET_UP: int = 3
+_START_UP: int = 4
 
 
 class WindowCuts:
@@ -69,10 +70,10 @@ class WindowCuts:
         if awaited > flow:
             self._awaited[flow] = awaited
             return _PASSING
-        if awaited == flow or windows.switched[flow]:
+        if awaited == flow or (windows.switched[flow] and windows.leads[flow]):
             self._awaited[flow] = windows.follower[flow]
-            return _START_UP if awaited == flow else _SWITCH
-        return _FLOW
+            return _START_UP if awaited == flow else _SET_UP
+        return _SWITCH if windows.switched[flow] else _FLOW
 
     def _write(self, first: int, stop: int, end: int, scale: float) -> float:
         """Add the left side of a tail, times a scale, and return its right side."""
@@ -109,11 +110,15 @@ class WindowCuts:
                 self._weight[flow] = self._weight[tables.after[flow]]
             if self._weight[flow] > 0.0:
                 tables.starts.put(gate, flow, scale * self._weight[flow])
+            replaced = replaced or term >= _SWITCH
             if term < _SWITCH:
                 forms.put(gate, tables.amount[flow], scale)
+            elif term == _SWITCH:
+                tables.put_ready(gate, flow, scale * need)
+            elif term == _SET_UP:
+                tables.put_prepared(gate, flow, scale * need)
             else:
-                replaced = True
-                tables.put_ready(gate, flow, scale * need if term == _SWITCH else 0.0)
+                forms.rest_on(gate, tables.set_up[flow], scale * need)
         return replaced
 
     def _write_consumers(self, t: int, end: int, scale: float) -> float:

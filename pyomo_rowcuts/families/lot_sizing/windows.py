@@ -47,13 +47,16 @@ class Windows:
         self.opens: Flags = flags(slots)
         self.stepped: Flags = flags(slots)
         self.run: Ints = ints(slots)
-        # Per flow: whether its switch is taken, and the later flow, if any, that start-ups then
-        # stand for. `_cost` is that of the choice; taking the switch costs `_rate * switch + _fee`.
+        # Per flow: whether it is replaced, whether by a set-up that `leads` its line, and the later
+        # flow, if any, that start-ups then stand for. `_cost` is that of the choice, and leading
+        # costs `_rate * set-up + _fee`.
         self.switched: Flags = flags(tables.flows)
+        self.leads: Flags = flags(tables.flows)
         self.follower: Ints = ints(tables.flows)
         self._cost: Floats = floats(tables.flows)
         self._rate: Floats = floats(tables.flows)
         self._fee: Floats = floats(tables.flows)
+        self._owed: Floats = floats(tables.flows)
         lengths = np.asarray(tables.end) - np.asarray(tables.first) + 1
         periods = np.arange(slots) - np.repeat(tables.first, lengths)
         sizes = np.minimum(periods, _LONGEST_TAIL) * np.repeat(tables.consumes, lengths)
@@ -112,8 +115,14 @@ class Windows:
         for flow in range(tables.flow_start[t + 1] - 1, tables.flow_start[t] - 1, -1):
             made = tables.made[flow]
             self._rate[flow] = weight
-            self._fee[flow] = owed - self._choose_follower(flow, tables.flow_start[end])
-            cost = weight * tables.ready[flow] + self._fee[flow]
+            self._owed[flow] = owed
+            self._fee[flow] = owed - self._choose_follower(flow, t, end)
+            cost = weight * tables.ready[flow] + owed
+            self.leads[flow] = 0
+            if self.follower[flow] >= 0:
+                leading = weight * tables.prepared[flow] + self._fee[flow]
+                self.leads[flow] = leading < cost
+                cost = min(cost, leading)
             self.switched[flow] = cost < made - NEGLIGIBLE
             if self.switched[flow]:
                 self.opens[t] = 1
@@ -127,10 +136,11 @@ class Windows:
         self.own_square[t] = square
         self.run[t] = 0
 
-    def _choose_follower(self, flow: int, end_flow: int) -> float:
+    def _choose_follower(self, flow: int, t: int, end: int) -> float:
         """Choose the later flow whose switch is best replaced by start-ups; return what that saves.
 
-        The search ends once the start-ups add up to one, as the switch is no worse then.
+        The search ends once the start-ups add up to one, as the switch is no worse then. It also
+        ends at a flow that needs neither start-up nor backlog, which has searched on by itself.
         """
         tables = self.tables
         self.follower[flow] = -1
@@ -138,13 +148,18 @@ class Windows:
         spared = 0.0
         started = 0.0
         later = tables.after[flow]
-        while 0 <= later < end_flow and self._fee[later] < INF and started < 1.0:
+        while 0 <= later < tables.flow_start[end] and self._fee[later] < INF and started < 1.0:
             started += tables.starts.level[later]
             spared += self._cost[later]
             saving = spared - self._rate[later] * started - self._fee[later]
+            if later < tables.flow_start[t + 1]:
+                # The flows of a period share one backlog term.
+                saving += tables.forms.level[tables.backlog[t]]
             if saving > best + NEGLIGIBLE:
                 best = saving
                 self.follower[flow] = later
+            if started == 0.0 and self._owed[later] == 0.0:
+                break
             spared -= tables.made[later]
             later = tables.after[later]
             self._meter.add(1)

@@ -1,68 +1,133 @@
-"""Lines: the flows of an item on one machine, in the order of their slots."""
+"""Lines: the flows of an item on one machine, in the order of their set-ups.
+
+Flows with the same set-up, such as the days of a week, follow each other without a start. Of its
+set-ups a flow takes the one whose starts cost most surely, and then the one that most flows share.
+"""
 
 from collections import defaultdict
+from math import inf
 
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow, Period
-from pyomo_rowcuts.recognition.lot_sizing.start_ups import StartFinder
+from pyomo_rowcuts.recognition.lot_sizing.start_ups import Link, SetUp, SetUps, Start, StartFinder
 from pyomo_rowcuts.recognition.paths import join_into_paths
 
-# A flow that could follow more flows than this shares its switch with them, and has no line.
-_MOST_NEIGHBOURS = 8
+# A set-up that could follow more set-ups than this is no step in time.
+_MOST_NEIGHBOURS = 16
+
+# The flows of each set-up, in the order of time.
+Groups = dict[SetUp, list[int]]
 
 
 def put_in_lines(periods: list[Period], finder: StartFinder) -> list[int]:
-    """Order each period's flows by their slots, and return for each flow the one before it, or -1.
+    """Order each period's flows by their lines, and tell the finder the links.
 
-    Flows are numbered through all periods. Each follows a flow of its own period, or of the last
-    period with flows, and has a start after it.
+    Flows are numbered through all periods. For each, the result has the flow after which it has a
+    start, or -1. That one is of the same period, or of the last period with flows.
     """
     flowing = [period for period in periods if period.flows]
     flows = [flow for period in flowing for flow in period.flows]
-    if len(flowing) < 2 or not finder.may_find_any:
-        return [-1] * len(flows)
-    time = [t for t, period in enumerate(flowing) for _ in period.flows]
-    lines = _lines(_links(flows, time, finder), time)
-    order = sorted([flow for line in lines for flow in line], key=time.__getitem__)
-    number = {flow: place for place, flow in enumerate(order)}
     before = [-1] * len(flows)
-    for line in lines:
-        for k in range(1, len(line)):
-            before[number[line[k]]] = number[line[k - 1]]
+    has_demand = len(flowing) > 1 and any(period.demand > 0 for period in periods)
+    if not (has_demand and (finder.may_find_any or _share_a_switch(flows))):
+        return before
+    time = [t for t, period in enumerate(flowing) for _ in period.flows]
+    chosen = _choose_set_ups(flows, time, finder)
+    groups = _groups(chosen)
+    lines = _lines(groups, time, finder)
+    in_order = [flow for line in lines for flow in line]
+    order = sorted(in_order + sorted(set(range(len(flows))) - set(in_order)), key=time.__getitem__)
+    number = {flow: place for place, flow in enumerate(order)}
+    links: dict[int, Link] = {}
+    for line in [line for line in lines if len(line) > 1]:
+        earlier = -1
+        for flow in line:
+            ((set_up, (rows, error)),) = chosen[flow].items()
+            links[number[flow]] = Link(set_up, set_up.equation(), earlier)
+            links[number[flow]].form.rows, links[number[flow]].form.error = rows, error
+            if earlier >= 0 and links[earlier].set_up != set_up:
+                before[number[flow]] = earlier
+            earlier = number[flow]
     for period in flowing:
         period.flows = []
     for flow in order:
         flowing[time[flow]].flows.append(flows[flow])
+    if links:
+        finder.lines[tuple([flows[flow].column for flow in order])] = links
     return before
 
 
-def _links(flows: list[Flow], time: list[int], finder: StartFinder) -> list[tuple[int, int]]:
-    """List the pairs of flows with a start between them, those with the most paid moves first."""
-    flows_of = defaultdict(list)
-    for number, flow in enumerate(flows):
-        for control in flow.switches[0].controls:
-            flows_of[time[number], control].append(number)
-    ranked = []
-    for one, flow in enumerate(flows):
+def _share_a_switch(flows: list[Flow]) -> bool:
+    controls = [switch.controls[0] for flow in flows for switch in flow.switches]
+    return len(set(controls)) < len(controls)
+
+
+def _choose_set_ups(flows: list[Flow], time: list[int], finder: StartFinder) -> list[SetUps]:
+    """Keep one set-up of each flow. Covers are looked for where the switches have no paid start."""
+    options = [finder.switches(flow) for flow in flows]
+    ranks = _ranks(_groups(options), time, finder)
+    for flow, own in enumerate(options):
+        is_paid = any(min(ranks[set_up][:2]) == 0 for set_up in own)
+        if not is_paid and finder.may_find_any:
+            options[flow] = own | finder.covers(own)
+    if len(groups := _groups(options)) > len(ranks):
+        ranks = _ranks(groups, time, finder)
+    best = [sorted(own, key=ranks.__getitem__)[:1] for own in options]
+    return [{each: own[each] for each in one} for own, one in zip(options, best, strict=True)]
+
+
+def _groups(options: list[SetUps]) -> Groups:
+    groups = defaultdict(list)
+    for flow, own in enumerate(options):
+        for set_up in own:
+            groups[set_up].append(flow)
+    return groups
+
+
+def _ranks(groups: Groups, time: list[int], finder: StartFinder) -> dict[SetUp, list[float]]:
+    """Rank set-ups by the free terms of a start after and before them, and then by their flows."""
+    ranks = {set_up: [inf, inf, -len(flows)] for set_up, flows in groups.items()}
+    for one, two, start in _starts(groups, time, finder):
+        free = finder.free_terms(start)
+        # Within a period the order is not known yet.
+        side = int(time[groups[one][-1]] < time[groups[two][0]])
+        ranks[one][0] = min(ranks[one][0], free)
+        ranks[two][side] = min(ranks[two][side], free)
+    return ranks
+
+
+def _starts(
+    groups: Groups, time: list[int], finder: StartFinder
+) -> list[tuple[SetUp, SetUp, Start]]:
+    """List the starts from each set-up to those that begin in its last period or the next."""
+    beginning = defaultdict(list)
+    for set_up, flows in groups.items():
+        for column in set_up.columns:
+            beginning[time[flows[0]], column].append(set_up)
+    found = []
+    for one, flows in groups.items():
         if not finder.may_find_any:
             break
-        near = finder.neighbours(flow.switches[0])
-        others = {
-            k for j in near for t in (time[one], time[one] + 1) for k in flows_of.get((t, j), ())
-        }
+        last, near = time[flows[-1]], finder.neighbours(one)
+        others = {two for j in near for t in (last, last + 1) for two in beginning.get((t, j), ())}
         for two in sorted(others) if len(others) <= _MOST_NEIGHBOURS else ():
-            if one < two and (start := finder.between(flow.switches[0], flows[two].switches[0])):
-                ranked.append((-start.stay.transition.paid_moves if start.stay else 0, one, two))
-    return [(one, two) for _, one, two in sorted(ranked)]
+            is_later = flows[0] < groups[two][0] and set(groups[two]).isdisjoint(flows)
+            if is_later and (start := finder.between(one, two)):
+                found.append((one, two, start))
+    return found
 
 
-def _lines(links: list[tuple[int, int]], time: list[int]) -> list[list[int]]:
-    """Join the flows into paths by the links, and cut those where they turn back in time."""
-    paths = join_into_paths(links)
-    alone = set(range(len(time))).difference(*paths)
-    lines = [[flow] for flow in sorted(alone)]
+def _lines(groups: Groups, time: list[int], finder: StartFinder) -> list[list[int]]:
+    """Join the groups by their starts, most paid moves first, and cut where time turns back."""
+    ranked = [
+        (-start.stay.transition.paid_moves if start.stay else 0, groups[one][0], groups[two][0])
+        for one, two, start in _starts(groups, time, finder)
+    ]
+    paths = join_into_paths([(one, two) for _, one, two in sorted(ranked)])
+    by_first = {flows[0]: flows for flows in groups.values()}
+    lines = [by_first[first] for first in sorted(set(by_first).difference(*paths))]
     for path in paths:
-        for place, flow in enumerate(path):
-            if place == 0 or time[flow] < time[path[place - 1]]:
+        for place, first in enumerate(path):
+            if place == 0 or time[first] < time[lines[-1][-1]]:
                 lines.append([])
-            lines[-1].append(flow)
+            lines[-1] += by_first[first]
     return lines

@@ -1,32 +1,51 @@
-"""Starts: what is at least 1 whenever a flow's switch is on and that of the flow before it is off.
+"""Starts: what is at least 1 whenever a flow's set-up is on and that of the flow before it is off.
 
-A model need not have a start-up variable. There are three sources:
+A set-up is one of a flow's switches, or the other side of a row that bounds one, such as
+`carried + start` in `on <= carried + start`. A model need not have a start-up variable. There are
+three sources:
 
-- The two switches are states of slots with a transition. Its payers give a start at each LP point.
-- One row, or two with a common column, have both switches. Subtracted from `before - after` they
-  leave positive and negative terms, and the negative ones are a start. That covers start-up and
-  switch-off variables, changeovers as a flow, carry-over and a sequence within the period.
-- The switches are sums with a common binary, as in `x <= C (y[t-1] + y[t])`. Only the others can
+- The two set-ups are states of slots with a transition, which gives a start at each LP point.
+- One row, or two with a common column, have both set-ups. Subtracted from `after - before` they
+  leave positive and negative terms, and the positive ones are a start. That covers start-up and
+  switch-off variables, refunds, changeovers as a flow, carry-over and a sequence within the period.
+- The set-ups are sums with a common binary, as in `x <= C (y[t-1] + y[t])`. Only the others can
   start.
 """
 
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
-from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
+from pyomo_rowcuts.numerics.tolerances import FEASIBILITY, SAME_RATIO
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow
+from pyomo_rowcuts.recognition.lot_sizing.set_up_rows import SetUpRows
 from pyomo_rowcuts.recognition.machines.slots import Slots
 from pyomo_rowcuts.recognition.machines.transitions import Transition, Transitions
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms
-from pyomo_rowcuts.recognition.switches import Switch
 
 _MOST_SUMS = 3
-# A column in more of the candidate rows is no link between two of them.
-_MOST_ROWS_OF_A_LINK = 4
-# The search reads at most this many times the model's nonzeros.
-_WORK_PER_NONZERO = 40
+_MOST_COVERS = 2
+
+
+class SetUp(NamedTuple):
+    """A weighted sum of columns, or 1 less it: never negative, and at least 1 if its flow is on."""
+
+    columns: tuple[int, ...]
+    weights: tuple[float, ...]
+    complemented: bool = False
+
+    @classmethod
+    def counting(cls, columns: list[int], complemented: bool = False) -> "SetUp":
+        return cls(tuple(sorted(columns)), (1.0,) * len(columns), complemented)
+
+    def equation(self) -> Equation:
+        """Write the set-up as terms less a side."""
+        terms = dict(zip(self.columns, self.weights, strict=True))
+        form = Equation(terms, 1.0 * self.complemented, 0.0, [])
+        return form.times(-1.0) if self.complemented else form
+
+
+# The set-ups of a flow, each with the rows that it follows from, and their error.
+SetUps = dict[SetUp, tuple[list[int], float]]
 
 
 class Stay(NamedTuple):
@@ -41,7 +60,7 @@ class Stay(NamedTuple):
 class Start(NamedTuple):
     """Each of the `sums` is a start, and so is what pays for all moves into the target but `stay`.
 
-    `shared` are the controls that both switches have. With a start they stand for the switch.
+    `shared` are the columns that both set-ups have. With a start they stand for the later one.
     """
 
     sums: list[Equation]
@@ -49,144 +68,171 @@ class Start(NamedTuple):
     shared: list[int]
 
 
+class Link(NamedTuple):
+    """A flow's place in a line: its set-up, with the `form` of that, and the flow `before` it."""
+
+    set_up: SetUp
+    form: Equation
+    before: int
+
+
 class StartFinder:
+    """`lines` has the links of each chain that has any, under the columns of its flows."""
+
     def __init__(self, rows: StandardForm, slots: Slots, transitions: Transitions) -> None:
         self._rows, self.slots, self._transitions = rows, slots, transitions
-        self._found: dict[tuple[Switch, Switch], Start | None] = {}
+        self.lines: dict[tuple[int, ...], dict[int, Link]] = {}
+        self._index = SetUpRows(rows, [])
+        self._found: dict[tuple[SetUp, SetUp], Start | None] = {}
         self._neighbouring_slots = defaultdict(list)
         for first, second in transitions:
             self._neighbouring_slots[first].append(second)
             self._neighbouring_slots[second].append(first)
-        self._equations: dict[int, Equation] = {}
-        self._rows_of: dict[int, list[int]] = defaultdict(list)
-        self._has_sums = False
-        # The controls that are a whole switch.
-        self._single: set[int] = set()
-        self._controls: set[int] = set()
-        self._sums_with: dict[tuple[int, ...], list[Equation]] = {}
-        self._work_left = _WORK_PER_NONZERO * len(rows.row)
 
     @property
     def may_find_any(self) -> bool:
-        has_source = self._transitions or self._equations or self._has_sums
-        return bool(has_source) and self._work_left > 0
+        return bool(self._transitions or self._index.has_rows) and self._index.work_left > 0
 
     def index_rows(self, flows: list[Flow]) -> None:
-        """Index the rows that may hold a start of these flows: with no flow and no constant."""
-        rows = self._rows
-        self._single = {flow.switches[0].control for flow in flows}
-        self._has_sums = -1 in self._single
-        is_control, is_flow, is_complemented = np.zeros((3, rows.width), dtype=bool)
-        is_single = np.isin(np.arange(rows.width), list(self._single))
-        is_flow[[flow.column for flow in flows]] = True
-        is_control[[j for flow in flows for j in flow.switches[0].controls]] = True
-        self._controls = set(np.flatnonzero(is_control).tolist())
-        is_complemented[[f.switches[0].control for f in flows if f.switches[0].complemented]] = True
-        turned = rows.sum_by_row(rows.value * is_complemented[rows.column])
-        is_usable = (rows.rhs == 0) | (np.abs(rows.rhs - turned) <= rows.error)
-        is_usable &= (rows.length > 1) & (rows.count_in_rows(is_control) > 0)
-        is_usable &= rows.count_in_rows(is_single) <= 2
-        is_usable &= rows.count_in_rows(rows.free | (is_flow & ~is_control)) == 0
-        is_link = ~is_control & (rows.count_in_columns(is_usable) > 1)
-        is_usable &= (rows.count_in_rows(is_control) > 1) | (rows.count_in_rows(is_link) > 0)
-        for row in np.flatnonzero(is_usable).tolist():
-            self._equations[row] = equation = rows.equation_of(row)
-            for position in equation.terms:
-                self._rows_of[position].append(row)
+        self._index = SetUpRows(self._rows, flows)
 
-    def neighbours(self, switch: Switch) -> set[int]:
-        """List the columns that may be controls of a switch before or after this one."""
-        found = set(switch.controls)
-        for equation in self._row_sums(switch.controls):
-            found.update(equation.terms)
-            self._work_left -= len(equation.terms)
-        for control in switch.controls if self._transitions else ():
-            for slot in self._neighbouring_slots.get(int(self.slots.slot[control]), ()):
-                found.update([state.column for state in self.slots.all[slot].states])
+    def links(self, flows: list[Flow]) -> dict[int, Link]:
+        """Get the links of a chain's flows, by their places."""
+        return self.lines.get(tuple([flow.column for flow in flows]), {}) if self.lines else {}
+
+    def switches(self, flow: Flow) -> SetUps:
+        return {
+            SetUp.counting(switch.controls, switch.complemented): (switch.rows(), 0.0)
+            for switch in flow.switches
+            if not any(self._rows.origin[j] for j in switch.controls)
+        }
+
+    def covers(self, switches: SetUps) -> SetUps:
+        """Find the set-ups that a row puts above one of these."""
+        found: SetUps = {}
+        for switch, (sources, _) in switches.items():
+            for row in self._index.rows_with(switch.columns):
+                rest = _eliminated(switch.equation(), row, switch.columns)
+                terms = self._positive_part(rest)
+                is_above = terms.keys().isdisjoint(switch.columns) and rest.error < FEASIBILITY
+                if is_above and rest.rhs >= 0 and terms and max(terms) < self._rows.width:
+                    columns = sorted(terms)
+                    cover = SetUp(tuple(columns), tuple([terms[j] for j in columns]))
+                    if cover not in switches and len(found) < _MOST_COVERS:
+                        found[cover] = sources + rest.rows, rest.error
         return found
 
-    def between(self, before: Switch, after: Switch) -> Start | None:
-        """Find the start of a switch after another. There is none unless it beats the switch."""
+    def neighbours(self, set_up: SetUp) -> set[int]:
+        """List the columns that may be in a set-up before or after this one."""
+        found = set(set_up.columns)
+        for equation in self._index.sums_with(set_up.columns):
+            found.update(equation.terms)
+        for column in set_up.columns if self._transitions else ():
+            for slot in self._neighbouring_slots.get(int(self.slots.slot[column]), ()):
+                found.update([state.column for state in self.slots.all[slot].states])
+        self._index.work_left -= len(found) // 2
+        return found
+
+    def between(self, before: SetUp, after: SetUp) -> Start | None:
+        """Find the start of a set-up after another. There is none unless it beats the set-up."""
         if (before, after) not in self._found:
             self._found[before, after] = self._derive(before, after)
         return self._found[before, after]
 
-    def _derive(self, before: Switch, after: Switch) -> Start | None:
-        self._work_left -= len(before.controls) + len(after.controls)
-        shared = sorted(set(after.controls).intersection(before.controls))
-        new = sorted(set(after.controls).difference(shared))
-        old = shared or before.controls
-        if not new or self._rows.origin[old + new].any():
-            return None
-        if shared and (before.complemented or after.complemented):
-            return None
-        rise = _count(new, after.complemented)
-        rise.add(_count(old, before.complemented), -1.0)
-        sums = self._sums(rise, old, new)
-        stay = self._stay(old, before.complemented, new, after.complemented)
+    def free_terms(self, start: Start) -> int:
+        """Count the columns of a start that the LP can raise at no cost."""
+        if start.stay:
+            return 0
+        width, cost = self._rows.width, self._rows.form.matrix.cost
+        return min(sum(j < width and cost[j] <= 0 for j in each.terms) for each in start.sums)
+
+    def _derive(self, before: SetUp, after: SetUp) -> Start | None:
+        self._index.work_left -= len(before.columns) + len(after.columns)
+        if before == after:
+            return Start([Equation({}, 0.0, 0.0, [])], None, [])
+        shared = sorted(set(after.columns).intersection(before.columns))
+        if shared:
+            if not (self._is_count(before) and self._is_count(after)):
+                return None
+            before = SetUp.counting(shared)
+            after = SetUp.counting([j for j in after.columns if j not in shared])
+        sums, stay = self._sums(before, after), self._stay(before, after)
         if shared and not sums:
-            sums = [_count(new, False)]
+            sums = [after.equation()]
         return Start(sums, stay, shared) if sums or stay else None
 
-    def _sums(self, rise: Equation, old: list[int], new: list[int]) -> list[Equation]:
-        """Bound the rise of the count by each sum of rows that has an old and a new control."""
+    def _is_count(self, set_up: SetUp) -> bool:
+        is_whole = all(self._rows.integer[j] for j in set_up.columns)
+        return is_whole and set(set_up.weights) == {1.0} and not set_up.complemented
+
+    def _sums(self, before: SetUp, after: SetUp) -> list[Equation]:
+        """Bound the rise of the set-up by each sum of rows that has an old and a new column."""
+        old, new = before.columns, after.columns
+        rise = after.equation()
+        rise.add(before.equation(), -1.0)
         found = []
-        for equation in self._row_sums(new):
-            pivot = next((j for j in new if j in equation.terms), None)
-            if pivot is None or equation.terms.keys().isdisjoint(old):
+        for equation in self._index.sums_with(new):
+            if equation.terms.keys().isdisjoint(old) or equation.terms.keys().isdisjoint(new):
                 continue
-            self._work_left -= len(rise.terms) + len(equation.terms)
-            rest = rise.times(1.0)
-            rest.add(equation, -rise.terms[pivot] / equation.terms[pivot])
+            self._index.work_left -= len(rise.terms) + len(equation.terms)
+            rest = _eliminated(rise, equation, new)
             cancels = any(abs(rest.terms.get(j, 0.0)) <= SAME_RATIO for j in old)
-            others = self._single.intersection(rest.terms).difference(old, new)
+            others = self._index.single.intersection(rest.terms).difference(old, new)
             if cancels and rest.rhs >= 0 and not others:
-                terms: Terms = {j: value for j, value in rest.terms.items() if value > 0}
-                found.append(Equation(terms, 0.0, rest.error, rest.rows))
+                found.append(Equation(self._positive_part(rest), 0.0, rest.error, rest.rows))
+            elif both := self._conjunction(equation, before, after):
+                found.append(after.equation())
+                found[-1].add(both, -1.0)
         return sorted(found, key=lambda equation: len(equation.rows))[:_MOST_SUMS]
 
-    def _row_sums(self, controls: list[int]) -> list[Equation]:
-        """List the rows with one of the controls, and their sums with a row that cancels a link."""
-        key = tuple(controls)
-        if key not in self._sums_with:
-            self._sums_with[key] = found = []
-            for row in sorted({row for j in controls for row in self._rows_of.get(j, ())}):
-                found.append(self._equations[row])
-                if len(self._controls.intersection(self._equations[row].terms)) == 1:
-                    found += self._with_second_row(row)
-            self._work_left -= sum([len(equation.terms) for equation in found])
-        return self._sums_with[key]
+    def _positive_part(self, form: Equation) -> Terms:
+        """Keep the positive terms. Only reaching 1 matters, so an integer weighs no more."""
+        rows = self._rows
+        return {
+            j: min(value, 1.0) if j < rows.width and rows.integer[j] else value
+            for j, value in form.terms.items()
+            if value > 0
+        }
 
-    def _with_second_row(self, row: int) -> list[Equation]:
-        """Add to a row with one control each other row such that a common column cancels."""
-        equation, found = self._equations[row], []
-        for link, value in equation.terms.items():
-            others = self._rows_of[link]
-            if link not in self._controls and len(others) <= _MOST_ROWS_OF_A_LINK:
-                for other in [self._equations[k] for k in others if k != row]:
-                    found.append(equation.times(1.0))
-                    found[-1].add(other, -value / other.terms[link])
-        return found
-
-    def _stay(
-        self, old: list[int], old_complemented: bool, new: list[int], new_complemented: bool
-    ) -> Stay | None:
-        if not self._transitions or len(old) > 1 or len(new) > 1:
+    def _conjunction(self, row: Equation, before: SetUp, after: SetUp) -> Equation | None:
+        """Find the binary that needs both set-ups by a row like `2 same <= before + after`."""
+        rows, set_ups = self._rows, before.columns + after.columns
+        columns = [j for j in row.terms if j < rows.width]
+        is_short = len(row.rows) == 1 and len(columns) == 3 and len(set_ups) == 2
+        if not (
+            is_short and rows.binary[columns].all() and before.weights == after.weights == (1,)
+        ):
             return None
-        slots = self.slots
-        one, two = int(slots.slot[old[0]]), int(slots.slot[new[0]])
+        (same,) = set(columns).difference(set_ups)
+        # What each set-up gives the row by being on, and the most room that the row can have.
+        gives = [row.terms[s.columns[0]] * (-1 if s.complemented else 1) for s in (before, after)]
+        room = sum([max(row.terms[j], 0.0) for j in columns]) - row.rhs + row.error + FEASIBILITY
+        if min(gives) <= max(room - abs(row.terms[same]), 0.0):
+            return None
+        both = SetUp.counting([same], row.terms[same] > 0).equation()
+        both.rows = row.rows
+        return both
+
+    def _stay(self, before: SetUp, after: SetUp) -> Stay | None:
+        if not self._transitions or before.weights != (1.0,) or after.weights != (1.0,):
+            return None
+        slots, old, new = self.slots, before.columns[0], after.columns[0]
+        one, two = int(slots.slot[old]), int(slots.slot[new])
         transition = self._transitions.get((min(one, two), max(one, two)))
         if transition is None:
             return None
-        origin, target = int(slots.place[old[0]]), int(slots.place[new[0]])
+        origin, target = int(slots.place[old]), int(slots.place[new])
         senses = (
             slots.all[one].states[origin].complemented,
             slots.all[two].states[target].complemented,
         )
-        is_as_switched = senses == (old_complemented, new_complemented)
+        is_as_switched = senses == (before.complemented, after.complemented)
         return Stay(transition, one > two, origin, target) if is_as_switched else None
 
 
-def _count(controls: list[int], complemented: bool) -> Equation:
-    sign = -1.0 if complemented else 1.0
-    return Equation(dict.fromkeys(controls, sign), -1.0 * complemented, 0.0, [])
+def _eliminated(form: Equation, row: Equation, columns: tuple[int, ...]) -> Equation:
+    """Subtract from a form the multiple of a row that cancels the first of the columns there."""
+    pivot = next(j for j in columns if j in row.terms)
+    rest = form.times(1.0)
+    rest.add(row, -form.terms[pivot] / row.terms[pivot])
+    return rest

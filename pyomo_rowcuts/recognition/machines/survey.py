@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
+from pyomo_rowcuts.recognition.lot_sizing.start_ups import SetUp
 from pyomo_rowcuts.recognition.machines.slots import Slot, Slots
 from pyomo_rowcuts.recognition.machines.transitions import Transitions
 from pyomo_rowcuts.recognition.paths import join_into_paths
-from pyomo_rowcuts.recognition.switches import Switch
 
 _FEWEST_SLOTS = 3
 
@@ -51,16 +51,17 @@ def find_machines(slots: Slots, transitions: Transitions, plan: Plan) -> list[Ma
 def _steps_of_items(slots: Slots, plan: Plan) -> Iterator[tuple[tuple[int, int], list[int]]]:
     """Yield the earlier and the later slot of each start between two, with the start's columns."""
 
-    def slots_of(switch: Switch) -> set[int]:
-        return set(slots.slot[switch.controls].tolist()) - {-1}
+    def slots_of(set_up: SetUp) -> set[int]:
+        return set(slots.slot[list(set_up.columns)].tolist()) - {-1}
 
     own = {flow.column for item in plan.items for period in item.periods for flow in period.flows}
     for chain in plan.chains:
         flows = [flow for period in chain.periods for flow in period.flows]
-        for flow, link in zip(flows, chain.before, strict=True):
-            if link < 0 or flow.column not in own:
+        links = plan.starts.links(flows)
+        for place, link in links.items():
+            if link.before < 0 or flows[place].column not in own:
                 continue
-            before, after = flows[link].switches[0], flow.switches[0]
+            before, after = links[link.before].set_up, link.set_up
             earlier = slots_of(before) & slots_of(after) or slots_of(before)
             later, start = slots_of(after) - earlier, plan.starts.between(before, after)
             if start and len(earlier) == len(later) == 1:
