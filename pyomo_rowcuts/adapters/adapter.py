@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.options import OptionSpec
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Skip
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from pyomo_rowcuts.search.result import Result, Step
 
 SOS = Skip("SOS constraints")
+_ABSOLUTE_GAP = OptionSpec(0.0, "The distance from the bound at which a plan counts as optimal.")
 
 
 class Adapter:
@@ -49,6 +51,9 @@ class Adapter:
         """Solve the problem, and leave the model as it is. `log` gets each step and the summary."""
         from pyomo_rowcuts.search.driver import refuse_unsolvable, solve_problem
         from pyomo_rowcuts.search.start import start_by_name
+
+        if absolute_gap is not None:
+            absolute_gap = float(_ABSOLUTE_GAP.convert("absolute gap", absolute_gap))
 
         def is_close(step: "Step | Result") -> bool:
             if absolute_gap is None or step.objective is None or step.bound is None:

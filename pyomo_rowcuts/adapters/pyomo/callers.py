@@ -43,7 +43,8 @@ class Callers:
 
     def within(self, method: str) -> Iterator[Any]:
         """The objects whose method of this name is running."""
-        return (f.f_locals["self"] for f in self._frames if f.f_code.co_name == method)
+        scopes = (frame.f_locals for frame in self._frames if frame.f_code.co_name == method)
+        return (scope["self"] for scope in scopes if "self" in scope)
 
 
 def _module(frame: FrameType) -> str:

@@ -22,7 +22,7 @@ from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.opt import SolverFactory as LegacySolverFactory
 from pyomo.opt import SolverStatus
 
-from pyomo_rowcuts.options import Options, OptionSpec
+from pyomo_rowcuts.options import Options
 
 if TYPE_CHECKING:
     from pyomo_rowcuts.search.result import Result
@@ -47,7 +47,6 @@ _SETTINGS = {
     **dict.fromkeys(("seed", "random_seed"), "seed"),
     "threads": "threads",
 }
-_ABSOLUTE_GAP = OptionSpec(0.0, "The distance from the bound at which a plan counts as optimal.")
 # Pyomo renamed this class in 6.10.1.
 _LoaderBase: Any = vars(solution_loader).get("SolutionLoader") or solution_loader.SolutionLoaderBase
 
@@ -188,8 +187,6 @@ def _settings(config: Any) -> Mapping[str, Any]:
             for_cuts[name] = value
         elif value is not None:
             settings[_SETTINGS[name]] = value
-    if "absolute_gap" in settings:
-        settings["absolute_gap"] = _ABSOLUTE_GAP.convert("abs_gap", settings["absolute_gap"])
     return {**settings, "options": Options.preset(for_cuts.pop("preset", "default"), **for_cuts)}
 
 

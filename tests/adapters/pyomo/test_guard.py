@@ -41,7 +41,9 @@ def solver(request):
     return installed(request.param)
 
 
-@pytest.fixture(params=[*SOLVERS, *sweep(COMMERCIAL)])
+@pytest.fixture(
+    params=["appsi_highs", "cbc", *sweep(sorted({*SOLVERS, *COMMERCIAL} - {"appsi_highs", "cbc"}))]
+)
 def any_solver(request):
     return installed(request.param)
 

@@ -54,6 +54,7 @@ def test_importing_and_registering_load_nothing_heavy():
     assert run("import sys, pyomo_rowcuts", loaded, REGISTERED, loaded) == "[]\n['pyomo']\n"
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("solved_before", [False, True])
 def test_the_users_highs_solves_keep_their_threads(solved_before):
     solve = "s = pyo.SolverFactory(HIGHS); s.options['threads'] = 3; print(round(optimum(m, s), 3))"

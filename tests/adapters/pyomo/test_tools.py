@@ -87,6 +87,7 @@ def test_an_old_plan_on_new_data_violates_only_the_users_row():
     assert [found[0] for found in find_infeasible_constraints(model)] == [model.balance[4]]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", PREPROCESSING)
 def test_preprocessing_keeps_the_optimum_and_the_guard(name):
     model, plain = strengthened(), lot_sizing()
