@@ -38,21 +38,33 @@ def find_models(places: Sequence[Path]) -> dict[str, Path]:
 
 
 def find_solutions(places: Sequence[Path], models: Collection[str]) -> dict[str, list[Path]]:
-    """Each model's solution files: those of its name, or any file given for a single model."""
+    """Each model's solution files: those of its name, or any file given for a single model.
+
+    NAME.strong has the solutions of NAME.
+    """
     solutions: dict[str, list[Path]] = {name: [] for name in models}
     for place in places:
-        if place.is_dir():
-            found = [p for p in _files_in(place, "**/*", _SOLUTION_EXTENSIONS) if stem(p) in models]
-            if not found:
-                raise InputError(f"the folder {place} has no NAME.sol or NAME.json for any model")
-            for path in found:
-                solutions[stem(path)].append(path)
-            continue
-        _require_file(place)
-        owner = next(iter(models)) if len(models) == 1 else stem(place)
-        if owner not in models:
-            raise InputError(f"the solution {place} is not named after any of the models")
-        solutions[owner].append(place)
+        if is_folder := place.is_dir():
+            paths = _files_in(place, "**/*", _SOLUTION_EXTENSIONS)
+        else:
+            _require_file(place)
+            paths = [place]
+        owned = [
+            (name, path)
+            for path in paths
+            for name in (stem(path), stem(path) + STRENGTHENED)
+            if name in models
+        ]
+        if not (owned or is_folder) and len(models) == 1:
+            owned = [(name, place) for name in models]
+        if not owned:
+            raise InputError(
+                f"the folder {place} has no NAME.sol or NAME.json for any model"
+                if is_folder
+                else f"the solution {place} is not named after any of the models"
+            )
+        for name, path in owned:
+            solutions[name].append(path)
     return solutions
 
 

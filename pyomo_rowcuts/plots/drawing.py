@@ -159,7 +159,8 @@ def plan_and_bound(runs: Mapping[str, Sequence[Step]]) -> Figure:
         # A first plan can cost a hundred times the last, and would flatten all that follows.
         low, high = np.nanmin(ends), np.nanmax(ends)
         reach = max(_GAPS_SHOWN * (high - low), _SHARE_SHOWN * max(abs(low), abs(high)))
-        low, high = max(np.nanmin(values), low - reach), min(np.nanmax(values), high + reach)
+        shown = [value for value in values if low - reach <= value <= high + reach]
+        low, high = min(shown), max(shown)
         if low < high:
             axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
         axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))

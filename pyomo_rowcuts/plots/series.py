@@ -1,5 +1,6 @@
 """The numbers behind each picture, picked from results files and reports."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,12 +9,10 @@ from typing import Literal, TypeVar
 import msgspec
 
 from pyomo_rowcuts.bench.measures import Comparison, best_values
-from pyomo_rowcuts.bench.runs import PACKAGE, Run
+from pyomo_rowcuts.bench.runs import PACKAGE, Finite, Run
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats.storage import read_bytes
-from pyomo_rowcuts.formats.text import Text
 from pyomo_rowcuts.options import unknown_name
-from pyomo_rowcuts.report import FORMAT_VERSION
 
 _Report = TypeVar("_Report")
 
@@ -75,30 +74,24 @@ def gap_differences(comparison: Comparison, relative: bool) -> dict[str, float]:
 
 
 class Step(msgspec.Struct):
-    """Where a run of `solve` stood at one time."""
+    """Where a run stood at one time: after a round, or at a step of `solve`."""
 
-    seconds: float
-    objective: float | None
-    bound: float | None
+    seconds: Finite
+    objective: Finite | None = None
+    bound: Finite | None = None
 
 
 class _SolveReport(msgspec.Struct):
+    format_version: Literal[1]
     kind: Literal["solve"]
-    seconds: float
+    seconds: Finite
     history: list[Step]
 
 
-class _Round(msgspec.Struct):
-    bound: float
-
-
 class _StrengthenReport(msgspec.Struct):
-    lp_bound: float | None
-    history: list[_Round]
-
-
-class _AnyReport(msgspec.Struct):
-    format_version: int
+    format_version: Literal[1]
+    lp_bound: Finite | None
+    history: list[Step]
 
 
 def bounds_by_round(path: Path) -> list[float]:
@@ -106,7 +99,7 @@ def bounds_by_round(path: Path) -> list[float]:
     report = _read_report(path, _StrengthenReport, "strengthen")
     if report.lp_bound is None:
         raise InputError(f"{path}: the report has no bound")
-    return [report.lp_bound, *(entry.bound for entry in report.history)]
+    return [report.lp_bound, *(step.bound for step in report.history if step.bound is not None)]
 
 
 def steps_over_time(path: Path) -> list[Step]:
@@ -119,13 +112,8 @@ def steps_over_time(path: Path) -> list[Step]:
 
 
 def _read_report(path: Path, kind: type[_Report], command: str) -> _Report:
-    data = Text.of(str(path), read_bytes(path)).data
+    data = read_bytes(path)
     try:
-        version = msgspec.json.decode(data, type=_AnyReport).format_version
-        if version == FORMAT_VERSION:
-            return msgspec.json.decode(data, type=kind)
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        return msgspec.convert(json.loads(data), kind)
+    except (ValueError, msgspec.ValidationError, RecursionError) as error:
         raise InputError(f"{path} is not a report of rowcuts {command} --report: {error}") from None
-    raise InputError(
-        f"{path}: the format version is {version}, and this rowcuts reads {FORMAT_VERSION}"
-    )

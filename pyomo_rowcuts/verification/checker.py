@@ -119,6 +119,7 @@ class Checker:
             self._problem,
             cuts,
             order[violations[order] <= rigour.tolerance].tolist(),
+            tried[0] if tried else None,
             rigour.tolerance,
             rigour.seconds_for_proofs(self._problem),
             self._progress,

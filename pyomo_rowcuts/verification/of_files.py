@@ -28,11 +28,11 @@ def verify_file(
 
     That file is `strengthened`, or the model's own if it has cuts, or else what `options` give.
     """
-    strong = ModelFile(read_bytes(path, max_megabytes), path)
-    source = strong.without_cuts()
+    strong = written = ModelFile(read_bytes(path, max_megabytes), path)
+    source = written.without_cuts()
     checker = Checker(source.problem, rigour, progress)
     checker.note_skipped(list(map(str, source.restrictions)))
-    checker.notes += strong.warnings
+    checker.notes += written.warnings
     for solution in solutions:
         checker.add_solution(str(solution), read_point(solution, source.problem, max_megabytes))
     try:
@@ -53,6 +53,8 @@ def verify_file(
                 f"the cuts in {strong.path} are stale, as the model was edited after they were "
                 "found; strengthen it again"
             )
+        elif strong is written and strong.is_stale is None:
+            checker.notes.append("the cuts have no mark, so only a refutation can show them stale")
         names = strong.problem.row_names
         return checker.check(cuts, own={names[row] for row in strong.cut_rows})
     except RelaxationError as error:

@@ -39,13 +39,14 @@ def prove_all(
     problem: Problem,
     cuts: NamedCuts,
     waiting: list[int],
+    reference: FloatArray | None,
     tolerance: float,
     seconds: float,
     progress: Callable[[str], None],
 ) -> tuple[BoolArray, list[FloatArray]]:
     """Try the `waiting` cuts in that order. Return which are proved, and the refuting points.
 
-    Short tries come first, lest one cut use up the time.
+    Short tries come first, lest one cut use up the time. `reference` is a feasible point.
     """
     deadline = time.perf_counter() + seconds
     allowance = max(seconds / max(len(waiting), 1), _SHORTEST_TRY)
@@ -59,7 +60,7 @@ def prove_all(
                 if (now := time.perf_counter()) >= deadline:
                     return proved, points
                 progress(f"{proved.sum():,} of {len(proved):,} cuts proved")
-                attempt = prover.attempt(cuts.cut(k), min(now + allowance, deadline))
+                attempt = prover.attempt(cuts.cut(k), reference, min(now + allowance, deadline))
                 proved[k] = attempt.proved
                 waiting += [k] * attempt.needs_time
                 if attempt.point is not None:
@@ -83,16 +84,34 @@ class _Prover:
         self._program = Program.of(self._linear)._replace(offset=0.0)
         self._entry_rows = self._program.entry_rows()
 
-    def attempt(self, cut: Cut, deadline: float) -> _Attempt:
-        """Try the rows near the cut first. They relax the problem, so a proof on them holds."""
+    def attempt(self, cut: Cut, reference: FloatArray | None, deadline: float) -> _Attempt:
+        """Try the small problems near the cut, and then the whole one.
+
+        The rows near the cut relax the problem, so they can prove it. Fixing the other columns at
+        the reference restricts the problem, so that can refute it.
+        """
         left_side, threshold = self._left_side(cut), cut.lower - self._tolerance
-        settings = LIGHT | {"objective_target": threshold}
-        for rows, is_near in self._neighbourhoods(cut):
-            part = self._program._replace(cost=left_side).take(rows).on_columns(is_near)
+        whole, nearest = self._program._replace(cost=left_side), None
+
+        def solve(part: Program, is_near: BoolArray, **settings: object) -> Answer:
             halfway = (time.perf_counter() + deadline) / 2
-            answer = self._solve(part, self._linear.integer[is_near], threshold, halfway, settings)
-            if _stays_above(answer, threshold):
+            integer = self._linear.integer[is_near]
+            return self._solve(part, integer, threshold, halfway, LIGHT | settings)
+
+        for rows, is_near in self._neighbourhoods(cut):
+            relaxed = whole.take(rows).on_columns(is_near)
+            if _stays_above(solve(relaxed, is_near, objective_target=threshold), threshold):
                 return _Attempt(proved=True)
+            nearest = is_near if nearest is None else nearest
+        if reference is not None and nearest is not None:
+            # The violation may have no limit, and this floor gives it one.
+            floor = dict(zip(cut.columns, cut.coefficients, strict=True)), threshold - 1.0
+            restricted = whole.with_rows([floor]).with_values(reference, nearest)
+            if (values := solve(restricted, nearest).values) is not None:
+                found = reference.copy()
+                found[nearest] = values
+                if (point := self._refutation(cut, found)) is not None:
+                    return _Attempt(point=point)
         return self.search(cut, deadline)
 
     def search(self, cut: Cut, deadline: float) -> _Attempt:
@@ -110,8 +129,7 @@ class _Prover:
             case = waiting.pop()
             answer = self._minimise(case, cut, deadline)
             if (found := answer.values) is not None and left_side @ found < threshold:
-                point = repaired(self._problem, found)
-                if point is not None and left_side @ point < threshold:
+                if (point := self._refutation(cut, found)) is not None:
                     return _Attempt(point=point)
                 if (parts := cases(case, found, set(cut.columns))) is not None:
                     waiting += parts
@@ -123,6 +141,12 @@ class _Prover:
                     return _Attempt(needs_time=True)
                 proved = False
         return _Attempt(proved=proved)
+
+    def _refutation(self, cut: Cut, found: FloatArray) -> FloatArray | None:
+        """Make a solver's point exact, and return it if it still violates the cut."""
+        left_side, threshold = self._left_side(cut), cut.lower - self._tolerance
+        point = repaired(self._problem, found) if left_side @ found < threshold else None
+        return point if point is not None and left_side @ point < threshold else None
 
     def _left_side(self, cut: Cut) -> FloatArray:
         left_side = np.zeros(self._program.width)

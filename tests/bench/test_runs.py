@@ -90,6 +90,7 @@ def test_bad_input_is_a_result(text, cause):
 
 
 @on_linux
+@pytest.mark.sweep
 def test_the_memory_cap_is_a_result():
     content = gzip.compress(MAKE_OR_BUY.encode()) + gzip.compress(b" " * 10**6) * 190
     outcome = isolated(task(memory_limit=200.0), "m.lp.gz", content)

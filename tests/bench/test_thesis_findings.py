@@ -25,6 +25,7 @@ def test_every_configuration_differs_from_the_others(script):
     assert len({Configuration.parse(recipe).options(10) for recipe in recipes}) == len(recipes)
 
 
+@pytest.mark.sweep
 def test_a_comparison_comes_with_its_command(script, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(SCRIPT.parents[1] / "cli"), prepend=os.pathsep)
     arguments = Namespace(

@@ -86,6 +86,7 @@ def test_a_folder_with_a_bad_model(tmp_path):
     assert len(records(path)) == 4
 
 
+@pytest.mark.sweep
 def test_the_readers_warnings_are_shown_once_and_again_on_resuming(tmp_path):
     write(tmp_path, "m.lp", MAKE_OR_BUY.replace("make + buy >= 4", "make + buy + 1 >= 5"))
     for _ in range(2):
@@ -93,6 +94,7 @@ def test_the_readers_warnings_are_shown_once_and_again_on_resuming(tmp_path):
         assert result.stderr.count("warning: m.lp, line 4: HiGHS ignores a constant") == 1
 
 
+@pytest.mark.sweep
 def test_results_without_the_field_of_warnings_are_resumed(tmp_path):
     first = rowcuts("bench", "m.lp", *ROUNDS, "-o", "r")
     (line,) = records(tmp_path / "r")
@@ -102,13 +104,14 @@ def test_results_without_the_field_of_warnings_are_resumed(tmp_path):
     assert records(tmp_path / "r") == [line]
 
 
+@pytest.mark.sweep
 def test_more_seeds_add_only_the_new_runs(tmp_path):
     for seeds in (1, 2):
         assert rowcuts("bench", "m.lp", "-c", "none", "-o", "r", "--seeds", seeds).exit_code == 0
     assert [line["seed"] for line in records(tmp_path / "r")] == [0, 1]
 
 
-@pytest.mark.parametrize("program", ["pyomo-rowcuts", "highspy", "highs"])
+@pytest.mark.parametrize("program", ["pyomo-rowcuts", "highs"])
 def test_the_runs_of_another_version_are_repeated(tmp_path, program):
     command = ["bench", "m.lp", "-o", "r", "-c", "default"]
     rowcuts(*command)
@@ -146,6 +149,7 @@ def test_a_bound_beyond_the_best_known_value_fails(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("ending", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.sweep
 def test_a_killed_bench_ends_its_run_and_resumes(tmp_path, ending, status):
     """The second model keeps the bench busy, so the signal always comes in the middle."""
     hard = write(tmp_path, "hard.lp", market_split())

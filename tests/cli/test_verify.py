@@ -48,10 +48,17 @@ def test_an_edited_result_is_stale(result_file, demand, is_refuted):
     assert ("removes a feasible point" in result.stderr) == is_refuted
 
 
+def test_a_result_has_the_solutions_of_its_model(result_file, tmp_path):
+    write(tmp_path, "known/m.mst", "y1 1\n")
+    result = rowcuts("verify", result_file, "--solutions", tmp_path / "known")
+    assert result.exit_code == 0 and "tried at 1 feasible point" in result.stdout
+
+
 def test_a_result_without_its_mark_is_judged_by_its_cuts(result_file):
     lines = [line for line in result_file.read_text().splitlines() if "rowcuts:" not in line]
     result_file.write_text("\n".join(lines))
-    assert rowcuts("verify", result_file).exit_code == 0
+    sound = rowcuts("verify", result_file)
+    assert sound.exit_code == 0 and "no mark" in sound.stdout
     result_file.write_text("\n".join(lines).replace("s2 = 46", "s2 = 3"))
     assert "removes a feasible point" in rowcuts("verify", result_file).stderr
 

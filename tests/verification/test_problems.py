@@ -1,7 +1,6 @@
 """`verify` for a Problem."""
 
 import itertools
-import re
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from pyomo_rowcuts.families import registry
 from pyomo_rowcuts.solvers.mip import Answer, Ending, State
 from pyomo_rowcuts.variants import variant
 from pyomo_rowcuts.verification import proof
-from pyomo_rowcuts.verification.named_cuts import NamedCuts
 
 MAKE, BUY, SETUP = range(3)
 VALID = Cut("mine", (BUY, SETUP), (1.0, 4.0), 4.0)
@@ -100,18 +98,29 @@ def test_a_solution_of_only_the_integers_is_completed():
         verify(problem, [stock], solutions=[{"y2": 1}])
 
 
-def test_the_rows_near_a_cut_prove_it_where_the_whole_model_is_too_hard():
-    """The equations of a market split, without slacks, stand beside an item."""
-    item, split = lot_sizing(6), market_split()
-    rows, binaries = split.split("Subject To\n")[1].replace(" y", " z").split("Binary\n")
-    rows = re.sub(r" \+ under. - over.", "", rows)
-    problem = problem_of(item.replace("Binary", rows + "Binary").replace("End\n", binaries))
+def item_beside_a_market_split():
+    """A problem in which a solver finds no point, as the split has no slacks, and one point."""
+    item, split = problem_of(lot_sizing(6)), np.random.default_rng(0).integers(0, 100, (6, 50))
+    rows = "".join(
+        f" {' + '.join(f'{a} z{j}' for j, a in enumerate(row))} = {row[::2].sum()}\n"
+        for row in split
+    )
+    binaries = " ".join(f"z{j}" for j in range(50))
+    text = lot_sizing(6).replace("Binary\n", f"{rows}Binary\n {binaries}\n")
+    point = {f"z{j}": 1 for j in range(0, 50, 2)}
+    for t, demand in enumerate(item.row_lower[::2], 1):
+        point |= {f"x{t}": demand, f"y{t}": 1}
+    return problem_of(text), point
+
+
+def test_cuts_are_decided_near_them_where_the_whole_model_is_too_hard():
+    problem, point = item_beside_a_market_split()
     column = list(problem.column_names).index
     cut = Cut("mine", (column("s2"), column("y3")), (1.0, 22.0), 22.0)
     too_strong = Cut("mine", cut.columns, (1.0, 23.0), 23.0)
-    cuts = NamedCuts.by_family(problem, [cut, too_strong])
-    assert proof.prove_all(problem, cuts, [0], 1e-6, 600, print)[0][0]
-    assert not proof.prove_all(problem, cuts, [1], 1e-6, 0.3, print)[0][1]
+    no_stock = Cut("mine", (column("s6"),), (-1.0,), -5.0)
+    result = verify(problem, [cut, too_strong, no_stock], solutions=[point], prove=True)
+    assert [cut.verdict for cut in result.cuts] == ["proved", "refuted", "refuted"]
 
 
 def test_only_the_worst_cuts_are_written_with_their_point(problem):
