@@ -197,30 +197,30 @@ def test_a_plain_chain_and_an_assembly_are_no_supply_networks():
 @pytest.mark.parametrize(
     "kind", ["warehouse", "suppliers", "cycles", "multi_level", "spoilt warehouse", "spoilt cycles"]
 )
-def test_any_tolls_give_valid_cuts(kind):
+def test_any_duals_give_valid_cuts(kind):
     seen = 0
     for seed in seeds(25):
         feasible, rng = case(kind, seed), random.Random(seed)
         bench = Workbench(feasible.problem, {})
         if (graph := bench.structure.supply) is None:
             continue
-        goods = Commodities(
+        commodities = Commodities(
             graph,
             bench.structure.matrix,
             floats_of(np.ones(len(graph.head))),
             rng.choice([3, 8, 99]),
         )
-        collections = Collections(goods, Forms(bench.point, bench.meter), bench.meter)
+        collections = Collections(commodities, Forms(bench.point, bench.meter), bench.meter)
         for _ in range(6):
             on_flow = [rng.choice([0, 0, 1, rng.random()]) for _ in graph.head]
-            on_switch = [rng.choice([1, 2, rng.random()]) for _ in goods.arc]
-            chosen = rng.sample(range(goods.count), rng.randint(1, goods.count))
+            on_switch = [rng.choice([1, 2, rng.random()]) for _ in commodities.arc]
+            chosen = rng.sample(range(commodities.count), rng.randint(1, commodities.count))
             collections.add(ints_of(chosen), floats_of(on_flow), floats_of(on_switch))
         for _ in range(8):
             bench.move_at_random(rng)
             collections.offer(bench.gate, 0)
         for cut in bench.written():
-            assert_valid(feasible, cut, f"case({kind!r}, {seed}) with random tolls")
+            assert_valid(feasible, cut, f"case({kind!r}, {seed}) with random duals")
             seen += 1
     assert seen >= 10
 

@@ -1,13 +1,13 @@
 # rowcuts: compiled
-"""From tolls to cuts. A cut is valid whatever the tolls are, as long as none is negative.
+"""From duals to cuts. A cut is valid whatever the duals are, as long as none is negative.
 
 Any plan splits into paths from the outside to the demands, and each path uses only open arcs. Give
-each stop of a commodity a height: 0 outside, and V at the demand d. If each leg climbs no more than
-the toll a on its flow x and the toll w on its switch y together, then
+each node a potential for each commodity: 0 outside, and V at the demand d. If no arc's potential
+rises by more than the dual a of its flow x and the commodity's dual w of its switch y, then
 
-    sum over arcs of a x + sum over commodities of d * (sum over its legs of w y) >= sum of d V
+    sum over arcs of a x + sum over commodities of d * (sum over arcs of w y) >= sum of d V
 
-With heights of 0 and 1 each demand crosses one dicut, and the flows are paid for once.
+With potentials of 0 and 1 each demand crosses one dicut, and each flow is counted once.
 
 What an arc gains on the way starts from the outside. If no cycle gains flow, a plan can be cleared
 of its cycles, and each commodity then takes its share of an arc's gain. Otherwise that would send a
@@ -32,9 +32,9 @@ _MOST_SWEEPS: int = 50
 class Collections:
     """Keeps cuts as multiples of forms, so that each round can offer those that it violates."""
 
-    def __init__(self, goods: Commodities, forms: Forms, meter: Meter) -> None:
-        graph = goods.graph
-        self._goods: Commodities = goods
+    def __init__(self, commodities: Commodities, forms: Forms, meter: Meter) -> None:
+        graph = commodities.graph
+        self._commodities: Commodities = commodities
         self._forms: Forms = forms
         self._meter: Meter = meter
         gain = np.maximum(1 - graph.ratio, 0.0)
@@ -45,25 +45,25 @@ class Collections:
         self._shared_gain: Floats = floats_of(gain - apart)
         self._count: Ints = ints_of([forms.add_count(s) if s else 0 for s in graph.switches])
         self._balance: Ints = ints_of([forms.add_equation(each) for each in graph.balances])
-        self._height: Floats = floats(len(goods.node))
+        self._potential: Floats = floats(len(commodities.node))
         self._terms: Accumulator = Accumulator(3 * len(graph.head) + graph.size + 1)
         self._nodes: Accumulator = Accumulator(graph.size)
         # Cut k is row k of `_cuts`, over forms. Row k of `_premises` has the balances behind it.
         self._cuts: Rows = Rows()
         self._premises: Rows = Rows()
 
-    def add(self, commodities: Ints, on_flow: Floats, on_switch: Floats) -> None:
-        """Keep the strongest cut on some commodities that these tolls allow."""
-        goods = self._goods
+    def add(self, chosen: Ints, on_flow: Floats, on_switch: Floats) -> None:
+        """Keep the strongest cut on some commodities that these duals allow."""
+        commodities = self._commodities
         self._terms.clear()
         self._nodes.clear()
         side = 0.0
-        for place in range(len(commodities)):
-            commodity = commodities[place]
-            top = self._set_heights(commodity, on_flow, on_switch)
+        for place in range(len(chosen)):
+            commodity = chosen[place]
+            top = self._set_potentials(commodity, on_flow, on_switch)
             if top > 0.0:
-                self._charge(commodity, on_flow, on_switch)
-                side += top * goods.demand[commodity]
+                self._cover(commodity, on_flow, on_switch)
+                side += top * commodities.demand[commodity]
         if side > 0.0:
             _append(self._cuts, self._terms, side)
             _append(self._premises, self._nodes, 0.0)
@@ -86,52 +86,58 @@ class Collections:
                 gate.add_side(cuts.lower[cut])
                 gate.submit_collection(family)
 
-    def _set_heights(self, commodity: int, on_flow: Floats, on_switch: Floats) -> float:
-        """Make each stop as low as its distance to the demand allows. Return the demand's V."""
-        goods = self._goods
-        depth = self._height
-        first = goods.first_stop[commodity]
-        end = goods.first_stop[commodity + 1]
-        for stop in range(first, end):
-            depth[stop] = INF
+    def _set_potentials(self, commodity: int, on_flow: Floats, on_switch: Floats) -> float:
+        """Make each potential as low as the distance to the demand allows. Return the demand's."""
+        commodities = self._commodities
+        depth = self._potential
+        first = commodities.first_node[commodity]
+        end = commodities.first_node[commodity + 1]
+        for copy in range(first, end):
+            depth[copy] = INF
         depth[first] = 0.0
         top = INF
         for _ in range(_MOST_SWEEPS):
             has_changed = False
-            for leg in range(goods.first_leg[commodity], goods.first_leg[commodity + 1]):
-                distance = depth[goods.head[leg]] + on_flow[goods.arc[leg]] + on_switch[leg]
-                if goods.tail[leg] < 0:
+            for copy in range(
+                commodities.first_arc[commodity], commodities.first_arc[commodity + 1]
+            ):
+                distance = (
+                    depth[commodities.head[copy]] + on_flow[commodities.arc[copy]] + on_switch[copy]
+                )
+                if commodities.tail[copy] < 0:
                     top = min(top, distance)
-                elif distance < depth[goods.tail[leg]]:
-                    depth[goods.tail[leg]] = distance
+                elif distance < depth[commodities.tail[copy]]:
+                    depth[commodities.tail[copy]] = distance
                     has_changed = True
-            self._meter.add(goods.first_leg[commodity + 1] - goods.first_leg[commodity])
+            self._meter.add(commodities.first_arc[commodity + 1] - commodities.first_arc[commodity])
             if not has_changed:
                 break
         if top == INF:
             return 0.0
-        for stop in range(first, end):
-            self._height[stop] = max(top - depth[stop], 0.0) * goods.is_proven[goods.node[stop]]
-        return self._height[first]
+        for copy in range(first, end):
+            self._potential[copy] = (
+                max(top - depth[copy], 0.0) * commodities.is_proven[commodities.node[copy]]
+            )
+        return self._potential[first]
 
-    def _charge(self, commodity: int, on_flow: Floats, on_switch: Floats) -> None:
-        """Pay for every climb. The switch pays no more than its toll, and the flow all the rest."""
-        goods = self._goods
-        for leg in range(goods.first_leg[commodity], goods.first_leg[commodity + 1]):
-            arc = goods.arc[leg]
-            head = self._height[goods.head[leg]]
-            tail = self._height[goods.tail[leg]] if goods.tail[leg] >= 0 else 0.0
+    def _cover(self, commodity: int, on_flow: Floats, on_switch: Floats) -> None:
+        """Cover each rise in potential: by the switch up to its dual, and the rest by the flow."""
+        commodities = self._commodities
+        for copy in range(commodities.first_arc[commodity], commodities.first_arc[commodity + 1]):
+            arc = commodities.arc[copy]
+            head = self._potential[commodities.head[copy]]
+            tail = self._potential[commodities.tail[copy]] if commodities.tail[copy] >= 0 else 0.0
             if head > 0.0:
-                self._nodes.raise_to(goods.node[goods.head[leg]], head)
-                toll: float = min(head - tail - on_flow[arc], on_switch[leg])
-                toll = toll if toll > 0.0 and self._count[arc] != 0 else 0.0
-                if toll > 0.0:
-                    self._terms.add(self._count[arc], toll * goods.demand[commodity])
-                rest = head - toll - (1.0 - self._shared_gain[arc]) * tail
+                self._nodes.raise_to(commodities.node[commodities.head[copy]], head)
+                on_count: float = min(head - tail - on_flow[arc], on_switch[copy])
+                on_count = on_count if on_count > 0.0 and self._count[arc] != 0 else 0.0
+                if on_count > 0.0:
+                    self._terms.add(self._count[arc], on_count * commodities.demand[commodity])
+                rest = head - on_count - (1.0 - self._shared_gain[arc]) * tail
                 if rest > 0.0:
                     self._terms.raise_to(self._flow[arc], rest)
-                if self._gained[arc] != 0 and head > toll:
-                    self._terms.raise_to(self._gained[arc], head - toll)
+                if self._gained[arc] != 0 and head > on_count:
+                    self._terms.raise_to(self._gained[arc], head - on_count)
 
 
 def _flow_forms(graph: SupplyNetworks, share: "np.ndarray", forms: Forms) -> Ints:

@@ -23,10 +23,10 @@ from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 class Commodities:
     """Each commodity has its own copies of the nodes upstream of its demand, and of their inflows.
 
-    The copies of nodes are *stops* and those of arcs *legs*. Commodity q has the stops from
-    `first_stop[q]` on, nearest to the demand first, and the legs from `first_leg[q]` on, in the
-    order of their heads. It takes no further stop once it has `most_legs`. A leg from a node that
-    it has not taken comes from the outside, like a purchase, and has the tail -1.
+    Commodity q has the node copies from `first_node[q]` on, nearest to the demand first, and the
+    arc copies from `first_arc[q]` on, in the order of their heads. `node` and `arc` give their
+    originals. It takes no further node once it has `most_legs` arcs. An arc from a node that it has
+    not taken comes from the outside, like a purchase, and has the tail -1.
     No cut rests on a node unless it `is_proven`.
     """
 
@@ -40,8 +40,8 @@ class Commodities:
         self.most_legs: int = most_legs
         self.count: int = len(sinks)
         self.demand: Floats = floats_of(graph.demand[sinks])
-        self.first_stop: Ints = ints(self.count + 1)
-        self.first_leg: Ints = ints(self.count + 1)
+        self.first_node: Ints = ints(self.count + 1)
+        self.first_arc: Ints = ints(self.count + 1)
         self.is_complete: bool = True
         self._outside: int = graph.size
         self._inflow: Ints = ints_of(by_head)
@@ -49,7 +49,7 @@ class Commodities:
         self._arc_tail: Ints = ints_of(graph.tail)
         self._length: Floats = length
         self._distance: Floats = floats(graph.size + 1, INF)
-        self._stop: Ints = ints(graph.size + 1, -1)
+        self._copy_of: Ints = ints(graph.size + 1, -1)
         self._frontier: IntVector = IntVector()
         self._nodes: IntVector = IntVector()
         self._arcs: IntVector = IntVector()
@@ -63,9 +63,9 @@ class Commodities:
         self.head: Ints = ints_of(self._heads.array())
         self.tail: Ints = ints_of(self._tails.array())
 
-    def of_legs(self) -> "np.ndarray":
-        """List the commodity of each leg."""
-        return np.repeat(np.arange(self.count), np.diff(self.first_leg))
+    def of_arcs(self) -> "np.ndarray":
+        """List the commodity of each arc copy."""
+        return np.repeat(np.arange(self.count), np.diff(self.first_arc))
 
     def _search(self, sink: int, most_legs: int) -> None:
         """Run Dijkstra's algorithm against the arcs."""
@@ -74,13 +74,13 @@ class Commodities:
         self._frontier.append(sink)
         while self._frontier.size > 0 and self._arcs.size < end:
             node = self._pop_nearest()
-            self._stop[node] = self._nodes.size
+            self._copy_of[node] = self._nodes.size
             self._nodes.append(node)
             for entry in range(self._start[node], self._start[node + 1]):
                 arc = self._inflow[entry]
                 tail = self._arc_tail[arc]
                 self._arcs.append(arc)
-                self._heads.append(self._stop[node])
+                self._heads.append(self._copy_of[node])
                 if tail != self._outside:
                     if self._distance[tail] == INF:
                         self._frontier.append(tail)
@@ -98,14 +98,14 @@ class Commodities:
         return node
 
     def _close(self, commodity: int) -> None:
-        """Give the new legs their tails, and forget the search."""
-        self.first_stop[commodity + 1] = self._nodes.size
-        self.first_leg[commodity + 1] = self._arcs.size
-        for leg in range(self.first_leg[commodity], self._arcs.size):
-            self._tails.append(self._stop[self._arc_tail[self._arcs.item[leg]]])
-        for stop in range(self.first_stop[commodity], self._nodes.size):
-            self._stop[self._nodes.item[stop]] = -1
-            self._distance[self._nodes.item[stop]] = INF
+        """Give the new arc copies their tails, and forget the search."""
+        self.first_node[commodity + 1] = self._nodes.size
+        self.first_arc[commodity + 1] = self._arcs.size
+        for copy in range(self.first_arc[commodity], self._arcs.size):
+            self._tails.append(self._copy_of[self._arc_tail[self._arcs.item[copy]]])
+        for copy in range(self.first_node[commodity], self._nodes.size):
+            self._copy_of[self._nodes.item[copy]] = -1
+            self._distance[self._nodes.item[copy]] = INF
         for place in range(self._frontier.size):
             self._distance[self._frontier.item[place]] = INF
             self.is_complete = False

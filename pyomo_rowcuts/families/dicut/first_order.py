@@ -70,8 +70,8 @@ class FirstOrder:
         self._first_balance: float = (costs / sides) ** 0.5 if costs > 0.0 < sides else 1.0
         self._balance: float = self._first_balance
 
-    def run(self, gap: float, most_steps: float, last_work: float) -> bool:
-        """Step until the relative gap is reached (True), or else one of the limits."""
+    def run(self, gap: float, most_steps: float, last_work: float) -> None:
+        """Step until the relative gap or one of the limits is reached."""
         meter = self._meter
         last_step = self.steps + most_steps
         self._restart()
@@ -80,9 +80,8 @@ class FirstOrder:
                 self._step()
             meter.add(_STEPS_BETWEEN_CHECKS * len(self._matrix.column) // _ENTRIES_PER_WORK + 1)
             if self._gap() <= gap:
-                return True
+                return
             self._consider_restart()
-        return False
 
     def _step(self) -> None:
         """Take a step of PDHG, go twice as far, and move a shrinking share back to the anchor."""

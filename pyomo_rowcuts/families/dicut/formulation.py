@@ -1,6 +1,6 @@
 """The multi-commodity formulation of a model.
 
-Each commodity sends one unit to its demand, and no leg carries more than its switch is open. That
+Each commodity sends one unit to its demand, and on no arc more than its switch is open. That
 replaces the balances and the big-M rows. The model's other rows stay. An arc that stands in one of
 them, or has a limit, is *covered*: it keeps its column, which must hold the commodities on it.
 """
@@ -19,8 +19,8 @@ from pyomo_rowcuts.recognition.analysis import Structure
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
 
-class Tolls(NamedTuple):
-    """What one unit pays: on each arc for its flow, and on each leg for its switch."""
+class Duals(NamedTuple):
+    """The duals per unit: of each arc's flow, and of the switch of each arc copy."""
 
     on_flow: FloatArray
     on_switch: FloatArray
@@ -28,22 +28,22 @@ class Tolls(NamedTuple):
 
 class Formulation:
     """`program` is the LP with columns and rows of size 1, and `integers` are its integer columns.
-    The legs are its last columns. It `is_pure` if the networks and their switches are all there is.
+    Its last columns are the commodities' shares, one for each arc copy.
 
     `known` has the model's rows and perhaps cuts. With cuts the balances stay too, as the cuts
     could else be met by stock from nowhere. `cost` has the balances priced out.
     """
 
     def __init__(
-        self, structure: Structure, goods: Commodities, cost: FloatArray, known: Rows
+        self, structure: Structure, commodities: Commodities, cost: FloatArray, known: Rows
     ) -> None:
-        self._model, self._goods, self._known = structure.standard_form, goods, known
-        self._graph = graph = goods.graph
-        self._arc = np.asarray(goods.arc)
-        self._amount = np.asarray(goods.demand)[goods.of_legs()]
+        self._model, self._commodities, self._known = structure.standard_form, commodities, known
+        self._graph = graph = commodities.graph
+        self._arc = np.asarray(commodities.arc)
+        self._amount = np.asarray(commodities.demand)[commodities.of_arcs()]
         self._load = np.bincount(self._arc, self._amount, len(graph.head))
         self._unit_cost = unit_costs(graph, cost)
-        self._legs = self._model.width + np.arange(len(self._arc))
+        self._shares = self._model.width + np.arange(len(self._arc))
         self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._sides: list[tuple[np.ndarray, np.ndarray]] = []
 
@@ -51,8 +51,7 @@ class Formulation:
         if known.size == self._model.height:
             is_dropped |= _balance_rows(structure, graph)
         self.is_covered = self._covered_arcs(self._add_known_rows(is_dropped))
-        self._leg_cost = np.where(self.is_covered & (graph.position >= 0), 0.0, self._unit_cost)
-        self.is_pure = bool(is_dropped.all() and not self.is_covered.any())
+        self._share_cost = np.where(self.is_covered & (graph.position >= 0), 0.0, self._unit_cost)
         self._add_conservation()
         self._switch_rows = self._add_switches()
         self._cover_rows = self._add_covers()
@@ -66,13 +65,13 @@ class Formulation:
         duals[self._cover_rows] = np.abs(self._unit_cost[self.is_covered])
         return duals * self._units
 
-    def tolls(self, scaled_duals: FloatArray) -> Tolls:
-        """Read the duals. A supply that is a burden has a negative toll."""
+    def read_duals(self, scaled_duals: FloatArray) -> Duals:
+        """Read the duals. A supply that is a burden has a negative one."""
         duals = scaled_duals / self._units
-        on_flow, on_switch = self._leg_cost.copy(), np.zeros(len(self._arc))
+        on_flow, on_switch = self._share_cost.copy(), np.zeros(len(self._arc))
         on_flow[self.is_covered] += duals[self._cover_rows]
         on_switch[self._graph.is_switched[self._arc]] = duals[self._switch_rows]
-        return Tolls(on_flow, on_switch / self._amount)
+        return Duals(on_flow, on_switch / self._amount)
 
     def _new_rows(self, sides: np.ndarray, are_equations: np.ndarray | bool = False) -> np.ndarray:
         first = sum(len(lower) for lower, _ in self._sides)
@@ -102,21 +101,21 @@ class Formulation:
         return np.asarray(is_needed[graph.column] | (self._load > limit * (1 + SAME_RATIO)))
 
     def _add_conservation(self) -> None:
-        goods = self._goods
-        sides = np.zeros(len(goods.node))
-        sides[np.asarray(goods.first_stop)[:-1]] = 1.0
-        stops, tail = self._new_rows(sides, True), np.asarray(goods.tail)
-        self._put(stops[np.asarray(goods.head)], self._legs, 1.0)
-        self._put(stops[tail[tail >= 0]], self._legs[tail >= 0], -1.0)
+        commodities = self._commodities
+        sides = np.zeros(len(commodities.node))
+        sides[np.asarray(commodities.first_node)[:-1]] = 1.0
+        nodes, tail = self._new_rows(sides, True), np.asarray(commodities.tail)
+        self._put(nodes[np.asarray(commodities.head)], self._shares, 1.0)
+        self._put(nodes[tail[tail >= 0]], self._shares[tail >= 0], -1.0)
 
     def _add_switches(self) -> np.ndarray:
-        """Add `count >= share` for each switched leg."""
+        """Add `count >= share` for each switched arc copy."""
         switches = self._graph.switches
-        legs = np.flatnonzero(self._graph.is_switched[self._arc])
-        arcs = self._arc[legs]
+        copies = np.flatnonzero(self._graph.is_switched[self._arc])
+        arcs = self._arc[copies]
         is_complemented = np.array([bool(each and each.complemented) for each in switches])[arcs]
         rows = self._new_rows(-1.0 * is_complemented)
-        self._put(rows, self._legs[legs], -1.0)
+        self._put(rows, self._shares[copies], -1.0)
         controls = [each.controls if each else [] for each in switches]
         for place in range(max(map(len, controls))):
             control = np.array([own[place] if place < len(own) else -1 for own in controls])[arcs]
@@ -130,28 +129,28 @@ class Formulation:
         weight, columns = graph.weight[arcs], graph.column[arcs]
         rows = self._new_rows(weight * self._model.origin[columns] - graph.constant[arcs])
         self._put(rows[columns >= 0], columns[columns >= 0], weight[columns >= 0])
-        legs = np.flatnonzero(self.is_covered[self._arc])
-        places = np.searchsorted(arcs, self._arc[legs])
-        self._put(rows[places], self._legs[legs], -self._amount[legs])
+        copies = np.flatnonzero(self.is_covered[self._arc])
+        places = np.searchsorted(arcs, self._arc[copies])
+        self._put(rows[places], self._shares[copies], -self._amount[copies])
         return rows
 
     def _assemble(self, cost: FloatArray) -> tuple[Program, np.ndarray]:
         """Put the rows together, on those of the model's columns that stand in one."""
-        model, program, legs = self._model, self._model.form.program, len(self._arc)
+        model, program, copies = self._model, self._model.form.program, len(self._arc)
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._sides, strict=True))
         used, column = np.unique(column, return_inverse=True)
-        own, order = used[: len(used) - legs], np.argsort(row, kind="stable")
+        own, order = used[: len(used) - copies], np.argsort(row, kind="stable")
         size = np.where(model.integer, 1.0, model.form.matrix.size)[own]
         return Program(
             row_start=np.searchsorted(row[order], np.arange(len(row_lower) + 1)).astype(np.int32),
             columns=column[order].astype(np.int32),
-            coefficients=(value * np.append(size, np.ones(legs))[column])[order],
+            coefficients=(value * np.append(size, np.ones(copies))[column])[order],
             row_lower=row_lower,
             row_upper=row_upper,
-            lower=np.append(np.maximum(program.lower, model.lower)[own] / size, np.zeros(legs)),
-            upper=np.append(np.minimum(program.upper, model.upper)[own] / size, np.ones(legs)),
-            cost=np.append(cost[own] * size, self._amount * self._leg_cost[self._arc]),
+            lower=np.append(np.maximum(program.lower, model.lower)[own] / size, np.zeros(copies)),
+            upper=np.append(np.minimum(program.upper, model.upper)[own] / size, np.ones(copies)),
+            cost=np.append(cost[own] * size, self._amount * self._share_cost[self._arc]),
         ), np.flatnonzero(model.integer[own])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_rowcuts.families.dicut.commodities import Commodities
 from pyomo_rowcuts.families.dicut.first_order import FirstOrder
-from pyomo_rowcuts.families.dicut.formulation import Formulation, Tolls
+from pyomo_rowcuts.families.dicut.formulation import Duals, Formulation
 from pyomo_rowcuts.families.dicut.potentials import reduced_costs, unit_costs, without_rewards
 from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, floats_of
@@ -22,7 +22,10 @@ _MARGIN_TRIES = 3
 
 
 class Guide:
-    """It stops where it is at `last_work`. Early duals give weaker cuts, but never wrong ones."""
+    """The multi-commodity LP with its solver, which stops when the meter reaches `last_work`.
+
+    Early duals give weaker cuts, but never wrong ones.
+    """
 
     def __init__(self, context: Context, most_legs: int, last_work: float) -> None:
         structure, graph = context.structure, context.structure.supply
@@ -44,9 +47,9 @@ class Guide:
     def steps(self) -> int:
         return self._method.steps
 
-    def solve(self, gap: float, most_steps: int) -> bool:
-        """Go on towards a relative gap; True if it was reached."""
-        return self._method.run(gap, most_steps, self._last_work)
+    def solve(self, gap: float, most_steps: int) -> None:
+        """Go on towards a relative gap."""
+        self._method.run(gap, most_steps, self._last_work)
 
     def leaks(self) -> bool:
         """Tell whether commodities must see more of the network: one is mostly served from where
@@ -56,7 +59,7 @@ class Guide:
             return not goods.is_complete
         is_cut_off = (np.asarray(goods.tail) < 0) & goods.graph.is_inner[np.asarray(goods.arc)]
         shares = np.asarray(self._method.primal.value)[self._lp.width - len(is_cut_off) :]
-        return bool((np.bincount(goods.of_legs(), shares * is_cut_off) > 0.5).any())
+        return bool((np.bincount(goods.of_arcs(), shares * is_cut_off) > 0.5).any())
 
     def solve_with_margins(self) -> None:
         """Find duals under which each whole switch has a reduced cost, so that the LP with the cut
@@ -80,14 +83,14 @@ class Guide:
         values = self._values()
         return float((~_is_whole(values)).sum() / max((values > _NEARLY_WHOLE).sum(), 1))
 
-    def tolls(self) -> Tolls:
+    def tolls(self) -> Duals:
         on_flow, on_switch = self._read_duals()
         if on_flow.min() < 0 and self.goods.is_complete:
             on_flow = without_rewards(self.goods.graph, on_flow)
-        return Tolls(np.maximum(on_flow, 0.0), on_switch)
+        return Duals(np.maximum(on_flow, 0.0), on_switch)
 
-    def _read_duals(self) -> Tolls:
-        return self.formulation.tolls(np.asarray(self._method.dual.value))
+    def _read_duals(self) -> Duals:
+        return self.formulation.read_duals(np.asarray(self._method.dual.value))
 
     def _values(self) -> FloatArray:
         return np.asarray(np.asarray(self._method.primal.value)[self.formulation.integers])

@@ -1,4 +1,4 @@
-"""Prices on the nodes, under which no arc has a negative cost."""
+"""Potentials of the nodes, under which no arc has a negative cost."""
 
 import numpy as np
 
@@ -10,9 +10,9 @@ _MOST_PASSES = 500
 
 def reduced_costs(graph: SupplyNetworks, cost: FloatArray) -> FloatArray:
     """Price the balances out of the cost of each position, by the cheapest way to each node."""
-    price = _distances(graph, _per_unit(graph, cost), graph.ratio)
+    potential = _distances(graph, _per_unit(graph, cost), graph.ratio)
     node, position, value = graph.terms
-    return np.asarray(cost - np.bincount(position, price[node] * value, len(cost)))
+    return np.asarray(cost - np.bincount(position, potential[node] * value, len(cost)))
 
 
 def unit_costs(graph: SupplyNetworks, reduced: FloatArray) -> FloatArray:
@@ -23,10 +23,10 @@ def unit_costs(graph: SupplyNetworks, reduced: FloatArray) -> FloatArray:
     return cost
 
 
-def without_rewards(graph: SupplyNetworks, toll: FloatArray) -> FloatArray:
-    """Shift the tolls so that none is negative. All paths to a node change by the same amount."""
-    price = _distances(graph, toll, np.ones(len(toll)))
-    return np.asarray(toll + price[graph.tail] - price[graph.head])
+def without_rewards(graph: SupplyNetworks, dual: FloatArray) -> FloatArray:
+    """Shift the duals so that none is negative. All paths to a node change by the same amount."""
+    potential = _distances(graph, dual, np.ones(len(dual)))
+    return np.asarray(dual + potential[graph.tail] - potential[graph.head])
 
 
 def _per_unit(graph: SupplyNetworks, cost: FloatArray) -> FloatArray:
@@ -35,30 +35,30 @@ def _per_unit(graph: SupplyNetworks, cost: FloatArray) -> FloatArray:
 
 
 def _distances(graph: SupplyNetworks, length: FloatArray, ratio: FloatArray) -> FloatArray:
-    price = np.append(np.full(graph.size, np.inf), 0.0)
-    bellman_ford(price, graph.head, graph.tail, length, ratio)
-    return price
+    potential = np.append(np.full(graph.size, np.inf), 0.0)
+    bellman_ford(potential, graph.head, graph.tail, length, ratio)
+    return potential
 
 
 def _disposal(graph: SupplyNetworks, reduced: FloatArray, unit_cost: FloatArray) -> FloatArray:
     """Compute the least cost of getting one unit from each node to an exit, or to a dead end."""
     inner = np.flatnonzero(graph.is_inner)
-    price = np.where(np.bincount(graph.tail[inner], minlength=graph.size) > 0, np.inf, 0.0)
+    potential = np.where(np.bincount(graph.tail[inner], minlength=graph.size) > 0, np.inf, 0.0)
     node, position, value = graph.terms
-    price[node[graph.exits]] = np.inf
-    np.minimum.at(price, node[graph.exits], (reduced[position] / -value)[graph.exits])
+    potential[node[graph.exits]] = np.inf
+    np.minimum.at(potential, node[graph.exits], (reduced[position] / -value)[graph.exits])
     share = 1 / graph.ratio[inner]
-    bellman_ford(price, graph.tail[inner], graph.head[inner], share * unit_cost[inner], share)
-    return price
+    bellman_ford(potential, graph.tail[inner], graph.head[inner], share * unit_cost[inner], share)
+    return potential
 
 
 def bellman_ford(
-    price: FloatArray, near: np.ndarray, far: np.ndarray, cost: FloatArray, ratio: FloatArray
+    potential: FloatArray, near: np.ndarray, far: np.ndarray, cost: FloatArray, ratio: FloatArray
 ) -> None:
-    """Run Bellman and Ford's algorithm in place. A node that it does not reach gets the price 0."""
+    """Run Bellman and Ford's algorithm in place. A node that it does not reach gets 0."""
     for _ in range(_MOST_PASSES):
-        offer = cost + ratio * price[far]
-        if not (offer < price[near]).any():
+        offer = cost + ratio * potential[far]
+        if not (offer < potential[near]).any():
             break
-        np.minimum.at(price, near, offer)
-    price[~np.isfinite(price)] = 0.0
+        np.minimum.at(potential, near, offer)
+    potential[~np.isfinite(potential)] = 0.0

@@ -1,9 +1,9 @@
-"""Split the tolls of a network into those of many short cuts, where that loses nothing.
+"""Split the duals of a network into those of many short cuts, where that loses nothing.
 
-If the arcs between the nodes form a tree and have no switches, their tolls define a clock: each arc
-takes as long as its toll. A purchase ends at the time of its head and begins earlier by its toll,
-and before that comes the toll on its switch. Each span of time is then a cut of its own. On a chain
-these are sums of a few (l,S) inequalities.
+If the arcs between the nodes form a tree and have no switches, their duals define one potential for
+all commodities, which rises along each arc by its dual. A purchase spans the potentials just below
+its head's: first the dual of its flow, and below that the dual of its switch. Each slice between
+two potentials is then a cut of its own. On a chain these are sums of a few (l,S) inequalities.
 """
 
 from collections import defaultdict
@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from pyomo_rowcuts.families.dicut.commodities import Commodities
-from pyomo_rowcuts.families.dicut.formulation import Tolls
+from pyomo_rowcuts.families.dicut.formulation import Duals
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
@@ -21,7 +21,7 @@ _SLICES_PER_NODE = 4
 
 
 def has_clock(graph: SupplyNetworks) -> np.ndarray:
-    """Mark the networks that have a clock."""
+    """Mark the networks whose inner arcs form a tree and have no switches."""
     of_arc = graph.network[graph.head]
     inner, switched = (
         np.bincount(of_arc[each], minlength=graph.count)
@@ -31,56 +31,56 @@ def has_clock(graph: SupplyNetworks) -> np.ndarray:
 
 
 def slices(
-    goods: Commodities, tolls: Tolls, commodities: np.ndarray
-) -> Iterator[tuple[np.ndarray, Tolls]]:
-    """Yield for each span those of a network's commodities that it concerns, and their tolls.
+    commodities: Commodities, duals: Duals, chosen: np.ndarray
+) -> Iterator[tuple[np.ndarray, Duals]]:
+    """Yield for each slice the chosen commodities that it concerns, and their duals.
 
-    The arrays of the tolls are used again for the next span.
+    The arrays of the duals are used again for the next slice.
     """
-    first = np.asarray(goods.first_leg)[commodities]
-    lengths = np.asarray(goods.first_leg)[commodities + 1] - first
-    owner = np.repeat(np.arange(len(commodities)), lengths)
-    legs = np.arange(len(owner)) + (first + lengths - np.cumsum(lengths))[owner]
-    arcs, arc_of_leg = np.unique(np.asarray(goods.arc)[legs], return_inverse=True)
-    clock = _clock(goods.graph, arcs, tolls.on_flow)
-    arrives = np.array([clock[node] for node in goods.graph.head[arcs].tolist()])
-    leaves = arrives - tolls.on_flow[arcs]
-    opened = leaves[arc_of_leg]
-    opens = opened - tolls.on_switch[legs]
-    pays = opens < opened
-    begins, ends = np.full(len(commodities), np.inf), np.full(len(commodities), -np.inf)
-    np.minimum.at(begins, owner[pays], opens[pays])
-    np.maximum.at(ends, owner, arrives[arc_of_leg])
-    begins[np.isinf(begins)] = -np.inf
+    first = np.asarray(commodities.first_arc)[chosen]
+    lengths = np.asarray(commodities.first_arc)[chosen + 1] - first
+    owner = np.repeat(np.arange(len(chosen)), lengths)
+    copies = np.arange(len(owner)) + (first + lengths - np.cumsum(lengths))[owner]
+    arcs, arc_of_copy = np.unique(np.asarray(commodities.arc)[copies], return_inverse=True)
+    potential = _tree_potentials(commodities.graph, arcs, duals.on_flow)
+    at_head = np.array([potential[node] for node in commodities.graph.head[arcs].tolist()])
+    at_tail = at_head - duals.on_flow[arcs]
+    switch_top = at_tail[arc_of_copy]
+    switch_bottom = switch_top - duals.on_switch[copies]
+    pays = switch_bottom < switch_top
+    bottom, top = np.full(len(chosen), np.inf), np.full(len(chosen), -np.inf)
+    np.minimum.at(bottom, owner[pays], switch_bottom[pays])
+    np.maximum.at(top, owner, at_head[arc_of_copy])
+    bottom[np.isinf(bottom)] = -np.inf
 
-    moments = np.unique(np.append(arrives, opened[pays]))
-    places = np.linspace(0, len(moments) - 1, _SLICES_PER_NODE * len(clock)).astype(int)
-    part = Tolls(np.zeros(len(tolls.on_flow)), np.zeros(len(tolls.on_switch)))
-    for early, late in pairwise([-np.inf, *np.unique(moments[places]).tolist()]):
-        is_concerned = (begins < late) & (ends > early)
+    levels = np.unique(np.append(at_head, switch_top[pays]))
+    places = np.linspace(0, len(levels) - 1, _SLICES_PER_NODE * len(potential)).astype(int)
+    part = Duals(np.zeros(len(duals.on_flow)), np.zeros(len(duals.on_switch)))
+    for low, high in pairwise([-np.inf, *np.unique(levels[places]).tolist()]):
+        is_concerned = (bottom < high) & (top > low)
         own = np.flatnonzero(is_concerned[owner])
-        part.on_flow[arcs] = _overlap(leaves, arrives, early, late)
-        part.on_switch[legs[own]] = _overlap(opens[own], opened[own], early, late)
-        yield commodities[is_concerned], part
+        part.on_flow[arcs] = _overlap(at_tail, at_head, low, high)
+        part.on_switch[copies[own]] = _overlap(switch_bottom[own], switch_top[own], low, high)
+        yield chosen[is_concerned], part
 
 
-def _overlap(begins: FloatArray, ends: FloatArray, early: float, late: float) -> FloatArray:
-    return np.asarray(np.maximum(np.minimum(ends, late) - np.maximum(begins, early), 0.0))
+def _overlap(bottom: FloatArray, top: FloatArray, low: float, high: float) -> FloatArray:
+    return np.asarray(np.maximum(np.minimum(top, high) - np.maximum(bottom, low), 0.0))
 
 
-def _clock(graph: SupplyNetworks, arcs: np.ndarray, toll: FloatArray) -> dict[int, float]:
+def _tree_potentials(graph: SupplyNetworks, arcs: np.ndarray, dual: FloatArray) -> dict[int, float]:
     neighbours = defaultdict(list)
     for arc in arcs[graph.is_inner[arcs]].tolist():
         tail, head = int(graph.tail[arc]), int(graph.head[arc])
-        neighbours[tail].append((head, toll[arc]))
-        neighbours[head].append((tail, -toll[arc]))
-    clock: dict[int, float] = {}
+        neighbours[tail].append((head, dual[arc]))
+        neighbours[head].append((tail, -dual[arc]))
+    potential: dict[int, float] = {}
     for root in graph.head[arcs].tolist():
-        queue = [] if root in clock else [root]
-        clock.setdefault(root, 0.0)
+        queue = [] if root in potential else [root]
+        potential.setdefault(root, 0.0)
         for node in queue:
-            for other, time in neighbours[node]:
-                if other not in clock:
-                    clock[other] = clock[node] + time
+            for other, rise in neighbours[node]:
+                if other not in potential:
+                    potential[other] = potential[node] + rise
                     queue.append(other)
-    return clock
+    return potential
