@@ -1,13 +1,12 @@
 # rowcuts: compiled
-"""From a row to the flows across a cut, bundled by their switches, and back to a cut."""
+"""From a node set to the flows across a cut, bundled by their switches, and back to a cut."""
 
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.gate import Gate
-from pyomo_rowcuts.cutting.path import Path
-from pyomo_rowcuts.cutting.trace import Trace
+from pyomo_rowcuts.cutting.trace import RowSum, Trace
 from pyomo_rowcuts.numerics.buffers import INF, IntTable, int_table
 from pyomo_rowcuts.presolve.matrix import Matrix
-from pyomo_rowcuts.recognition.network import ArcSwitches
+from pyomo_rowcuts.recognition.network import ArcSwitches, Network
 
 
 class Bundle:
@@ -31,32 +30,47 @@ class Bundle:
 
 
 class Bundles:
-    """The sum of a path as `unswitched + inflows - outflows >= demand`."""
+    """The sum of some balances as `unswitched + inflows - outflows >= demand`."""
 
-    def __init__(self, path: Path, switches: ArcSwitches) -> None:
+    def __init__(self, network: Network, distances: Distances) -> None:
         self.size: int = 0
         self.demand: float = 0.0
         self.unswitched: float = 0.0
-        self._path: Path = path
-        self._matrix: Matrix = path.point.matrix
-        self._distances: Distances = path.distances
-        self._switches: ArcSwitches = switches
+        self._network: Network = network
+        self._matrix: Matrix = network.matrix
+        self._distances: Distances = distances
+        self._switches: ArcSwitches = network.switches
+        self._sum: RowSum = RowSum(network.matrix, distances.point.rows)
         self._bundles: list[Bundle] = []
-        self._place: IntTable = int_table(2, path.point.width, -1)
+        self._place: IntTable = int_table(2, network.matrix.width, -1)
         self._trace: Trace = Trace()
 
     def at(self, place: int) -> Bundle:
         bundle: Bundle = self._bundles[place]
         return bundle
 
+    def clear(self) -> None:
+        self._sum.clear()
+
+    def add_balance(self, node: int, sign: float) -> None:
+        network = self._network
+        first = network.first_term[node]
+        end = network.first_term[node + 1]
+        self._sum.terms.add_terms(network.term_position, network.term_value, first, end, sign)
+        self._sum.add_side(sign * network.side[node])
+        self._sum.trace.inherit(network.error[node])
+        for place in range(network.first_row[node], network.first_row[node + 1]):
+            self._sum.trace.note(network.row[place])
+        self._distances.meter.add(end - first)
+
     def load(self) -> bool:
-        """Read the path; False if a variable has no lower bound."""
+        """Read the sum; False if a variable has no lower bound."""
         matrix = self._matrix
-        terms = self._path.sum.terms
+        terms = self._sum.terms
         for place in range(self.size):
             self._place[1 if self.at(place).is_inflow else 0, self.at(place).control] = -1
         self.size = 0
-        self.demand = self._path.sum.side
+        self.demand = self._sum.side
         self.unswitched = 0.0
         self._distances.meter.add(terms.size)
         for place in range(terms.size):
@@ -84,7 +98,7 @@ class Bundles:
 
         An outflow is in it only if it is replaced, as `on_switch * control - flow`.
         """
-        terms = self._path.sum.terms
+        terms = self._sum.terms
         trace = self._trace
         trace.clear()
         gate.begin()
@@ -112,7 +126,7 @@ class Bundles:
                 gate.add_term(bundle.control, bundle.on_switch)
                 trace.note(bundle.shared_row)
             trace.charge(bundle.capacity if bundle.capacity < INF else 0.0)
-        gate.rest_on(self._path.sum.trace)
+        gate.rest_on(self._sum.trace)
         gate.rest_on(trace)
         return gate.submit(family)
 
@@ -139,8 +153,8 @@ class Bundles:
         self.size += 1
         bundle.control = control
         bundle.is_inflow = coefficient > 0.0
-        bundle.is_fractional = self._path.point.fractional[control] != 0
-        bundle.opened = self._path.point.value[control]
+        bundle.is_fractional = self._distances.point.fractional[control] != 0
+        bundle.opened = self._distances.point.value[control]
         bundle.capacity = bundle.flow = bundle.shared_capacity = 0.0
         return bundle
 

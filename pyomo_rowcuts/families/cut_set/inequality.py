@@ -25,10 +25,7 @@ _PURE_SHARE: float = 0.3
 
 
 class CutSetInequality:
-    """The row is `capacitated` if a bundle in use has less capacity than the demand."""
-
     def __init__(self, bundles: Bundles, gate: Gate, family: int) -> None:
-        self.capacitated: bool = False
         self._bundles: Bundles = bundles
         self._gate: Gate = gate
         self._family: int = family
@@ -37,7 +34,6 @@ class CutSetInequality:
         self._side: float = 0.0
 
     def generate(self) -> bool:
-        self.capacitated = False
         if not self._bundles.load() or self._bundles.size == 0:
             return False
         self._choose_divisors()
@@ -69,8 +65,6 @@ class CutSetInequality:
         divisors.append(2.0 * (abs(bundles.demand) + largest))
         for place in range(bundles.size):
             bundle = bundles.at(place)
-            if bundle.flow > NEGLIGIBLE and bundle.capacity < abs(bundles.demand):
-                self.capacitated = True
             is_new = bundle.is_fractional and divisors.size < _MOST_DIVISORS
             for known in range(divisors.size):
                 is_new = is_new and divisors.item[known] != bundle.capacity

@@ -4,9 +4,7 @@
 import numpy as np
 
 from pyomo_rowcuts.cutting.bundles import Bundles
-from pyomo_rowcuts.cutting.path import Path
-from pyomo_rowcuts.families.aggregation import SharedRow
-from pyomo_rowcuts.families.cmir import Cmir
+from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.families.cut_set.graph import Graph
 from pyomo_rowcuts.families.cut_set.inequality import CutSetInequality
 from pyomo_rowcuts.families.interface import Context
@@ -32,19 +30,16 @@ class NodeSet:
         self.found: int = 0
         self._limit: int = 0
         self.meter: Meter = context.meter
-        shared = SharedRow(context)
-        self._path: Path = shared.path
-        self._inequality: CutSetInequality = CutSetInequality(
-            Bundles(shared.path, graph.network.switches), context.gate, family
-        )
-        self._cmir: Cmir = Cmir(context, shared, family)
+        self._distances: Distances = context.distances
+        self._bundles: Bundles = Bundles(graph.network, context.distances)
+        self._inequality: CutSetInequality = CutSetInequality(self._bundles, context.gate, family)
         self._key: Ints = ints_of(scattered_keys(nodes) >> np.uint64(33))
         self._tried: set[int] = set()
 
     def begin_round(self) -> None:
         self.found = 0
         self._tried.clear()
-        self._path.reserve()
+        self._distances.refresh()
 
     def allow(self, work: int) -> None:
         self._limit = self.meter.work + work
@@ -71,22 +66,7 @@ class NodeSet:
         if self.size == 0 or key in self._tried:
             return
         self._tried.add(key)
-        self._path.clear()
+        self._bundles.clear()
         for place in range(self.size):
-            self._add_balance(self.node[place], -1.0 if side else 1.0)
-        found = self._inequality.generate()
-        if self._inequality.capacitated or not found:
-            found = self._cmir.generate(1.0) or found
-        self.found += 1 if found else 0
-
-    def _add_balance(self, node: int, sign: float) -> None:
-        """Add a balance to the path's sum. Its rows join the path only as the cut's sources."""
-        network = self.network
-        total = self._path.sum
-        for place in range(network.first_row[node], network.first_row[node + 1]):
-            self._path.append(network.row[place], 0.0)
-        first = network.first_term[node]
-        end = network.first_term[node + 1]
-        total.terms.add_terms(network.term_position, network.term_value, first, end, sign)
-        total.add_side(sign * network.side[node])
-        total.trace.inherit(network.error[node])
+            self._bundles.add_balance(self.node[place], -1.0 if side else 1.0)
+        self.found += 1 if self._inequality.generate() else 0
