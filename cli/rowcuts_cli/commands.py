@@ -9,11 +9,13 @@ from rowcuts_cli.bench import bench
 from rowcuts_cli.errors import with_exit_status
 from rowcuts_cli.inspect import inspect
 from rowcuts_cli.plot import plot
+from rowcuts_cli.solve import solve
 from rowcuts_cli.strengthen import strengthen
 from rowcuts_cli.verify import verify
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "strengthen": strengthen,
+    "solve": solve,
     "inspect": inspect,
     "verify": verify,
     "bench": bench,
@@ -49,4 +51,4 @@ def rowcuts(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Strengthen a mixed-integer model with cutting planes, for any solver."""
+    """Strengthen a mixed-integer model with cutting planes for any solver, or solve it."""

@@ -10,7 +10,7 @@ from rowcuts_cli.terminal import abandon, complain
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
-NO_LP_SOLUTION = 3
+NO_SOLUTION = 3
 NO_PLAN = 4
 INTERRUPTED = 130
 READER_GONE = 141
@@ -28,7 +28,7 @@ def with_exit_status(command: Callable[_Arguments, None]) -> Callable[_Arguments
         except InputError as error:
             fail(str(error), BAD_INPUT)
         except RelaxationError as error:
-            fail(str(error), NO_LP_SOLUTION)
+            fail(str(error), NO_SOLUTION)
         except RowcutsError as error:
             fail(str(error), CHECK_FAILED)
         except MemoryError:

@@ -1,11 +1,34 @@
 """The flags that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pyomo_rowcuts.options import OPTION_TABLE, PRESETS
 
+PLAN_FORMATS = (
+    ".sol for HiGHS, SCIP and Gurobi, .cbc for CBC, .xml for CPLEX, .slx for Xpress, or .json"
+)
+
+Model = Annotated[
+    Path,
+    typer.Argument(
+        metavar="MODEL",
+        readable=False,
+        help="An LP or MPS file, also compressed; - for standard input; or a Pyomo script.",
+    ),
+]
+Data = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="DATA", readable=False, help="The .dat file of a script's abstract model."
+    ),
+]
+ReportPath = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.json", readable=False, help="Write the report as JSON."),
+]
 # Values stay text here, so that the option table alone converts and checks them.
 Preset = Annotated[
     str, typer.Option("--preset", metavar="NAME", help=f"One of {', '.join(PRESETS)}.")

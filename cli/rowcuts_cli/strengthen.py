@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyomo_rowcuts.errors import InputError, RelaxationError
+from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.formats import storage
 from pyomo_rowcuts.formats.storage import STANDARD_STREAM
 from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.rendering import printable
 from rowcuts_cli import flags
-from rowcuts_cli.errors import NO_LP_SOLUTION, NO_PLAN, fail
+from rowcuts_cli.errors import NO_PLAN, NO_SOLUTION, fail
+from rowcuts_cli.inputs import check_model, read_source
 from rowcuts_cli.outputs import THE_RESULT, check_outputs, json_bytes
 from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.terminal import complain, say, status_line
@@ -25,20 +26,8 @@ if TYPE_CHECKING:
 
 
 def strengthen(
-    model: Annotated[
-        Path,
-        typer.Argument(
-            metavar="MODEL",
-            readable=False,
-            help="An LP or MPS file, also compressed; - for standard input; or a Pyomo script.",
-        ),
-    ],
-    data: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="DATA", readable=False, help="The .dat file of a script's abstract model."
-        ),
-    ] = None,
+    model: flags.Model,
+    data: flags.Data = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -55,19 +44,13 @@ def strengthen(
     rounds: flags.Rounds = None,
     time_limit: flags.TimeLimit = None,
     settings: flags.Settings = None,
-    report_path: Annotated[
-        Path | None,
-        typer.Option(
-            "--report", metavar="FILE.json", readable=False, help="Write the report as JSON."
-        ),
-    ] = None,
+    report_path: flags.ReportPath = None,
     warm_start: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE",
             readable=False,
-            help="Also look for a plan, and write it: .sol for HiGHS, SCIP and Gurobi, .cbc for "
-            "CBC, .xml for CPLEX, .slx for Xpress, or .json.",
+            help=f"Also look for a plan, and write it: {flags.PLAN_FORMATS}.",
         ),
     ] = None,
     debug_solution: Annotated[
@@ -88,11 +71,9 @@ def strengthen(
     )
     output = output or _default_output(model)
     extras = {"the report": report_path, "the warm start": warm_start}
-    _check_files(model, data, model_name, debug_solution, output, extras)
-    if storage.is_script(model):
-        source = _run_script(model, data, model_name, output)
-    else:
-        source = _read_file(model, max_size, quiet)
+    check_model(model, data, model_name, "-o")
+    _check_files(model, data, debug_solution, output, extras)
+    source = read_source(model, data, model_name, max_size, quiet=quiet, target=output)
     result = source.in_format_of(output)
     if warm_start is not None:
         result.check_plan_target(warm_start)
@@ -128,7 +109,7 @@ def strengthen(
             if path != report_path and not storage.is_standard_output(path):
                 say(printable(f"Wrote {path}"), stream)
     if report.stop_reason == "infeasible":
-        fail(f"{storage.input_label(model)}: the model has no integer solution", NO_LP_SOLUTION)
+        fail(f"{storage.input_label(model)}: the model has no integer solution", NO_SOLUTION)
     if plan is not None and plan.reason is not None:
         fail(f"{warm_start} is not written, since {plan.reason}", NO_PLAN)
 
@@ -136,17 +117,10 @@ def strengthen(
 def _check_files(
     model: Path,
     data: Path | None,
-    model_name: str | None,
     solution: Path | None,
     output: Path,
     extras: Mapping[str, Path | None],
 ) -> None:
-    storage.check_readable(model)
-    if data is not None and not storage.is_script(model):
-        advice = "give one model at a time" if data.exists() else f"for the result use -o {data}"
-        raise InputError(f"only a Pyomo script takes a second file; {advice}")
-    if model_name is not None and not storage.is_script(model):
-        raise InputError(f"--model-name goes with a Pyomo script, not with {model}")
     # The result may replace a model file: it holds all of it, and arrives whole or not at all.
     check_outputs(extras, {"the model": model})
     check_outputs(
@@ -157,30 +131,6 @@ def _check_files(
             "the solution": solution,
         },
     )
-
-
-def _run_script(
-    script: Path, data: Path | None, model_name: str | None, output: Path
-) -> "ModelFile":
-    from pyomo_rowcuts.adapters.pyomo.export import export_script
-    from pyomo_rowcuts.formats.conversion import NO_MAXIMUM_IN_MPS
-    from pyomo_rowcuts.formats.model_file import ModelFile, named_format
-
-    as_mps = named_format(output) == "mps"
-    content = export_script(script, data, "mps" if as_mps else "lp", model_name=model_name)
-    # The lines that messages cite are those of this text, not of the script.
-    source = ModelFile(content, Path(f"{script} as {'MPS' if as_mps else 'LP'}"))
-    if as_mps and source.problem.maximize:
-        raise InputError(f"cannot write {script} as MPS: {NO_MAXIMUM_IN_MPS}; write an LP file")
-    return source
-
-
-def _read_file(model: Path, max_size: float, quiet: bool) -> "ModelFile":
-    from pyomo_rowcuts.formats.model_file import read_model
-
-    with status_line(not quiet and model != STANDARD_STREAM) as show:
-        show(f"reading {model}")
-        return read_model(model, max_size)
 
 
 def _default_output(model: Path) -> Path:

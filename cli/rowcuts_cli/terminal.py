@@ -47,8 +47,8 @@ def status_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
         TextColumn("{task.description}", markup=False),
         console=Console(stderr=True, emoji=False),
         transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
+        # Lines for the same terminal then appear above the status.
+        redirect_stdout=bool(sys.stdout and sys.stdout.isatty()),
     ) as progress:
         task = progress.add_task("")
         yield lambda text: progress.update(task, description=printable(text))
