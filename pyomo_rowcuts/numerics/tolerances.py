@@ -78,6 +78,8 @@ LARGEST_COST: float = 1e7
 # matters once such costs are this share of the objective, with each column at its size.
 FAINT_COST: float = 5e-7
 FAINT_SHARE: float = 0.01
+# Nor do they look for a plan that is better by less than this, whatever the size of the objective.
+ABSOLUTE_GAP: float = 1e-5
 # HiGHS's tolerance for rows and reduced costs, and the least that it accepts for it and an entry.
 LP_TOLERANCE: float = 1e-7
 FINEST_LP_TOLERANCE: float = 1e-10

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, BoolArray, FloatArray, floats_of
 from pyomo_rowcuts.numerics.tolerances import (
+    ABSOLUTE_GAP,
     DATA_ERROR,
     FAINT_COST,
     FAINT_SHARE,
@@ -121,9 +122,9 @@ class NormalForm:
         """
         costs = np.abs(self.program.cost * self.cost_unit)
         weights, per_unit = costs * np.asarray(self.matrix.size), costs / np.abs(self.unit)
-        is_faint = (per_unit > 0) & (per_unit < FAINT_COST)
-        matters = weights[is_faint].sum() > FAINT_SHARE * weights.sum()
-        return np.asarray(per_unit[is_faint & matters])
+        noticeable = FAINT_SHARE * weights.sum()
+        is_faint = (per_unit > 0) & ((per_unit < FAINT_COST) | (noticeable < ABSOLUTE_GAP))
+        return np.asarray(per_unit[is_faint & (weights[is_faint].sum() > noticeable)])
 
     def summary(self) -> dict[str, int]:
         """Count what was changed, for the report."""

@@ -170,7 +170,7 @@ def test_cuts_hold_whichever_limits_the_indicators_set():
 
 
 @pytest.mark.parametrize(
-    ("unit", "money", "count"), [(1, 1, 0), (1e6, 1, 0), (1, 1e-6, 0), (1e8, 1, 8), (1, 1e-9, 16)]
+    ("unit", "money", "count"), [(1, 1, 0), (1e6, 1, 0), (1, 1e-6, 0), (1e8, 1, 8), (1, 2e-7, 16)]
 )
 def test_costs_below_the_tolerance_of_solvers_are_found(unit, money, count):
     assert len(NormalForm(plan(unit, money).problem(), False).faint_costs()) == count
