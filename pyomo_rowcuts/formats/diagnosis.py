@@ -27,6 +27,13 @@ def explained(error: RelaxationError, source: ModelFile, options: Options) -> Re
     return RelaxationError(message, error.infeasible)
 
 
+def suspected_cause(source: ModelFile, failure: str) -> str | None:
+    """Name a reading of the file that may be why its model is infeasible, or unbounded."""
+    if failure == INFEASIBLE and source.assumed_binary:
+        return _assumed_binary(source)
+    return source.suspects.get(failure)
+
+
 def result_warnings(source: ModelFile, report: Report, options: Options) -> list[str]:
     """Name what may be why a search proved infeasibility, or why it left the bound as it was."""
     if report.stop_reason == "infeasible" and source.assumed_binary:

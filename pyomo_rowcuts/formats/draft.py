@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pyomo_rowcuts.formats.objectives import Blend
+from pyomo_rowcuts.formats.semi_continuous import Threshold
 from pyomo_rowcuts.formats.tables import Names, OffsetArray, Table
 from pyomo_rowcuts.formats.text import FlawError, Insertion, Text, decoded, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
@@ -152,11 +153,12 @@ class Indicator(NamedTuple):
 
 @dataclass
 class Domains:
-    """The columns' bounds and integrality."""
+    """The columns' bounds and integrality, and the `thresholds` that the bounds leave out."""
 
     lower: FloatArray
     upper: FloatArray
     integer: BoolArray
+    thresholds: Sequence[Threshold] = ()
 
     def open_below(self, negative: BoolArray, at: OffsetArray, notes: Notes) -> None:
         """Drop the default lower bound 0 of the columns whose upper bound is `negative`."""
@@ -169,6 +171,9 @@ class Domains:
 
     def admit_zero(self, semi_continuous: BoolArray, notes: Notes) -> None:
         """Widen the bounds of semi-continuous columns to take in 0."""
+        nearest = np.where(self.lower > 0, self.lower, np.minimum(self.upper, 0.0))
+        columns = np.flatnonzero(semi_continuous & (nearest != 0))
+        self.thresholds = list(map(Threshold, columns.tolist(), nearest[columns].tolist()))
         self.lower[semi_continuous] = np.minimum(self.lower[semi_continuous], 0.0)
         self.upper[semi_continuous] = np.maximum(self.upper[semi_continuous], 0.0)
         notes.skip(SEMI_CONTINUOUS, int(semi_continuous.sum()))

@@ -45,7 +45,8 @@ class ModelFile:
 
     `format` is "lp" or "mps". `unmodelled` counts the parts of the file beyond the problem's matrix
     and bounds. `skipped` counts all that the problem and its shutoffs fail to say. Each of the
-    `warnings` names a line that solvers read in different ways. Bad input raises InputError.
+    `warnings` names a line that solvers read in different ways. `thresholds` are those of the
+    semi-continuous columns. Bad input raises InputError.
     """
 
     def __init__(self, content: bytes, path: Path) -> None:
@@ -74,6 +75,7 @@ class ModelFile:
         self.warnings: Sequence[str] = tuple(notes.warnings)
         self.suspects: Mapping[str, str] = notes.suspects
         self.assumed_binary = model.assumed_binary
+        self.thresholds = model.domains.thresholds
 
     @property
     def content(self) -> bytes:

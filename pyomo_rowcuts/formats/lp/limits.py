@@ -65,7 +65,15 @@ def column_domains(
         UNBOUNDED,
     )
     semi = listed_as("semi_continuous", "semi_integer")
-    np.minimum.at(domains.lower, semi.item, semi.value)
+    # Xpress states the threshold here, and the others as the lower bound.
+    stated = semi.where(semi.value != 0)
+    bound = domains.lower[stated.item]
+    domains.lower[stated.item[bound == 0]] = stated.value[bound == 0]
+    notes.doubt(
+        stated.at[domains.lower[stated.item] != stated.value],
+        "a semi-continuous variable has two different lower limits; the cuts hold for both",
+    )
+    np.minimum.at(domains.lower, stated.item, stated.value)
     domains.admit_zero(among(semi), notes)
     return domains
 

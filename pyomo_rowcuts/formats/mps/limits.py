@@ -131,7 +131,11 @@ def column_domains(marked: BoolArray, bounds: Table, first_set: BoolArray, notes
     places = np.zeros(size, dtype=np.int64)
     places[bounds.item] = bounds.at
     domains.open_below(~columns_of(has_low & certain) & (upper.least < 0), places, notes)
-    domains.admit_zero(columns_of(_of_type(bounds, b"SC", b"SI")), notes)
+    semi = columns_of(_of_type(bounds, b"SC", b"SI"))
+    if notes.text.data.startswith(b"* FICO Xpress"):
+        # Xpress leaves out a threshold of 1, where the others leave out one of 0.
+        domains.lower[semi & ~columns_of(has_low)] = 1.0
+    domains.admit_zero(semi, notes)
     return domains
 
 
