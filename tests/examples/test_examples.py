@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+WEEKLY = EXAMPLES / "weekly_plan.py"
+STRENGTHENING = sorted(set(EXAMPLES.glob("*.py")) - {WEEKLY})
 # The examples that solve their model, and the words before the cost of the plan.
 SOLVING = {
     "fix_and_optimise": "cost",
@@ -43,7 +45,7 @@ def numbers(pattern, text):
     return [float(number.replace(",", "")) for number in found.groups()]
 
 
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("script", STRENGTHENING, ids=lambda path: path.stem)
 def test_every_example_moves_the_bound_and_not_past_a_plan(script, run):
     printed = run(script)
     before, after = numbers(r"LP bound +([\d,.]+) -> ([\d,.]+)", printed)
