@@ -30,7 +30,8 @@ def solve_file(
     The result has the file's columns and no others.
     """
     refuse_unsolvable(part for part in source.skipped if part not in _NO_OBSTACLES)
-    problem, known = source.problem, {}
+    problem = source.problem
+    known: dict[int, float] = {}
     if start is not None:
         known, settings["unknown_in_start"] = start_by_name(problem, start)
         known = checked_start(problem, known)
