@@ -78,11 +78,13 @@ def solve(
             source.check_plan_target(solution)
         for warning in source.warnings:
             complain("warning", warning)
-        from pyomo_rowcuts.formats.solutions import read_values
         from pyomo_rowcuts.formats.solving import solve_file
 
-        names = source.problem.column_names
-        values = None if start is None else read_values(start, max_size, names)
+        values = None
+        if start is not None:
+            from pyomo_rowcuts.formats.solutions import read_values
+
+            values = read_values(start, max_size, source.problem.column_names)
         log(_header(model, source, solution))
         with status_line(not quiet) as show:
 

@@ -1,11 +1,10 @@
 import gzip
-import shutil
-import subprocess
 import tracemalloc
 
 import highspy
 import pytest
 from model_files import PLAN, PLAN_OPTIMUM, SAMPLES, read
+from solution_writers import by_cplex, by_glpk, by_gurobi, by_xpress
 
 from pyomo_rowcuts import InputError
 from pyomo_rowcuts.formats.solutions import read_point, read_values
@@ -80,37 +79,6 @@ def test_a_fixed_variable_that_is_left_out_has_its_value(tmp_path):
     problem = read("Min\n x + y + 5 Constant\nBounds\n Constant = 1\n y >= -1\nEnd").problem
     (tmp_path / "a.sol").write_text("x 2\n")
     assert read_point(tmp_path / "a.sol", problem) == [2, 0, 1]
-
-
-def by_glpk(*flags):
-    def write(model, target):
-        if not shutil.which("glpsol"):
-            pytest.skip("glpsol is not installed")
-        subprocess.run(["glpsol", "--lp", model, *flags, target], capture_output=True, check=True)
-
-    return write
-
-
-def by_gurobi(model, target):
-    solver = pytest.importorskip("gurobipy").read(model)
-    solver.optimize()
-    solver.write(target)
-
-
-def by_cplex(model, target):
-    solver = pytest.importorskip("cplex").Cplex(model)
-    solver.solve()
-    (solver.MIP_starts if target.endswith(".mst") else solver.solution).write(target)
-
-
-def by_xpress(model, target):
-    solver = pytest.importorskip("xpress").problem()
-    solver.readProb(model)
-    solver.optimize()
-    if target.endswith(".slx"):
-        solver.writeSlxSol(target, "s")
-    else:
-        solver.writeSol(target.removesuffix(".asc"), "")
 
 
 @pytest.mark.filterwarnings("ignore:Using the Community license")
