@@ -38,6 +38,9 @@ class Equation:
         self.error = error
         self.rows = rows
 
+    def copy(self) -> "Equation":
+        return Equation(self.terms.copy(), self.rhs, self.error, self.rows.copy())
+
     def times(self, factor: float) -> "Equation":
         terms = {position: factor * value for position, value in self.terms.items()}
         return Equation(terms, factor * self.rhs, abs(factor) * self.error, self.rows.copy())
@@ -72,6 +75,8 @@ class StandardForm:
         start = np.concatenate(([0], np.cumsum(self.length)))
 
         self.equation = np.asarray(matrix.equation) != 0
+        # The rows whose side is 0 before the columns are counted from their lower bounds.
+        self.homogeneous = np.asarray(matrix.side) == 0
         constants = program.coefficients * self.origin[program.columns]
         self.rhs = np.asarray(matrix.side) - np.bincount(rows, constants, self.height)
         is_residue = np.abs(self.rhs) <= row_errors

@@ -12,7 +12,6 @@ from pyomo_rowcuts import Options
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.recognition.capacities.loads import LoadReader
 from pyomo_rowcuts.recognition.capacities.readings import Readings
-from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
 from pyomo_rowcuts.recognition.capacities.totals import Total
 
 PERIODS = range(4)
@@ -40,7 +39,7 @@ class Plant:
         return total(rate * self.x[item, t] for item, rate in zip("abc", rates, strict=True))
 
     def rows(self):
-        return CapacityRows(structure_of(self.model, Options()).chains)
+        return structure_of(self.model, Options()).chains.capacities
 
     def read(self, row):
         rows = self.rows()

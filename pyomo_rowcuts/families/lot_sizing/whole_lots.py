@@ -9,19 +9,16 @@ With lots of one size these give the convex hull, on any number of machines (Mil
 2003). They are roundings of the summed balances, but have two terms where those have all set-ups.
 """
 
-from fractions import Fraction
 from typing import NamedTuple
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.interface import Context
-from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS, RESIDUE
-from pyomo_rowcuts.recognition.lot_sizing.periods import Period
+from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS
+from pyomo_rowcuts.recognition.lot_sizing.periods import Period, common_unit
 from pyomo_rowcuts.recognition.standard_form import Equation
 
 # Other inflows join the backlog, and other outflows the stock. With more terms a chain is given up.
 _MOST_TERMS = 4
-# A lot is at most this many units.
-_FINEST_UNIT = 12
 
 
 class _Cut(NamedTuple):
@@ -60,11 +57,11 @@ class WholeLots:
         total, unit = Equation({}, 0.0, 0.0, []), 0.0
         balances: list[int] = []
         for period in periods:
-            rest = period.balance.times(1.0)
+            rest = period.balance.copy()
             for flow in period.flows:
                 if not self._integer[flow.column]:
                     return
-                unit = _common_unit(unit, abs(rest.terms.pop(flow.column)))
+                unit = common_unit(unit, abs(rest.terms.pop(flow.column)))
             total.add(rest, 1.0)
             if len(total.terms) > _MOST_TERMS or unit < 0:
                 return
@@ -79,12 +76,3 @@ class WholeLots:
         if INTEGRALITY < share < 1 - INTEGRALITY:
             left, side = self._forms.add(terms, 0.0), unit * share * (1 - share)
             self._cuts.append(_Cut(left, side, balances, len(balances)))
-
-
-def _common_unit(unit: float, lot: float) -> float:
-    """Find the largest number of which both are multiples; -1 if it is too fine. 0 divides none."""
-    if unit <= 0 or lot == unit:
-        return unit or lot
-    ratio = Fraction(lot / unit).limit_denominator(_FINEST_UNIT)
-    is_exact = abs(ratio * unit - lot) <= RESIDUE * lot
-    return unit / ratio.denominator if is_exact and ratio <= _FINEST_UNIT else -1.0

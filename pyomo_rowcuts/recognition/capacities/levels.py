@@ -19,7 +19,7 @@ _MOST_LEVELS = 4
 class Levels:
     def __init__(self, rows: CapacityRows) -> None:
         self._inflows = rows.inflows
-        self._chains = rows.plan.chains
+        self._chains = rows.chains
 
     def of_row(self, equation: Equation) -> Iterator[Equation]:
         """Yield a row in the flows of other levels, the nearest first."""
@@ -87,7 +87,7 @@ def _eliminated(equation: Equation, balances: dict[int, Equation]) -> Equation |
     """Cancel each of some loads with its balance. None if there are no such loads."""
     if not balances:
         return None
-    result = equation.times(1.0)
+    result = equation.copy()
     for column, balance in balances.items():
         if (weight := result.terms.get(column, 0.0)) > 0:
             result.add(balance, -weight / balance.terms[column])

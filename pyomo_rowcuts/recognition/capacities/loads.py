@@ -1,16 +1,13 @@
 """The terms of a capacity, sorted by the set-ups that they depend on."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
 from pyomo_rowcuts.recognition.capacities.rows import CapacityRows, Inflow
-from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms
-from pyomo_rowcuts.recognition.switches import Switch
+from pyomo_rowcuts.recognition.standard_form import Equation, Terms
 
 # The weight of the stock that a chain has at the end of a period, by chain and period.
 Stocks = Mapping[tuple[int, int], float]
@@ -71,16 +68,15 @@ _ALWAYS = _Count((), True)
 
 class LoadReader:
     def __init__(self, rows: CapacityRows) -> None:
-        self._chains = rows.plan.chains
+        self._chains = rows.chains
         self._inflows = rows.inflows
-        self._switches = rows.plan.balances.switches
-        self._matrix = rows.plan.balances.rows.form.matrix
-        self._free = set(np.flatnonzero(rows.plan.balances.rows.free).tolist())
-        self._families = _families(rows.plan.balances.rows)
+        self._switches = rows.switches
+        self._matrix = rows.rows.form.matrix
+        self._free = set(np.flatnonzero(rows.rows.free).tolist())
 
     def read(self, equation: Equation, stocks: Stocks) -> Capacity | None:
         """Read an equation, of whose terms the stocks are a part. None if it leaves no room."""
-        equation = equation.times(1.0)
+        equation = equation.copy()
         groups: dict[_Count, Group] = {}
         for (chain, period), weight in stocks.items():
             self._take_reserve(equation, groups, chain, period, weight)
@@ -90,9 +86,10 @@ class LoadReader:
         size = equation.rhs - sum([weight for weight in binaries.values() if weight < 0])
         if size <= equation.error or not self._free.isdisjoint(terms):
             return None
+        timed = {j for j, weight in terms.items() if weight > 0}
         for column, weight in others.items():
             if weight > 0 and column < matrix.width:
-                count, links = self._count(column, terms)
+                count, links = self._count(column, timed)
                 if column in self._inflows or count.controls:
                     _group(groups, count, links).loads.append(self._load(column, weight))
         self._add_binaries(groups, binaries)
@@ -126,7 +123,7 @@ class LoadReader:
         if t + 1 == len(periods) or not (self._chains[chain].gives_cuts and periods[t + 1].flows):
             return
         flow = periods[t + 1].flows[0]
-        count, links = self._count(flow.column, {})
+        count, links = self._count(flow.column, ())
         is_binary = len(count.controls) == 1 and self._matrix.is_binary(count.controls[0])
         if is_binary and flow.switches[0].base == 0:
             period = periods[t]
@@ -135,47 +132,17 @@ class LoadReader:
             shut = _Count(count.controls, not count.complemented)
             _group(groups, shut, links).reserves.append(reserve)
 
-    def _count(self, column: int, terms: Terms) -> tuple[_Count, list[int]]:
+    def _count(self, column: int, timed: Container[int]) -> tuple[_Count, list[int]]:
         """Choose the count that shuts a column, and list the rows which say that it does.
 
-        A set-up that is among the terms comes first, even if it is that of a whole family. So does
-        the family's if the item's own costs nothing, as that one then only follows.
+        The `timed` set-ups come first, which take up the capacity themselves.
         """
         matrix = self._matrix
-        switches = self._switches_from_zero(column)
-        if not switches:
-            is_count = matrix.integer[column] and matrix.lower[column] == 0
-            return _Count((column,), False) if is_count else _ALWAYS, []
-        routes = [(_Count(tuple(s.controls), s.complemented), [s.row]) for s in switches]
-        for switch in switches:
-            for family, row in () if switch.complemented else self._families[switch.control]:
-                routes.append((_Count((family,), False), [switch.row, row]))
-        timed = [r for r in routes if any(terms.get(j, 0.0) > 0 for j in r[0].controls)]
-        is_free = not any(matrix.cost[j] for j in switches[0].controls)
-        count, links = (timed or (is_free and routes[len(switches) :]) or routes)[0]
-        return count, [row for row in links if row >= 0]
-
-    def _switches_from_zero(self, column: int) -> list[Switch]:
-        lower = self._matrix.lower
-        return [
-            switch
-            for switch in self._switches.of(column)
-            if switch.base == 0 and all(lower[j] == 0 for j in switch.controls)
-        ]
-
-
-def _families(rows: StandardForm) -> dict[int, list[tuple[int, int]]]:
-    """Find the binaries that each binary needs, with the rows like `y + y' <= 2 w` that say so."""
-    gives = rows.value > 0
-    is_link = (rows.sum_by_row(gives) == 1) & (rows.count_in_rows(~rows.binary) == 0)
-    is_link &= rows.rhs >= 0
-    family = np.zeros(rows.height, dtype=int)
-    family[rows.row[gives]] = rows.column[gives]
-    needs = is_link[rows.row] & (-rows.value > FEASIBILITY + rows.error[rows.row])
-    found = defaultdict(list)
-    for member, row in zip(rows.column[needs].tolist(), rows.row[needs].tolist(), strict=True):
-        found[member].append((int(family[row]), row))
-    return found
+        switch = self._switches.best(column, False, timed)
+        if switch and all(matrix.lower[j] == 0 for j in switch.controls):
+            return _Count(tuple(switch.controls), switch.complemented), switch.rows()
+        is_count = matrix.integer[column] and matrix.lower[column] == 0
+        return _Count((column,), False) if is_count else _ALWAYS, []
 
 
 def _group(groups: dict[_Count, Group], count: _Count, links: list[int]) -> Group:

@@ -13,7 +13,6 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.recognition.capacities.levels import Levels
 from pyomo_rowcuts.recognition.capacities.loads import Capacity, LoadReader, Stocks
-from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
 from pyomo_rowcuts.recognition.capacities.totals import Total
 from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
 from pyomo_rowcuts.recognition.standard_form import Equation
@@ -27,7 +26,7 @@ _Source = Iterator[tuple[Equation, Stocks]]
 
 class Readings:
     def __init__(self, plan: Plan, meter: Meter) -> None:
-        self._rows = CapacityRows(plan)
+        self._rows = plan.capacities
         self._reader = LoadReader(self._rows)
         self._levels = Levels(self._rows)
         self._meter = meter
@@ -36,7 +35,7 @@ class Readings:
         self._sources: deque[_Source] = deque()
 
     def stake(self, values: FloatArray, duals: FloatArray) -> float:
-        """Price the capacity that whole set-ups may call for. That is what cuts play for."""
+        """Estimate what cuts can gain: the dual value of the load that whole set-ups would add."""
         return float((np.abs(duals[: len(self._rows.sign)]) * self._rows.swings(values)).sum())
 
     def notice(self, values: FloatArray, duals: FloatArray) -> None:
@@ -44,7 +43,7 @@ class Readings:
         if not self._waiting.any():
             return
         rows = self._rows
-        price = np.abs(duals[: len(rows.sign)] * rows.plan.balances.rows.rhs)
+        price = np.abs(duals[: len(rows.sign)] * rows.rows.rhs)
         binds = (price > 0) | (rows.slacks(values) < rows.swings(values))
         admitted = np.flatnonzero(self._waiting & binds)
         self._waiting[admitted] = False

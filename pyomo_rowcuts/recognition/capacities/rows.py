@@ -1,12 +1,13 @@
 """The rows that limit what several chains take in."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
+from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
+from pyomo_rowcuts.recognition.lot_sizing.items import Chain, Item
 from pyomo_rowcuts.recognition.standard_form import Equation
 
 
@@ -19,26 +20,38 @@ class Inflow(NamedTuple):
     weight: float
 
 
-class CapacityRows:
-    """`sign` turns a row into `loads + slack - overtime == size`, and is 0 if it is no capacity.
+class Recognised(Protocol):
+    """The chains of a model."""
 
-    A row is one if its loads enter more than one chain, and it is not the balance of an item.
+    chains: list[Chain]
+    balances: Balances
+
+    @property
+    def items(self) -> list[Item]: ...
+
+
+class CapacityRows:
+    """The rows whose loads enter more than one chain, other than the balances of items.
+
+    `sign` turns a row into `loads + slack - overtime == size`, and is 0 if it is no capacity.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self._rows = rows = plan.balances.rows
-        self.inflows = _inflows(plan, rows.width)
+    def __init__(self, recognised: Recognised) -> None:
+        chains, items, balances = recognised.chains, recognised.items, recognised.balances
+        self.chains, self.switches = chains, balances.switches
+        self.rows = rows = balances.rows
+        self.inflows = _inflows(chains, rows.width)
         places = np.full((2, rows.width), -1)
         places[0, list(self.inflows)] = [inflow.chain for inflow in self.inflows.values()]
         places[1, list(self.inflows)] = [inflow.period for inflow in self.inflows.values()]
         self._chain, self._period = places[:, rows.column]
         self.sign = self._signs()
+        self.sign[[row for item in items for balance in item.balances for row in balance.rows]] = 0
         # What each entry of the standard form takes up for a unit of its column.
         self._load = np.maximum(self.sign[rows.row] * rows.value, 0.0)
 
     def equation(self, row: int) -> Equation:
-        return self._rows.equation_of(row).times(float(self.sign[row]))
+        return self.rows.equation_of(row).times(float(self.sign[row]))
 
     def rates(self, row: int) -> dict[int, tuple[int, float]]:
         """Find, for each chain in a row, its period and what a unit of the chain takes up."""
@@ -51,15 +64,15 @@ class CapacityRows:
     def opening(self) -> list[int]:
         """List the rows that are the first to limit most of their chains."""
         limited = (self._load > 0) & (self._chain >= 0)
-        first = np.full(len(self.plan.chains), np.iinfo(int).max)
+        first = np.full(len(self.chains), np.iinfo(int).max)
         np.minimum.at(first, self._chain[limited], self._period[limited])
         votes = limited * np.where(self._period == first[self._chain], 1, -1)
-        return list(map(int, np.flatnonzero(self._rows.sum_by_row(votes) > 0)))
+        return list(map(int, np.flatnonzero(self.rows.sum_by_row(votes) > 0)))
 
     def after(self, chain: int, period: int) -> set[int]:
         """Find the rows that limit a chain next, after a period."""
-        matrix = self._rows.form.matrix
-        for later in self.plan.chains[chain].periods[period + 1 :]:
+        matrix = self.rows.form.matrix
+        for later in self.chains[chain].periods[period + 1 :]:
             found = {
                 matrix.row[entry]
                 for column in [flow.column for flow in later.flows] or later.inflow
@@ -72,25 +85,25 @@ class CapacityRows:
         return set()
 
     def slacks(self, values: FloatArray) -> FloatArray:
-        rows = self._rows
+        rows = self.rows
         activity = rows.sum_by_row(rows.value * (values - rows.origin)[rows.column])
         return np.asarray(activity - rows.rhs)
 
     def swings(self, values: FloatArray) -> FloatArray:
         """Estimate by how much each row's load may rise when its set-ups are made whole."""
-        rows = self._rows
+        rows = self.rows
         amounts = values - rows.origin
         opened = np.where(rows.binary, amounts, 1.0)
-        flows, controls, complemented = self._switches
+        flows, controls, complemented = self._controls
         np.minimum.at(opened, flows, np.where(complemented, 1 - values[controls], values[controls]))
         parts, consumers = self._draws
         np.minimum.at(opened, parts, opened[consumers])
         return rows.sum_by_row(self._load * (amounts * np.maximum(1 - opened, 0))[rows.column])
 
     @cached_property
-    def _switches(self) -> np.ndarray:
+    def _controls(self) -> np.ndarray:
         """The flow, the control and the sense of each switch of one control, as three lines."""
-        switches = self.plan.balances.switches.all
+        switches = self.switches.all
         found = [(s.flow, s.control, s.complemented) for s in switches if s.control >= 0]
         return np.array(found, dtype=int).reshape(-1, 3).T
 
@@ -99,7 +112,7 @@ class CapacityRows:
         """Each inflow of a part without set-ups, and a flow that draws on it, as two lines."""
         found = [
             (inflow, column)
-            for chain in self.plan.chains
+            for chain in self.chains
             if chain.echelon.uses
             for period, balance in zip(chain.periods, chain.echelon.own, strict=False)
             for inflow in ([] if period.flows else period.inflow)
@@ -109,7 +122,7 @@ class CapacityRows:
         return np.array(found, dtype=int).reshape(-1, 2).T
 
     def _signs(self) -> np.ndarray:
-        rows = self._rows
+        rows = self.rows
         signs = np.zeros(rows.height, dtype=int)
         for sign, allowed in ((1, rows.equation), (-1, True)):
             entries = (self._chain >= 0) & (sign * rows.value > 0)
@@ -117,16 +130,14 @@ class CapacityRows:
             differs = (row[1:] == row[:-1]) & (chain[1:] != chain[:-1])
             is_shared = np.bincount(row[1:][differs], minlength=rows.height) > 0
             signs[is_shared & allowed] = sign
-        for item in self.plan.items:
-            signs[[row for balance in item.balances for row in balance.rows]] = 0
         return signs
 
 
-def _inflows(plan: Plan, width: int) -> dict[int, Inflow]:
+def _inflows(chains: list[Chain], width: int) -> dict[int, Inflow]:
     """Find where each column enters a chain: the longest, if it enters several."""
     found: dict[int, Inflow] = {}
-    for number, chain in sorted(enumerate(plan.chains), key=lambda pair: len(pair[1].periods)):
-        for t, period in enumerate(chain.periods):
+    for number, chain in sorted(enumerate(chains), key=lambda pair: len(pair[1].periods)):
+        for t, period in enumerate(() if chain.reading.is_second else chain.periods):
             for place, flow in enumerate(period.flows):
                 found[flow.column] = Inflow(number, t, place, flow.weight)
             for sale in period.lost_sales:

@@ -25,14 +25,14 @@ class Total:
         return {(chain, period): rate for chain, (period, rate) in self._last.items()}
 
     def count_binaries(self) -> int:
-        rows = self._rows.plan.balances.rows
+        rows = self._rows.rows
         return int(rows.binary[[j for j in self.equation.terms if j < rows.width]].sum())
 
     def add(self, row: int) -> None:
         """Add a row, at the scale that cancels the stocks in between."""
-        chains, rates = self._rows.plan.chains, self._rows.rates(row)
+        chains, rates = self._rows.chains, self._rows.rates(row)
         scale = next(iter(self._scales(rates)), 1.0)
-        self.equation = self.equation.times(1.0)
+        self.equation = self.equation.copy()
         self.equation.add(self._rows.equation(row), scale)
         for chain, (period, rate) in rates.items():
             first = self._last[chain][0] + 1 if chain in self._last else period

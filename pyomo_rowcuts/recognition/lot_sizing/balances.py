@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_rowcuts.recognition.lot_sizing.order import Sequence, linked_rows, nested_rows
 from pyomo_rowcuts.recognition.lot_sizing.roles import Roles
+from pyomo_rowcuts.recognition.lot_sizing.splits import bent_rows, replaced, splits
 from pyomo_rowcuts.recognition.row_types import RowTypes
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm
 from pyomo_rowcuts.recognition.switches import Switches
@@ -19,29 +20,42 @@ _SUBSTITUTION_DEPTH = 4
 
 
 class Reading(NamedTuple):
-    """Balances in a row, from the sequence with this number. `is_second` reads it the other way."""
+    """Consecutive balances from the sequence with this number.
+
+    A reading `is_second` if another one has the same inflows with another stock.
+    """
 
     equations: Equations
     sequence: int
-    is_second: bool
+    is_second: bool = False
 
 
 class Balances:
-    """`free_terms` maps the rows that ended a reading to a term without a lower bound there."""
+    """The sequences of rows that may be stock balances, `nested` ones and `linked` ones.
+
+    `definitions` has the equations that can replace each helper, of which the first is used.
+    `free_terms` maps the rows that ended a reading to a term without a lower bound there.
+    """
 
     def __init__(self, rows: StandardForm, switches: Switches, row_types: RowTypes) -> None:
         self.rows = rows
         self.switches = switches
         self.free_terms: dict[int, int] = {}
         self.roles = roles = Roles(rows, switches, row_types)
+        self.definitions = {
+            helper: found
+            for helper, own in roles.definitions.items()
+            if (found := [e for e in splits(rows, helper, own) if _defines(rows, helper, e)])
+        }
         self._free = set(np.flatnonzero(rows.free).tolist())
         self._unlimited = set(np.flatnonzero(roles.unlimited).tolist())
         self.nested = nested_rows(rows, roles)
         candidates = roles.candidate.copy()
         candidates[[row for sequence in self.nested for row, _ in sequence]] = False
+        self._bent = bent_rows(rows, roles.candidate & ~candidates, roles.flow | rows.integer)
         paths = linked_rows(rows, roles, switches, candidates)
         self.linked, self.clashes = paths.sequences(), paths.clashes
-        is_flow = (np.asarray(switches.first) >= 0) | roles.flow | rows.integer
+        is_flow = (np.asarray(switches.first) >= 0) | roles.flow | roles.loads | rows.integer
         self._has_flow = (rows.count_in_rows(is_flow) > 0).tolist()
 
     def has_flows(self, sequence: Sequence) -> bool:
@@ -50,24 +64,23 @@ class Balances:
     def readings(self) -> Iterator[Reading]:
         """Yield the balances of each sequence, with helpers replaced by what they stand for."""
         linked = self.linked if any(map(self.has_flows, self.linked)) else []
-        definitions = self.roles.definitions
+        helpers = {helper: found[0] for helper, found in self.definitions.items()}
         for number, sequence in enumerate(self.nested + linked):
             for equations in self._scaled(sequence, number < len(self.nested)):
-                helpers = [j for each in equations for j in each.terms.keys() & definitions]
-                # `over >= net` and `under >= -net` split a net stock in two ways.
-                ways = [False, True] if any(len(definitions[j]) > 1 for j in helpers) else [False]
-                for is_second in ways:
-                    plain = self._substituted(equations, is_second) if helpers else equations
-                    for piece in self._without_free_terms(plain):
-                        yield Reading(piece, number, is_second)
+                for _ in range(_SUBSTITUTION_DEPTH):
+                    if all(helpers.keys().isdisjoint(each.terms) for each in equations):
+                        break
+                    equations = replaced(equations, helpers)
+                for piece in self._without_free_terms(equations):
+                    yield Reading(piece, number)
 
     def _scaled(self, sequence: Sequence, differences: bool) -> Iterator[Equations]:
         """Scale the rows so that linking columns cancel, in sums or else in differences."""
-        before = first = self.rows.equation_of(sequence[0][0])
-        chain = [first.times(1.0) if differences else first]
+        before = first = self._equation(sequence[0][0])
+        chain = [first.copy() if differences else first]
         smallest = largest = max(map(abs, first.terms.values()))
         for row, column in sequence[1:]:
-            equation = self.rows.equation_of(row)
+            equation = self._equation(row)
             factor = before.terms[column] / equation.terms[column] * (1 if differences else -1)
             size = abs(before.terms[column])
             smallest, largest = min(smallest, size), max(largest, size)
@@ -78,15 +91,18 @@ class Balances:
             if factor != 1:
                 equation = equation.times(factor)
             if differences:
-                chain.append(equation.times(1.0))
+                chain.append(equation.copy())
                 chain[-1].add(before, -1.0)
             elif chain and self._is_midway(column, before, equation):
-                chain[-1] = chain[-1].times(1.0)
+                chain[-1] = chain[-1].copy()
                 chain[-1].add(equation, 1.0)
             else:
                 chain.append(equation)
             before = equation
         yield chain
+
+    def _equation(self, row: int) -> Equation:
+        return self._bent.get(row) or self.rows.equation_of(row)
 
     def _is_midway(self, link: int, one: Equation, two: Equation) -> bool:
         """Tell whether a link, like the stock on hand before sales, only parts a period in two."""
@@ -99,27 +115,6 @@ class Balances:
         if not (_stands_alone(link, two) and _stands_alone(link, one)):
             return False
         return max(one.rhs / one.terms[link], two.rhs / two.terms[link]) >= 0
-
-    def _substituted(self, equations: Equations, from_below: bool) -> Equations:
-        definitions = self.roles.definitions
-        result = [equation.times(1.0) for equation in equations]
-        for equation in result:
-            for _ in range(_SUBSTITUTION_DEPTH):
-                for helper in [j for j in equation.terms if j in definitions]:
-                    if helper in equation.terms:
-                        definition = self._definition(helper, from_below)
-                        equation.add(definition, -equation.terms[helper] / definition.terms[helper])
-        return result
-
-    def _definition(self, helper: int, from_below: bool) -> Equation:
-        """Choose an equation if there is one, and else a limit from the wanted side."""
-        rows = self.rows
-
-        def preference(equation: Equation) -> tuple[bool, bool]:
-            is_limit = not rows.equation[equation.rows[0]]
-            return is_limit, (equation.terms[helper] > 0) != from_below
-
-        return min(map(rows.equation_of, self.roles.definitions[helper]), key=preference)
 
     def _without_free_terms(self, equations: Equations) -> Iterator[Equations]:
         """Split the balances at those with a free term, from which nothing follows."""
@@ -134,6 +129,12 @@ class Balances:
             piece = []
         if piece:
             yield piece
+
+
+def _defines(rows: StandardForm, helper: int, split: Equation) -> bool:
+    """Tell whether a split is worth using. A limit at or below the helper's own bound is not."""
+    is_above = rows.free[helper] or split.rhs / split.terms[helper] > 0
+    return bool(is_above or rows.equation[split.rows[0]])
 
 
 def _stands_alone(position: int, equation: Equation) -> bool:

@@ -51,11 +51,10 @@ def echelons(chains: list[Equations], budget: int) -> list[Echelon]:
     result: list[Echelon] = []
     for number in order:
         echelon = Echelon(number, chains[number], chains[number])
-        for consumer, found in matches[number].items():
-            if new_number[consumer] >= len(result):
-                continue
-            above = result[new_number[consumer]]
-            use = _use(new_number[consumer], found, len(above.balances))
+        places = [new_number[consumer] for consumer in matches[number]]
+        for place in sorted([k for k in places if k < len(result)], key=lambda k: -result[k].level):
+            above = result[place]
+            use = _use(place, matches[number][above.number], len(above.balances))
             if use and above.size <= _LONGEST_BALANCE * len(echelon.own) - echelon.size:
                 if above.size <= budget:
                     budget -= above.size
@@ -104,10 +103,10 @@ def _use(consumer: int, found: _Found, length: int) -> Use | None:
     """Match each period of a consumer to one of the part.
 
     A period without a shared flow keeps the lead time of its neighbour, where it can. The result
-    is None if the chains meet out of order, or in less than a third of the periods.
+    is None if the chains meet out of order, only once, or in at most a third of the periods.
     """
     matched = sorted(found)
-    if 3 * len({early for _, early in found.values()}) < length + 1:
+    if 3 * len({early for _, early in found.values()}) <= max(length, 3):
         return None
     periods, weights = [], []
     for period in range(length):
@@ -123,7 +122,7 @@ def _use(consumer: int, found: _Found, length: int) -> Use | None:
 
 def _add_consumer(echelon: Echelon, consumer: Echelon, use: Use) -> None:
     if not echelon.uses:
-        echelon.balances = [equation.times(1.0) for equation in echelon.own]
+        echelon.balances = [equation.copy() for equation in echelon.own]
     for balance, period, weight in zip(consumer.balances, use.periods, use.weights, strict=True):
         echelon.balances[period].add(balance, weight)
     echelon.uses.append(use)

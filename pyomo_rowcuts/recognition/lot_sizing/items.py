@@ -13,16 +13,18 @@ A chain is an item if, without the rows at its ends that are no periods:
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from math import isclose
 
 import numpy as np
 
+from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances, Reading
 from pyomo_rowcuts.recognition.lot_sizing.echelons import Echelon
-from pyomo_rowcuts.recognition.lot_sizing.periods import Period
+from pyomo_rowcuts.recognition.lot_sizing.periods import LostSale, Period
 from pyomo_rowcuts.recognition.standard_form import Equation
 
 SWITCHED_STOCK = "switched stock"
@@ -35,11 +37,13 @@ class Chain:
     """Periods over an echelon stock, which `reading` has without the consumers.
 
     `before` has for each flow, counted through all periods, the one that it follows, or -1.
+    `first_period` is the place of `periods[0]` on the time axis that all chains share.
     """
 
     periods: list[Period]
     echelon: Echelon
     reading: Reading
+    first_period: int = 0
     before: list[int] = field(default_factory=list)
 
     @cached_property
@@ -68,15 +72,14 @@ def find_items(chains: list[Chain], balances: Balances) -> list[Item]:
         if not chain.reading.is_second:
             pieces[chain.reading.sequence].append(chain)
     rules = _Rules(balances)
-    items: dict[frozenset[int], Item] = {}
+    items = []
     for own in pieces.values():
         for item in _joined(own) if any(chain.gives_cuts for chain in own) else ():
             rules.trim(item)
             if rules.hold_for(item):
                 item.features += sorted(_features(item, balances))
-                flows = [flow.column for period in item.periods for flow in period.flows]
-                items.setdefault(frozenset(flows), item)
-    return list(items.values())
+                items.append(item)
+    return items
 
 
 def are_alike(lengths: Sequence[int] | np.ndarray) -> bool:
@@ -165,31 +168,45 @@ class _Rules:
 
 
 def _features(item: Item, balances: Balances) -> Iterator[str]:
-    periods, rows, gated = item.periods, balances.rows, balances.roles.gated
-    matrix, form = rows.form.matrix, rows.form
-    flows = [(flow, flow.switches[0]) for period in periods for flow in period.flows]
-    demand = sum([period.demand for period in periods])
-    setups = {setup for _, switch in flows for setup in switch.controls}
-    stocks = [j for period in periods for j in period.carried if j < rows.width]
-    stocks_of = [[j for j in (*p.carried, *p.owed) if j < rows.width] for p in periods]
+    """Name what the item's own rows have. Its periods also hold the terms of its consumers."""
+    rows, gated = balances.rows, balances.roles.gated
+    form, declared = rows.form, rows.form.program
+    pairs = list(zip(item.periods, item.balances, strict=True))
 
-    def usual(count: int) -> bool:
-        return 2 * count > len(periods) - 1
+    def own(columns: Iterable[int], balance: Equation) -> list[int]:
+        return [j for j in columns if j in balance.terms]
 
-    has_parallel_flows = usual(sum([len(period.flows) > 1 for period in periods]))
-    is_one_line = item.starts == len(flows) - 1
+    def usual(marks: Iterable[object]) -> bool:
+        return 2 * sum(map(bool, marks)) > len(pairs) - 1
+
+    def has_floor(stock: int) -> bool:
+        floor = form.origin[stock] + form.unit[stock] * declared.lower[stock]
+        return bool(floor > 0 and form.unit[stock] > 0)
+
+    def is_lost_sale(sale: LostSale, balance: Equation) -> bool:
+        """Tell a demand that may go unmet from a supply, whose limit is not the demand."""
+        j = sale.column
+        is_demand = isclose(sale.weight * declared.upper[j], balance.rhs, rel_tol=SAME_RATIO)
+        return j in balance.terms and not gated[j] and (sale.weight < 0 or is_demand)
+
+    flows_of = [[f for f in period.flows if f.column in b.terms] for period, b in pairs]
+    flows = [(flow, flow.switches[0]) for each in flows_of for flow in each]
+    stocks_of = [[j for j in own(p.carried, b) if j < rows.width] for p, b in pairs]
+    demand = sum([period.demand for period in item.periods])
+    has_parallel_flows = usual(len(each) > 1 for each in flows_of)
+    is_one_line = item.starts >= len(flows) - 1
     tests = {
-        "backlog": any(period.owed for period in periods),
-        "lost sales": usual(sum([any(not gated[s.column] for s in p.lost_sales) for p in periods])),
+        "backlog": any(own(period.owed, balance) for period, balance in pairs),
+        "lost sales": usual(any(is_lost_sale(s, b) for s in p.lost_sales) for p, b in pairs),
         "several sources": has_parallel_flows and not is_one_line,
         "slots": has_parallel_flows and is_one_line,
         "capacities": 2 * max([f.weight * s.capacity for f, s in flows], default=demand) < demand,
-        "batches": not rows.binary[list(setups)].all(),
-        "minimum lots": usual(sum([switch.lot > 0 for _, switch in flows])),
-        "start-ups": usual(item.starts),
-        SWITCHED_STOCK: usual(sum([any(gated[j] for j in own) for own in stocks_of])),
-        "safety stock": usual(
-            sum([matrix.lower[j] > 0 or (form.origin[j] > 0 and form.unit[j] > 0) for j in stocks])
+        "batches": usual(not rows.binary[switch.controls].all() for _, switch in flows),
+        "minimum lots": usual(switch.lot > 0 for _, switch in flows),
+        "start-ups": usual([True] * item.starts),
+        SWITCHED_STOCK: usual(
+            any(j < rows.width and gated[j] for j in (*p.carried, *p.owed)) for p in item.periods
         ),
+        "safety stock": usual(any(map(has_floor, stocks)) for stocks in stocks_of),
     }
     return (name for name, present in tests.items() if present)

@@ -6,6 +6,7 @@ A sequence lists rows, each with the column that ties it to the row before.
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, flags_of, ints_of
+from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
 from pyomo_rowcuts.recognition.lot_sizing.roles import Roles
 from pyomo_rowcuts.recognition.lot_sizing.sequences import Nesting, Paths
 from pyomo_rowcuts.recognition.standard_form import StandardForm
@@ -14,19 +15,35 @@ from pyomo_rowcuts.recognition.switches import Switches
 Sequence = list[tuple[int, int]]
 
 _SHORTEST_NESTING = 3
+# The sets of cumulative rows over the same flows, as for demand, safety stock and store limit.
+_MOST_NESTINGS = 5
 # Stock and backlog on both sides and two more. A row with more links adds up several stores.
 _MOST_LINKS = 6
 
 
 def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
     """Find cumulative balances: each row has all the flows of the one before it, and more."""
-    entries = np.flatnonzero(roles.candidate[rows.row] & (roles.flow | rows.integer)[rows.column])
+    candidates, found = roles.candidate.copy(), []
+    # An integer without a switch may be a batch or a stock, so both are tried.
+    plain, loads = roles.flow | rows.integer, roles.flow | roles.loads
+    for flows in [plain, loads] if (plain != loads).any() else [plain]:
+        for _ in range(_MOST_NESTINGS):
+            if not (more := _nested_once(rows, flows, candidates)):
+                break
+            found += more
+            candidates[[row for sequence in more for row, _ in sequence]] = False
+    return found
+
+
+def _nested_once(rows: StandardForm, flows: BoolArray, candidates: BoolArray) -> list[Sequence]:
+    entries = np.flatnonzero(candidates[rows.row] & flows[rows.column])
     if len(entries) == 0:
         return []
     row, values = rows.row[entries], rows.value[entries]
     counts, weights = (np.bincount(row, each, rows.height) for each in (None, np.abs(values)))
     demand = rows.rhs / np.where(weights > 0, weights, 1.0)
-    rank = np.argsort(np.lexsort((-demand, counts)))
+    is_mixed = np.abs(np.bincount(row, np.sign(values), rows.height)) < counts
+    rank = np.argsort(np.lexsort((-demand, is_mixed, counts)))
     order = np.lexsort((-demand, -counts))[: np.count_nonzero(counts)]
     nesting = Nesting(row, rows.column[entries], values, flags_of(rows.equation))
     nesting.find(ints_of(order), ints_of(rank))
@@ -52,9 +69,9 @@ def linked_rows(
     A row is better if it has no flow beside that flow's switch, then if it has few links, if it is
     an equation, if it has a flow, and if it is shorter. A link is better if it has no switch, then
     if its rows are of one kind, if they differ by fewer terms, if it is in fewer rows, and if it
-    is cheaper. A row without a flow is a total or a limit, and no period, if it has many links
-    or is an inequality while the link's other row is not.
+    is cheaper. Links to a total or a limit are left out, and so are those across time.
     """
+    is_switched = np.asarray(switches.first) >= 0
     links = roles.links(candidates)
     paths = Paths(rows.height)
     if not links.any():
@@ -68,26 +85,48 @@ def linked_rows(
     entries = entries[np.lexsort((rank[rows.row[entries]], rows.column[entries]))]
     best = np.flatnonzero(np.diff(rows.column[entries], prepend=-1))
     first, second = rows.row[entries[best]], rows.row[entries[best + 1]]
-    is_total = (rows.equation[first] > rows.equation[second]) | (crowded[second] > crowded[first])
-    best = best[~(is_total & lacks_flow[second])]
+    is_limit = rows.equation[first] > rows.equation[second]
+    is_outsider = _names_other_stocks(rows, entries, best)
+    is_total = lacks_flow | is_outsider
+    is_total |= _gathers_stocks(rows, first[is_limit], entries[best + 1][is_limit])
+    is_odd = is_limit | (crowded[second] > crowded[first])
+    is_odd |= is_outsider[second] & (lacks_flow[second] > lacks_flow[first])
+    # `sum(x) == load` looks like a first period, but the rows that it leads to have no flow.
+    one_way = np.abs(rows.sum_by_row(np.sign(rows.value) * links[rows.column]))
+    is_sum = (one_way > 1) & (one_way == link_count) & rows.homogeneous
+    is_load = is_sum[first] & (lacks_flow[second] > lacks_flow[first])
+    best = best[~(is_odd & is_total[second] | is_load)]
     pairs = np.sort([entries[best], entries[best + 1]], axis=0)
+    edges = Edges.of(rows.row[pairs], rows.value[pairs])
+    has_forks = np.bincount(edges.ends.ravel()).max(initial=0) > 2
+    is_kept = ~edges.along_and_across()[1] if has_forks else slice(None)
+    pairs, signs = pairs[:, is_kept], edges.signs[:, edges.of_link[is_kept]]
     ends, columns = rows.row[pairs], rows.column[pairs[0]]
-
-    # Stock and backlog join the same two rows, and together have both signs in each.
-    bundle = np.unique(ends[0].astype(np.int64) * rows.height + ends[1], return_inverse=True)[1]
-    means = [np.bincount(bundle, np.sign(v)) / np.bincount(bundle) for v in rows.value[pairs]]
-    signs = np.trunc(means)[:, bundle]
 
     def difference(*traits: np.ndarray) -> np.ndarray:
         return np.asarray(sum(np.abs(1.0 * trait[ends[0]] - trait[ends[1]]) for trait in traits))
 
     degree = np.bincount(rows.column, minlength=rows.width)[columns]
-    cost, is_switched = np.asarray(rows.form.matrix.cost)[columns], np.asarray(switches.first) >= 0
+    cost = np.asarray(rows.form.matrix.cost)[columns]
     order = np.lexsort(
         (cost, degree, difference(flow_count, link_count), difference(*kind), is_switched[columns])
     )
     paths.join(ints_of(ends[:, order]), ints_of(signs[:, order]), ints_of(columns[order]))
     return paths
+
+
+def _names_other_stocks(rows: StandardForm, entries: np.ndarray, best: np.ndarray) -> BoolArray:
+    """Mark the rows, like a total cost, most of whose links have two better rows."""
+    links = np.bincount(rows.row[entries], minlength=rows.height)
+    joined = np.bincount(rows.row[entries[np.append(best, best + 1)]], minlength=rows.height)
+    return np.asarray(2 * joined < links)
+
+
+def _gathers_stocks(rows: StandardForm, partners: np.ndarray, entries: np.ndarray) -> BoolArray:
+    """Mark the rows, like a shared store, with links of one sign to several partners."""
+    sides = 2 * rows.row[entries].astype(np.int64) + (rows.value[entries] > 0)
+    distinct = np.unique(sides * rows.height + partners) // rows.height
+    return np.asarray(np.bincount(distinct, minlength=2 * rows.height).reshape(-1, 2).max(1) > 1)
 
 
 def _has_own_switch(rows: StandardForm, switches: Switches) -> BoolArray:

@@ -5,13 +5,21 @@ from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from pyomo_rowcuts.recognition.lot_sizing.balances import Equations
+import numpy as np
+
+from pyomo_rowcuts.recognition.lot_sizing.balances import Balances, Equations
+from pyomo_rowcuts.recognition.lot_sizing.time_axis import positions
 
 
 class Place(NamedTuple):
     chain: int
     period: int
     coefficient: float
+
+
+class _Leaning(NamedTuple):
+    is_certain: bool
+    is_forward: bool
 
 
 Places = dict[int, list[Place]]
@@ -37,30 +45,53 @@ def shared_places(chains: Sequence[Equations]) -> Places:
     }
 
 
-def orient(chains: list[Equations], flows: Container[int], cost: Sequence[float]) -> bool:
-    """Turn the chains in place; False if no two of them share a flow."""
-    places = shared_places(chains)
-    for chain, sign in zip(chains, _signs(chains, places, flows), strict=True):
+def orient(chains: list[Equations], places: Places, balances: Balances) -> list[int]:
+    """Turn the chains in place so that they run the same way, and find where in time each starts.
+
+    Stock that then runs backwards shows a wrong sign. The exception is a store that only switched
+    flows empty, as for returns: its cuts need those as inflows, and its stock as a backlog.
+    """
+    rows = balances.rows
+    flows = set(np.flatnonzero((np.asarray(balances.switches.first) >= 0) | rows.binary).tolist())
+    votes = [_votes(chain, flows) for chain in chains]
+    for chain, sign in zip(chains, _signs(chains, places, votes), strict=True):
         if sign < 0:
             chain[:] = [equation.times(-1.0) for equation in chain]
-    leanings = [_leaning(chain, cost) for chain in chains]
-    trends = _trends(places)
-    for number, (certain, forward) in enumerate(leanings):
-        neighbours = [(trend, *leanings[other]) for other, trend in trends[number].items()]
-        vote = sum([trend if ahead else -trend for trend, is_sure, ahead in neighbours if is_sure])
-        if vote and not certain:
-            forward = vote > 0
-        if not forward:
-            chains[number].reverse()
-    return bool(places)
+    leanings = [_leaning(chain, rows.form.matrix.cost) for chain in chains]
+    placed = positions(chains, balances)
+    # For each root: the evidence that time runs its way, the surest kind first.
+    evidence = np.zeros((len(chains), 4))
+    for chain, (root, _, step), leaning, vote in zip(chains, placed, leanings, votes, strict=True):
+        way = step if leaning.is_forward else -step
+        # A first balance is the shorter, as its opening stock is a constant.
+        growth = step * np.sign(len(chain[-1].terms) - len(chain[0].terms))
+        is_sure = leaning.is_certain and _has_demand(chain, vote)
+        evidence[root] += (is_sure * way, is_sure * growth, leaning.is_certain * way, way)
+    starts = []
+    for chain, (root, origin, step), leaning, vote in zip(
+        chains, placed, leanings, votes, strict=True
+    ):
+        if evidence[root].tolist() < [0.0] * 4:
+            origin, step = len(chains[root]) - 1 - origin, -step
+        starts.append(origin if step > 0 else origin - len(chain) + 1)
+        if step < 0:
+            chain.reverse()
+        if leaning.is_certain and leaning.is_forward != (step > 0):
+            is_drained = not any(a < 0 and j in flows for e in chain for j, a in e.terms.items())
+            if not (is_drained and _has_demand(chain, vote)):
+                chain[:] = [equation.times(-1.0) for equation in chain]
+    return starts
 
 
-def _signs(chains: list[Equations], places: Places, flows: Container[int]) -> list[int]:
+def _has_demand(chain: Equations, votes: tuple[int, int]) -> bool:
+    """Tell whether the sides settle a chain's sign. A few of one sign may be receipts."""
+    return abs(votes[0]) > max(1, len(chain) / 4)
+
+
+def _signs(chains: list[Equations], places: Places, votes: list[tuple[int, int]]) -> list[int]:
     """Choose each chain's sign: demand is positive, and what one chain makes, its parts' use up."""
     signs = [0] * len(chains)
-    votes = [_votes(chain, flows) for chain in chains]
-    # A few sides of the wrong sign may be receipts, so only frequent demand settles a chain alone.
-    queue = [k for k, (demand, _) in enumerate(votes) if abs(demand) > max(1, len(chains[k]) / 4)]
+    queue = [k for k, chain in enumerate(chains) if _has_demand(chain, votes[k])]
     for number in queue:
         signs[number] = 1 if votes[number][0] > 0 else -1
     by_evidence = sorted(range(len(chains)), key=lambda k: (-abs(votes[k][0]), -abs(votes[k][1])))
@@ -91,8 +122,8 @@ def _votes(chain: Equations, flows: Container[int]) -> tuple[int, int]:
     return demand, 2 * sum(signs) - len(signs)
 
 
-def _leaning(chain: Equations, cost: Sequence[float]) -> tuple[bool, bool]:
-    """Tell whether the direction is certain, and whether it is forward. Backlog is the dearer."""
+def _leaning(chain: Equations, cost: Sequence[float]) -> _Leaning:
+    """Find which way the stock runs. Where links run both ways, backlog is the dearer."""
     counts, costs = [0, 0], [0.0, 0.0]
     for early, late in pairwise(chain):
         for position in early.terms.keys() & late.terms.keys():
@@ -101,17 +132,5 @@ def _leaning(chain: Equations, cost: Sequence[float]) -> tuple[bool, bool]:
             if position < len(cost):
                 costs[backward] += cost[position] / abs(early.terms[position])
     if 2 * min(counts) < max(counts):
-        return True, counts[0] > counts[1]
-    return False, costs[0] <= costs[1]
-
-
-def _trends(places: Places) -> dict[int, dict[int, int]]:
-    """Compute, for two chains with shared flows, a number above 0 if they run the same way."""
-    matches = defaultdict(list)
-    for found in places.values():
-        for other in found[1:]:
-            matches[found[0].chain, other.chain].append((found[0].period, other.period))
-    trends: dict[int, dict[int, int]] = defaultdict(dict)
-    for (one, two), pairs in matches.items():
-        trends[one][two] = trends[two][one] = max(pairs)[1] - min(pairs)[1]
-    return trends
+        return _Leaning(True, counts[0] > counts[1])
+    return _Leaning(False, costs[0] <= costs[1])

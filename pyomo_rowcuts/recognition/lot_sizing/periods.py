@@ -1,17 +1,23 @@
 """The terms of a balance, sorted by what they do."""
 
-from itertools import pairwise
-from math import inf
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, partial
+from itertools import accumulate, pairwise
+from math import ceil, inf, remainder
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.tolerances import RESIDUE, ROUNDING
+from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS, RESIDUE, ROUNDING
 from pyomo_rowcuts.recognition.lot_sizing.balances import Equations
-from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms
+from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms, add_terms
 from pyomo_rowcuts.recognition.switches import Switch, Switches, own_switch
 
-_MOST_SWITCHES = 3
+# An integer inflow is a batch if a usual demand is at most this many of its units.
+_MOST_BATCHES = 30
+# A lot is at most this many of the units that all lots are multiples of.
+_FINEST_UNIT = 12
 
 
 class Flow(NamedTuple):
@@ -62,6 +68,8 @@ class Period:
 
 
 class PeriodReader:
+    """Sorts the terms of balances into periods."""
+
     def __init__(self, rows: StandardForm, switches: Switches) -> None:
         self._width = rows.width
         self._switches = switches
@@ -72,33 +80,67 @@ class PeriodReader:
         self._integer = rows.form.matrix.integer
         self._lower = rows.form.matrix.lower
 
+    def read_chain(self, equations: Equations) -> list[Period]:
+        """Read a chain's balances, and move to each period the demand that must be met by then."""
+        periods = self.read(equations)
+        _net_receipts(periods)
+        self._round_demands(periods)
+        return periods
+
+    def read_sum(
+        self, equations: Equations, parts: list[list[tuple[Period, float]]]
+    ) -> list[Period]:
+        """Read balances that are each a weighted sum of some periods, and keep what those netted.
+
+        One item's opening stock does not serve the demand of another.
+        """
+        periods = self.read(equations)
+        for (period, following), own in zip(pairwise(periods), parts, strict=False):
+            rest = period.carried.copy()
+            for part, weight in own:
+                add_terms(rest, part.carried if part.netted else {}, -weight)
+            if min(rest.values(), default=0.0) >= 0:
+                netted = sum([weight * part.netted for part, weight in own])
+                _net(period, following, netted, sum([weight * part.error for part, weight in own]))
+        _net_receipts(periods)
+        return periods
+
     def read(self, equations: Equations) -> list[Period]:
+        """Sort the terms of consecutive balances."""
         periods = [Period(balance) for balance in equations]
-        total = sum([abs(balance.rhs) for balance in equations])
+        demands = [abs(balance.rhs) for balance in equations if balance.rhs]
+        total = sum(demands)
+        is_batch = cache(partial(_is_batch, demands))
         for period, terms in zip(periods, _take_links(periods), strict=True):
             has_demand = period.demand > 0
             for position, weight in terms.items():
                 if position >= self._width and weight:
                     (period.inflow if weight > 0 else period.outflow)[position] = abs(weight)
-                elif weight > 0:
-                    self._read_inflow(period, position, weight, total)
                 elif weight < 0:
                     self._read_outflow(period, position, -weight, has_demand)
-        _net_receipts(periods)
+                elif weight > 0:
+                    switches = self._switches_of(position, weight, is_batch)
+                    self._read_inflow(period, Flow(position, weight, switches), total)
         return periods
 
-    def _read_inflow(self, period: Period, column: int, weight: float, total_demand: float) -> None:
+    def _switches_of(
+        self, column: int, weight: float, is_batch: Callable[[float], bool]
+    ) -> list[Switch]:
+        """List what shuts an inflow. A binary or a batch is its own switch, a plain integer not."""
         if self._is_switched[column]:
-            switches = self._switches.of(column)
-            if len(switches) > 1:
-                switches = _best_switches(switches)
-            period.flows.append(Flow(column, weight, switches))
-            if switches[0].base:
-                period.add_demand(weight * switches[0].base, 0.0)
-        elif self._integer[column] and self._lower[column] >= 0:
-            switch = own_switch(column, self._lower[column])
-            period.flows.append(Flow(column, weight, [switch]))
-            period.add_demand(weight * switch.base, 0.0)
+            return self._switches.of(column)
+        lower = self._lower[column]
+        if not self._integer[column] or lower < 0:
+            return []
+        if self._span[column] == 1 and lower == 0:
+            return [*self._switches.of(column), own_switch(column, lower)]
+        return [own_switch(column, lower)] if is_batch(weight) else []
+
+    def _read_inflow(self, period: Period, flow: Flow, total_demand: float) -> None:
+        column, weight, switches = flow
+        if switches:
+            period.flows.append(flow)
+            period.add_demand(weight * switches[0].base, 0.0)
         elif weight * self._span[column] < total_demand:
             amount = weight * self._span[column]
             period.lost_sales.append(LostSale(column, weight, 0.0, amount))
@@ -117,15 +159,43 @@ class PeriodReader:
         else:
             period.outflow[column] = weight
 
+    def _round_demands(self, periods: list[Period]) -> None:
+        """Round the demand so far up to whole lots, as long as only such lots change the stock.
 
-def _best_switches(switches: list[Switch]) -> list[Switch]:
-    """Choose a few with different controls and one floor: the stated first, then the tightest."""
-    switches.sort(key=lambda switch: (switch.row < 0, switch.capacity))
-    distinct: dict[tuple[int, ...], Switch] = {}
-    for switch in switches:
-        if switch.base == switches[0].base:
-            distinct.setdefault(tuple(switch.controls), switch)
-    return list(distinct.values())[:_MOST_SWITCHES]
+        What that adds is always in stock. Set-ups and minimum lots then see the rounded demands.
+        """
+        unit = demand = 0.0
+        errors = list(accumulate([p.error + RESIDUE * abs(p.demand) for p in periods]))
+        for period, following, error in zip(periods, [*periods[1:], None], errors, strict=True):
+            if period.inflow or period.lost_sales or period.owed or (period.outflow and following):
+                return
+            for flow in period.flows:
+                unit = common_unit(unit, flow.weight) if self._integer[flow.column] else -1.0
+            demand += period.demand
+            if unit < 0 or not 0 <= demand <= MOST_STEPS * unit:
+                return
+            rest = unit and ceil((demand - error) / unit - INTEGRALITY) * unit - demand
+            if rest > INTEGRALITY * unit:
+                if not following:
+                    period.carried, period.outflow = period.outflow, {}
+                _net(period, following, rest, error)
+                demand += rest
+
+
+def common_unit(unit: float, lot: float) -> float:
+    """Find the largest number of which both are multiples; -1 if it is too fine. 0 divides none."""
+    if unit <= 0 or lot == unit:
+        return unit or lot
+    ratio = Fraction(lot / unit).limit_denominator(_FINEST_UNIT)
+    is_exact = abs(ratio * unit - lot) <= RESIDUE * lot
+    return unit / ratio.denominator if is_exact and ratio <= _FINEST_UNIT else -1.0
+
+
+def _is_batch(demands: list[float], unit: float) -> bool:
+    """Tell whether the unit of an integer is large beside the demands, and does not divide them."""
+    is_large = _MOST_BATCHES * unit * len(demands) >= sum(demands)
+    is_whole = all(abs(remainder(demand, unit)) <= RESIDUE * demand for demand in demands)
+    return is_large and not is_whole
 
 
 def _take_links(periods: list[Period]) -> list[Terms]:
@@ -159,7 +229,13 @@ def _net_receipts(periods: list[Period]) -> None:
     owed_before = False
     for period, following in pairwise(periods):
         if period.demand < 0 and not (period.outflow or owed_before):
-            period.netted = -period.demand
-            following.add_demand(period.demand, period.error)
-            period.demand = 0.0
+            _net(period, following, -period.demand, period.error)
         owed_before = bool(period.owed)
+
+
+def _net(period: Period, following: Period | None, amount: float, error: float) -> None:
+    """Count an amount that is always in stock after a period as its demand, not the next one's."""
+    period.netted += amount
+    period.add_demand(amount, error)
+    if following:
+        following.add_demand(-amount, error)

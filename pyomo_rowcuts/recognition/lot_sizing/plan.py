@@ -1,19 +1,24 @@
 """The chains of a model: stock balances in the order of time, with the bill of materials."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pyomo_rowcuts.limits import Limits
+from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
+from pyomo_rowcuts.recognition.lot_sizing.aggregates import Aggregates
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances, Reading
 from pyomo_rowcuts.recognition.lot_sizing.echelons import Echelon, echelons
-from pyomo_rowcuts.recognition.lot_sizing.items import Chain, Item, find_items
+from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST, Chain, Item, find_items
 from pyomo_rowcuts.recognition.lot_sizing.lines import put_in_lines
-from pyomo_rowcuts.recognition.lot_sizing.orientation import orient
+from pyomo_rowcuts.recognition.lot_sizing.orientation import orient, shared_places
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period, PeriodReader
+from pyomo_rowcuts.recognition.lot_sizing.splits import Replacements, replaced
 from pyomo_rowcuts.recognition.lot_sizing.start_ups import StartFinder
+from pyomo_rowcuts.recognition.lot_sizing.stocks import StockRows
 from pyomo_rowcuts.recognition.standard_form import Equation, Terms, add_terms
 
 # Echelon balances may be this many times as long as all rows, or their cuts get too dense.
@@ -33,6 +38,31 @@ class Plan:
     def items(self) -> list[Item]:
         """The chains that are the stock of a product. Others may still give cuts."""
         return find_items(self.chains, self.balances)
+
+    @cached_property
+    def capacities(self) -> CapacityRows:
+        """The rows that limit what several chains take in."""
+        return CapacityRows(self)
+
+    @cached_property
+    def costs(self) -> FloatArray:
+        """The cost of each position, without the stocks that only a second reading has.
+
+        What an echelon stock costs is moved to the flows that fill it, by its balances.
+        """
+        rows = self.balances.rows
+        costs = np.append(rows.form.matrix.cost, np.zeros(rows.height))
+        stated = {chain.echelon.number: chain for chain in reversed(self.chains)}.values()
+        known: set[int] = set()
+        for chain in sorted(stated, key=lambda chain: chain.reading.is_second):
+            for balance in reversed(chain.echelon.own):
+                terms = balance.terms
+                if not chain.reading.is_second:
+                    known.update(terms)
+                elif stocks := [j for j in terms.keys() - known if terms[j] < 0 and costs[j]]:
+                    price = costs[stocks[0]] / terms[stocks[0]]
+                    costs[list(terms)] -= price * np.array(list(terms.values()))
+        return costs
 
     def surplus(self, chain: Chain, period: int) -> Equation | None:
         """Find the least by which the net stock before a period exceeds that of the consumers.
@@ -58,24 +88,29 @@ def recognise(
     expired: Callable[[], bool],
 ) -> Plan:
     """Turn balances into chains. The plan is empty if `expired` turns true on the way."""
-    plan, rows, switches = Plan(balances, starts), balances.rows, balances.switches
+    plan = Plan(balances, starts)
     readings = _readings_within(limits.periods, plan, expired)
     if not readings or expired():
         return plan
     equations = [reading.equations for reading in readings]
-    flows = np.flatnonzero((np.asarray(switches.first) >= 0) | rows.binary).tolist()
-    if orient(equations, set(flows), rows.form.matrix.cost):
-        wanted = _ECHELON_TERMS_PER_ENTRY * len(rows.row)
-        levels = echelons(equations, min(wanted, limits.echelon_terms))
-        if limits.echelon_terms < wanted and (short := sum(e.is_cut_short for e in levels)):
-            plan.left_out["echelon stocks beyond memory_limit"] = short
-    else:
-        levels = [Echelon(number, own, own) for number, own in enumerate(equations)]
-    reader = PeriodReader(rows, switches)
-    for echelon in levels:
+    first_periods = orient(equations, shared_places(equations), balances)
+    stock_rows = StockRows(equations, balances)
+    for number, plain in stock_rows.plain_chains().items():
+        readings.append(readings[number]._replace(is_second=True))
+        first_periods.append(first_periods[number])
+        readings[number] = Reading(plain, readings[number].sequence)
+    _mark_repeated_nestings(readings, balances)
+    reader = PeriodReader(balances.rows, balances.switches)
+    for echelon in _echelons_within(limits.echelon_terms, readings, plan):
         if expired():
             return Plan(balances, starts)
-        plan.chains.append(Chain(reader.read(echelon.balances), echelon, readings[echelon.number]))
+        reading, first = readings[echelon.number], first_periods[echelon.number]
+        plan.chains.append(Chain(reader.read_chain(echelon.balances), echelon, reading, first))
+    plan.chains += list(Aggregates(plan.chains, balances.rows, reader).find())
+    originals = plan.chains.copy()
+    for replacements in stock_rows.targets():
+        if not expired():
+            plan.chains += _at_targets(originals, replacements, reader, len(plan.chains))
     periods = [period for chain in plan.chains if chain.gives_cuts for period in chain.periods]
     starts.index_rows([flow for period in periods for flow in period.flows])
     for chain in plan.chains:
@@ -96,6 +131,57 @@ def _readings_within(room: int, plan: Plan, expired: Callable[[], bool]) -> list
         if plan.left_out or expired():
             break
     return readings
+
+
+def _echelons_within(room: int, readings: list[Reading], plan: Plan) -> list[Echelon]:
+    wanted = _ECHELON_TERMS_PER_ENTRY * len(plan.balances.rows.row)
+    levels = echelons([reading.equations for reading in readings], min(wanted, room))
+    if room < wanted and (short := sum(level.is_cut_short for level in levels)):
+        plan.left_out["echelon stocks beyond memory_limit"] = short
+    return levels
+
+
+def _mark_repeated_nestings(readings: list[Reading], balances: Balances) -> None:
+    """Mark as second the chains that only repeat inflows of others, where either is cumulative.
+
+    Those with fewer inflows come first, as a limit on all stocks has many. Then come those with
+    more outflows, which have the plain stock where another has the echelon stock.
+    """
+    is_flow = np.append(balances.roles.flow, np.zeros(balances.rows.height, bool)).tolist()
+    ranked = []
+    for number, reading in enumerate(readings if balances.nested else ()):
+        flows = [(j, a) for e in reading.equations for j, a in e.terms.items() if is_flow[j]]
+        if not reading.is_second and (inflows := [j for j, a in flows if a > 0]):
+            ranked.append((len(inflows), -len(flows), number, inflows))
+    seen: set[int] = set()
+    seen_in_nested: set[int] = set()
+    for _, _, number, inflows in sorted(ranked):
+        is_nested = readings[number].sequence < len(balances.nested)
+        if (seen if is_nested else seen_in_nested).issuperset(inflows):
+            readings[number] = readings[number]._replace(is_second=True)
+        seen.update(inflows)
+        seen_in_nested.update(inflows if is_nested else ())
+
+
+def _at_targets(
+    chains: list[Chain], replacements: Replacements, reader: PeriodReader, first_number: int
+) -> list[Chain]:
+    """Read again the chains in which a stock is split at a target, their own or a consumer's."""
+    found: list[Chain] = []
+    new_number: dict[int, int] = {}
+    for number, chain in enumerate(chains):
+        old = chain.echelon
+        is_split = any(not replacements.keys().isdisjoint(each.terms) for each in old.balances)
+        if not is_split or len(old.own) < SHORTEST:
+            continue
+        own = replaced(old.own, replacements)
+        balances = replaced(old.balances, replacements) if old.uses else own
+        uses = [replace(u, consumer=new_number.get(u.consumer, u.consumer)) for u in old.uses]
+        echelon = replace(old, own=own, balances=balances, uses=uses)
+        reading = Reading(own, chain.reading.sequence, True)
+        new_number[number] = first_number + len(found)
+        found.append(Chain(reader.read_chain(balances), echelon, reading, chain.first_period))
+    return found
 
 
 def _add_net_stock(terms: Terms, period: Period, factor: float) -> float:

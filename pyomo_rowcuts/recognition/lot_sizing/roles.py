@@ -1,11 +1,13 @@
 """What columns and rows are for: flows, helpers, and the rows that may be balances."""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
+from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
 from pyomo_rowcuts.recognition.row_types import RowTypes
 from pyomo_rowcuts.recognition.standard_form import StandardForm
 from pyomo_rowcuts.recognition.switches import Switches
@@ -15,8 +17,10 @@ _LONGEST_SPLIT = 4
 
 
 class Roles:
-    """`flow` marks the columns that are no stocks: binaries, and the `gated` ones, which have
-    a switch of their own.
+    """The roles of all columns and rows, as masks.
+
+    `flow` marks the columns that are no stocks: binaries, and the `gated` ones, which have a switch
+    of their own and do not run along time.
 
     `candidate` marks the rows that may be balances: not the variable bounds, and not the
     capacities, in which every term only uses up. `definitions` maps a helper column to the rows
@@ -33,7 +37,8 @@ class Roles:
             rows.sum_by_row((rows.value > 0) | rows.free[rows.column]) == 0
         )
         self.candidate = (rows.length > 0) & (rows.equation | ~(is_limit | is_relay))
-        self.candidate &= ~_splits_a_state(rows)
+        self.candidate &= ~_splits_a_state(rows) & ~_only_reports(rows, self.flow)
+        self._ungate_stocks(np.asarray(switches.gate))
         self.definitions: dict[int, list[int]] = defaultdict(list)
         self.buses: set[int] = set()
         self._defined = np.zeros(rows.width, dtype=bool)
@@ -50,6 +55,17 @@ class Roles:
         degree = self._rows.count_in_columns(candidates & (self._rows.length > 1))
         return np.asarray(~self.flow & (degree >= 2))
 
+    @cached_property
+    def loads(self) -> BoolArray:
+        """The columns that a row shuts with one flow or integer, as in `sum(x) == load`."""
+        rows = self._rows
+        is_giver, found = (self.flow | rows.integer)[rows.column], np.zeros(rows.width, dtype=bool)
+        for gives, is_usable in ((rows.value > 0, True), (rows.value < 0, rows.equation)):
+            shuts = is_usable & rows.homogeneous & (rows.sum_by_row(gives) == 1)
+            shuts &= rows.sum_by_row(gives & is_giver) == 1
+            found[rows.column[shuts[rows.row] & ~gives]] = True
+        return found
+
     def _gate_through_relays(self) -> BoolArray:
         """Gate the flows of equations that have `x <= C z` with a gated z, and mark those rows."""
         rows = self._rows
@@ -60,15 +76,40 @@ class Roles:
         self.gated[rows.column[flows]] = True
         return np.bincount(rows.row[flows], minlength=rows.height) > 0
 
+    def _ungate_stocks(self, controls: np.ndarray) -> None:
+        """Find the stocks that have a switch, as where space is rented by the pallet.
+
+        They lie along a line of equations. Under binaries, so do some arcs of a network, and there
+        they count only if they join most equations.
+        """
+        rows = self._rows
+        is_open = self.candidate & rows.equation
+        is_link = ~rows.binary & (rows.count_in_columns(is_open) == 2)
+        if not (is_link & self.gated).any():
+            return
+        entries = np.flatnonzero(is_open[rows.row] & is_link[rows.column])
+        pairs = entries[np.argsort(rows.column[entries], kind="stable")].reshape(-1, 2).T
+        edges, columns = Edges.of(rows.row[pairs], rows.value[pairs]), rows.column[pairs[0]]
+        is_gated = self.gated[columns]
+        is_alone = np.bincount(edges.of_link, is_gated)[edges.of_link] == 1
+        stocks = columns[is_gated & is_alone & edges.along_and_across()[0]]
+        if 2 * len(stocks) <= np.count_nonzero(is_open):
+            stocks = stocks[(controls[stocks] >= 0) & ~rows.binary[controls[stocks]]]
+        self.gated[stocks] = self.flow[stocks] = False
+
     def _define_net_stocks(self) -> None:
         """Find the short rows without flows that split a signed stock: `net = over - under`."""
         rows = self._rows
-        signed = (rows.lower < 0) & (rows.upper > 0)
+        program = rows.form.program
+        signed = (program.lower < 0) & (program.upper > 0)
+        signed &= (rows.count_in_columns(rows.equation) > 0) & ~self.flow
         if not signed.any():
             return
         splits = self.candidate & (rows.length > 1) & (rows.length <= _LONGEST_SPLIT)
         splits &= (rows.count_in_rows(signed) == 1) & (rows.count_in_rows(self.flow) == 0)
-        signed &= rows.count_in_columns(self.candidate & (rows.length > 1)) > 2
+        # A column in only two equations joins them, and neither is a split.
+        uses = rows.count_in_columns(self.candidate & (rows.length > 1))
+        signed &= (uses > 2) | (rows.count_in_columns(splits & ~rows.equation) > 0)
         self._define(np.flatnonzero(splits[rows.row] & signed[rows.column]))
 
     def _define_sums(self, below_origin: FloatArray) -> bool:
@@ -78,8 +119,14 @@ class Roles:
         link_count = rows.count_in_rows(links)
         has_flow = rows.count_in_rows(self.flow | (rows.integer & ~links)) > 0
         leaves = self.candidate & rows.equation & (link_count == 1)
-        # A first period without demand looks the same, but its stock goes to a plain balance.
-        feeds = rows.count_in_columns(self.candidate & ~leaves & ((link_count > 2) | ~has_flow)) > 0
+        # A first period without demand looks the same. But its stock goes to a plain balance, and
+        # otherwise only to targets and limits.
+        entering = rows.sum_by_row(links[rows.column] & (rows.value > 0))
+        is_plain = self.candidate & rows.equation & has_flow & (link_count == 2) & (entering == 1)
+        others = self.candidate & ~leaves
+        is_crowded = others & (link_count > 2) & (rows.equation | (entering > 0))
+        feeds = (rows.count_in_columns(is_crowded) > 0) & (rows.count_in_columns(is_plain) == 0)
+        feeds |= rows.count_in_columns(others & rows.equation & ~has_flow) > 0
         helper = (links & ~self._defined)[rows.column] & (feeds[rows.column] | ~has_flow[rows.row])
         entries = np.flatnonzero(leaves[rows.row] & helper)
         if len(entries) == 0:
@@ -87,9 +134,9 @@ class Roles:
         row, column, pivot = rows.row[entries], rows.column[entries], rows.value[entries]
         positives = rows.sum_by_row(rows.value > 0)[row]
         alone = np.where(pivot > 0, positives, rows.length[row] - positives) == 1
-        others = rows.sum_by_row(rows.value * below_origin[rows.column])[row]
-        least = (rows.rhs[row] - others) / pivot
-        implied = alone & (least >= -SAME_RATIO * (1 + np.abs(others / pivot)))
+        rest = rows.sum_by_row(rows.value * below_origin[rows.column])[row]
+        least = (rows.rhs[row] - rest) / pivot
+        implied = alone & (least >= -SAME_RATIO * (1 + np.abs(rest / pivot)))
         entries = entries[implied][np.unique(column[implied], return_index=True)[1]]
         self.flow[rows.column[entries[has_flow[rows.row[entries]]]]] = True
         self._define(entries)
@@ -145,3 +192,11 @@ def _splits_a_state(rows: StandardForm) -> BoolArray:
     most = sign * rows.rhs + rows.sum_by_row(np.maximum(-sign[rows.row] * rows.value, 0) * binary)
     is_state = (binaries > 0) & (np.abs(most - unit) <= SAME_RATIO * unit)
     return np.asarray(rows.equation & is_state & (shares >= 3) & (np.abs(sign) == 1))
+
+
+def _only_reports(rows: StandardForm, is_flow: BoolArray) -> BoolArray:
+    """Mark the rows without flows that only define a free column, such as the total stock."""
+    program = rows.form.program
+    is_free = np.isinf(program.lower) & np.isinf(program.upper)
+    is_free &= np.bincount(rows.column, minlength=rows.width) == 1
+    return np.asarray((rows.count_in_rows(is_free) > 0) & (rows.count_in_rows(is_flow) == 0))
