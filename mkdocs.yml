@@ -1,5 +1,5 @@
 site_name: pyomo-rowcuts
-site_description: Strengthen a mixed-integer model with cutting planes, for any solver
+site_description: Strengthen a mixed-integer model with cutting planes for any solver, or solve it
 use_directory_urls: false  # so that the pages also open from the disk
 
 nav:
@@ -8,7 +8,10 @@ nav:
       - Tutorial: tutorial.md
       - Will it help my model?: will-it-help.md
   - Guides:
+      - Solving: solve.md
+      - Planning every week: weekly.md
       - Pyomo: pyomo.md
+      - PuLP and linopy: pulp-linopy.md
       - The command: command.md
       - Warm start: warm-start.md
       - Inspecting a model: inspect.md
