@@ -1,6 +1,7 @@
 """The capacities that several items share."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from pyomo_rowcuts.inspection.findings import Finding
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import span, stem
 from pyomo_rowcuts.numerics.buffers import BoolArray
-from pyomo_rowcuts.recognition.capacities.rows import CapacityRows
-from pyomo_rowcuts.recognition.graph.nodes import Terms
+from pyomo_rowcuts.recognition.graph.nodes import Kind, Terms
 from pyomo_rowcuts.rendering import counted
 
 
@@ -17,13 +17,16 @@ def capacities(view: View, is_described: BoolArray) -> list[Finding]:
     """Make one finding for each kind of row, and mark those rows as described.
 
     A row counts if it has a size or whole units, such as trucks, or adds up one period's hours.
-    That leaves out joint set-ups and sums of costs.
+    That leaves out joint set-ups and sums of costs. Nor is the balance of a shared part one.
     """
     chains, rows = view.structure.chains, view.structure.standard_form
     if len(chains.items) < 2:
         return []
     item, is_setup = _inflows(view)
-    sign = CapacityRows(chains).sign * ~is_described
+    sign = chains.capacities.sign * ~is_described
+    nodes = view.structure.graph.nodes
+    stocks = compress(nodes.balances, (nodes.kind == Kind.STOCK).tolist())
+    sign[[row for balance in stocks for row in balance.rows if rows.equation[row]]] = 0
     value = sign[rows.row] * rows.value
     is_load = (value > 0) & (item[rows.column] >= 0)
     loads = np.unique(rows.row[is_load] * np.int64(len(chains.items)) + item[rows.column[is_load]])

@@ -1,9 +1,13 @@
 """What `inspect` says of capacities, networks, scenario trees and stores."""
 
+import json
 import runpy
 from pathlib import Path
 
 import pyomo.environ as pyo
+import pytest
+from small_models.algebra import Model, total
+from small_models.cases import ALL_KINDS, case, seeds
 
 from pyomo_rowcuts import inspect
 
@@ -78,3 +82,26 @@ def test_a_scenario_tree():
     (tree,) = inspection.networks
     assert not (inspection.lot_sizing or inspection.paths)
     assert tree["text"].startswith("scenario tree of 15 nodes and 8 scenarios: balance[1], ")
+
+
+def test_the_balance_of_a_part_without_set_ups_is_no_capacity():
+    model, stock, part = Model(), [30, 30], 50
+    for _ in range(6):
+        made = [model.real(), model.real()]
+        for i, flow in enumerate(made):
+            before, stock[i] = stock[i], model.real(cost=2)
+            model.add(flow <= 200 * model.binary(cost=90), before + flow == 20 + stock[i])
+        before, part = part, model.real(cost=1)
+        model.add(before + model.real(cost=3) + 5 == total(made) + part)
+    inspection = inspect(model.problem())
+    assert (len(inspection.lot_sizing), inspection.capacities) == (2, [])
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_any_small_model_gives_json_whose_paths_repeat_no_item(kind):
+    for seed in seeds(3):
+        data = json.loads(json.dumps(inspect(case(kind, seed).problem).to_dict(), allow_nan=False))
+        periods = [period for item in data["lot_sizing"] for period in item["periods"]]
+        in_items = {name for period in periods for name in period["constraints"]}
+        assert all(in_items.isdisjoint(path["constraints"]) for path in data["paths"])
