@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pyomo_rowcuts.numerics.memory import installed_bytes
+from pyomo_rowcuts.numerics.memory import usable_bytes
 from pyomo_rowcuts.options import Options
 
 # Without a `memory_limit`, the rest is left to the user's model and solver.
@@ -19,8 +19,8 @@ _MOST_COUNTED = 2**30
 class Limits(NamedTuple):
     """`cut_nonzeros` is what cuts may add to the LP. Lot-sizing reads `periods` over all items,
     and adds `echelon_terms` to them. With more than `crowded_size` rows and columns the separators
-    and simplex do not fit together, so there is one round. From `large_size` on, simplex gives its
-    work arrays back while it is idle."""
+    and simplex do not fit together, so the whole LP gets one round.
+    From `large_size` on, simplex gives its work arrays back while it is idle."""
 
     cut_nonzeros: int
     periods: int
@@ -30,7 +30,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, options: Options) -> "Limits":
-        memory = options.memory_limit * 2**20 or _SHARE_OF_MACHINE * installed_bytes()
+        memory = options.memory_limit * 2**20 or _SHARE_OF_MACHINE * usable_bytes()
         costs = (_BYTES_PER_CUT_NONZERO, _BYTES_PER_PERIOD, _BYTES_PER_ECHELON_TERM)
         size = int(min(memory / _BYTES_PER_ROW_OR_COLUMN, _MOST_COUNTED))
         nonzeros, periods, terms = (int(min(memory / cost, _MOST_COUNTED)) for cost in costs)

@@ -78,6 +78,7 @@ _DEFAULT_FAMILIES = (
     "cut-set",
     "dicut",
     "scenario-tree",
+    "implication",
     "cmir",
     "flow-cover",
 )
@@ -98,7 +99,8 @@ class Options:
     )
     memory_limit: float = _option(
         0.0,
-        "The megabytes that a run may take; 0 stands for half of the machine's memory. The report "
+        "The megabytes that a run may take; 0 stands for half of what the machine, the "
+        "batch job or ulimit allows. The report "
         "says what was left out to keep to it.",
     )
     threads: int = _option(

@@ -29,7 +29,7 @@ class Stop(StrEnum):
 STOP_REASONS: dict[str, str] = {
     Stop.INTEGRAL: "the LP solution is integral",
     Stop.NO_CUTS: "no more cuts were found",
-    Stop.STALLED: "the bound stopped moving",
+    Stop.STALLED: "further rounds would gain too little for their work",
     Stop.ROUND_LIMIT: "the round limit was reached",
     Stop.TIME_LIMIT: "the time limit was reached",
     Stop.WORK_LIMIT: "the effort or memory allowed for a model of this size was spent",
@@ -82,6 +82,18 @@ class Round:
     found: int
     added: int
     seconds: float
+
+
+@dataclass(frozen=True)
+class Fractions:
+    """The `integers` of one `part` of the model that the last LP leaves fractional."""
+
+    part: str
+    integers: int
+    example: str
+
+    def __str__(self) -> str:
+        return f"{self.part}: {self.integers:,}, such as {self.example}"
 
 
 @dataclass(frozen=True)
@@ -143,6 +155,9 @@ class Report:
     `structure` counts what was recognised, and `skipped` counts, by reason, the parts of the model
     that the cuts were derived without. `hints` say how the run could gain more. `warm_start` is
     None unless one was asked for.
+
+    `fractional` is empty unless many integers are fractional in the last LP. Much of the gap
+    may then be open, and it says in which parts of the model.
     """
 
     lp_bound: float | None
@@ -157,6 +172,7 @@ class Report:
     skipped: Mapping[str, int] = field(default_factory=dict)
     hints: tuple[str, ...] = ()
     warm_start: WarmStart | None = None
+    fractional: tuple[Fractions, ...] = ()
 
     @property
     def rounds(self) -> int:
@@ -184,6 +200,7 @@ class Report:
             "history": [asdict(entry) for entry in self.history],
             "structure": dict(self.structure),
             "skipped": dict(self.skipped),
+            "fractional": [asdict(part) for part in self.fractional],
             "hints": list(self.hints),
             "warm_start": None if self.warm_start is None else self.warm_start._facts(),
             "options": dict(self.options),
@@ -230,16 +247,24 @@ class Report:
         time = f"{self.seconds.total:.2f} s, {counted(self.rounds, 'rounds')}"
         if not self.compiled:
             time += " (interpreted; install with a C compiler for full speed)"
+        stopped = STOP_REASONS.get(self.stop_reason, self.stop_reason)
+        if self.fractional:
+            stopped += "; much of the gap may be open"
         lines = [
             ("LP bound", bound),
             ("Cuts", f"{len(self.cuts):,} ({families})" if self.cuts else "none"),
             ("Time", time),
-            ("Stopped", STOP_REASONS.get(self.stop_reason, self.stop_reason)),
+            ("Stopped", stopped),
         ]
         if self.warm_start is not None:
             lines.append(("Warm start", str(self.warm_start)))
         skipped = [f"{reason}: {count:,}" for reason, count in self.skipped.items() if count]
-        sections = {"Found": described(self.structure), "Skipped": skipped, "Hints": self.hints}
+        sections = {
+            "Fractional": list(map(str, self.fractional)),
+            "Found": described(self.structure),
+            "Skipped": skipped,
+            "Hints": list(self.hints),
+        }
         for label, texts in sections.items():
             lines += [("" if k else label, text) for k, text in enumerate(texts)]
         return lines

@@ -18,8 +18,8 @@ from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE, TIE_BREAK
 from pyomo_rowcuts.recognition.switches import Switch
 from pyomo_rowcuts.recognition.variable_bounds import VariableBound
 
-# A start row with slack counts for this much of a tight one.
-_LOOSE_ROW: float = 0.1
+# A start row counts for this much if it has slack, and again if it failed when it was last tried.
+_DOUBT: float = 0.1
 # Rows of about one length are taken for one kind. However many have failed, each kind gets this
 # many trials, or the many short rows of a model could hide its few knapsacks.
 _TRIALS_PER_KIND: int = 3
@@ -155,7 +155,10 @@ class Walk:
             return 0.0
         if fractional == 0.0:
             return TIE_BREAK if inside else 0.0
-        return (1.0 if distances.slack[row] == 0.0 else _LOOSE_ROW) * fractional / rows.length(row)
+        has_failed = row < point.matrix.height and self._failed_in[row] > 0
+        weight = _DOUBT if has_failed else 1.0
+        weight *= 1.0 if distances.slack[row] == 0.0 else _DOUBT
+        return weight * fractional / rows.length(row)
 
     def _fractionality_of_controls(self, flow: int) -> float:
         control: int

@@ -1,7 +1,7 @@
 """The one interface of all families."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -59,21 +59,17 @@ class Stage(IntEnum):
     CLOSING = 3
 
 
-def on_any_model(_: Structure) -> Stage:
-    """Give the stage of a family that needs no structure."""
-    return Stage.GENERAL
-
-
 @dataclass(frozen=True)
 class Family:
     """All that the rest of the product knows of a family.
 
     `build` gets the number that the family's cuts are to carry. `stage` reads what the family needs
-    from the structure, and is None if that is not there. `describe` says what was found, for the
-    report. The other fields are for the schedule:
+    from the structure, and is None if that is not there. For the report, `describe` says what was
+    found, and `integers` names the columns that belong to it. The rest is for the schedule:
 
     - With `at_mean_point` the family also separates the running mean of the LP's points. A
       degenerate LP jumps between its corners, and a cut that removes their mean removes many.
+    - The first family that `rounds_rows` lends its name to the implied bounds.
     - Before its `first_round` it only runs if no other family finds a cut.
     - Its `ration` is the work that it may spend without finding cuts, as a share of all other work.
     - Its `sequel` is a second record, for a later stage.
@@ -81,9 +77,11 @@ class Family:
 
     name: str
     build: Callable[[Context, int], Separator]
-    stage: Callable[[Structure], Stage | None] = on_any_model
+    stage: Callable[[Structure], Stage | None] = lambda _: Stage.GENERAL
     describe: Callable[[Structure], dict[str, Any]] = lambda _: {}
+    integers: Callable[[Structure], Mapping[str, Iterable[int]]] = lambda _: {}
     at_mean_point: bool = False
+    rounds_rows: bool = False
     first_round: int = 1
     ration: float = math.inf
     sequel: "Family | None" = None

@@ -20,11 +20,21 @@ def _describe_machines(structure: Structure) -> dict[str, Any]:
     return {"machines": facts}
 
 
+def _states(structure: Structure) -> dict[str, list[int]]:
+    slots = (slot for machine in structure.machines for slot in machine.slots)
+    return {"states of machines": [state.column for slot in slots for state in slot.states]}
+
+
+def _binaries(structure: Structure) -> dict[str, list[int]]:
+    return {"units with minimum runs": [j for unit in structure.units for j in unit.binaries]}
+
+
 CHANGEOVER = Family(
     "changeover",
     Changeovers,
     lambda structure: Stage.SPECIALIST if structure.transitions else None,
     _describe_machines,
+    _states,
     at_mean_point=True,
 )
 MINIMUM_RUN = Family(
@@ -32,5 +42,6 @@ MINIMUM_RUN = Family(
     MinimumRuns,
     lambda structure: Stage.SPECIALIST if structure.units else None,
     lambda structure: {"minimum_runs": len(structure.units)} if structure.units else {},
+    _binaries,
     at_mean_point=True,
 )

@@ -16,6 +16,7 @@ from pyomo_rowcuts.loop.activity import announce
 from pyomo_rowcuts.loop.block_lp import BlockLp
 from pyomo_rowcuts.loop.cut_loop import STOPS, CutLoop
 from pyomo_rowcuts.loop.forecasts import has_time_for_recognition
+from pyomo_rowcuts.loop.fractions import open_parts
 from pyomo_rowcuts.loop.selection import gains_enough, select_cuts
 from pyomo_rowcuts.loop.separation import Separation
 from pyomo_rowcuts.loop.whole_lp import WholeLp
@@ -29,7 +30,7 @@ from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.recognition.analysis import Structure
-from pyomo_rowcuts.report import Cut, Report, Round, Seconds, Stop
+from pyomo_rowcuts.report import Cut, Fractions, Report, Round, Seconds, Stop
 from pyomo_rowcuts.solvers.highs import Worker
 from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation, Solution
 from pyomo_rowcuts.solvers.second_opinion import second_opinion
@@ -180,6 +181,9 @@ class Run:
             skipped[_BEYOND_MEMORY] = 1
         if loop and loop.history and not loop.lp.is_exact and stop is not Stop.INFEASIBLE:
             skipped[_INEXACT] = 1
+        fractional: tuple[Fractions, ...] = ()
+        if loop and self.structure and stop not in (Stop.TIME_LIMIT, Stop.INFEASIBLE):
+            fractional = open_parts(self.structure, self._families, self.solution.values)
         separating = self._separation.seconds if self._separation else 0.0
         return Report(
             lp_bound=plain,
@@ -194,4 +198,5 @@ class Run:
             options=self.options.to_dict(),
             structure=self._found,
             skipped=skipped,
+            fractional=fractional,
         )

@@ -8,7 +8,7 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from pyomo_rowcuts.families.implied_bounds import ImpliedBounds
-from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage, on_any_model
+from pyomo_rowcuts.families.interface import Context, Family, Separator, Stage
 from pyomo_rowcuts.families.registry import BUILT_IN, is_built_in
 from pyomo_rowcuts.loop.budget import Budget
 
@@ -66,9 +66,9 @@ class Schedule:
         self.specialists = [number for number, _ in self._waiting.get(Stage.SPECIALIST, [])]
         self.needs_basis = Stage.LAST_RESORT in self._waiting
         self._turns: list[Turn] = []
-        # Implied bounds are the simplest general cuts, so they carry a general family's number.
+        # Implied bounds are the simplest cuts on a row, so they carry such a family's number.
         if built_in := [k for k in numbers if is_built_in(families[k])]:
-            owner = max(built_in, key=lambda k: families[k].stage is on_any_model)
+            owner = max(built_in, key=lambda k: families[k].rounds_rows)
             self._turns.append(Turn(ImpliedBounds(context, owner), context, self.budget))
         self.advance()
 

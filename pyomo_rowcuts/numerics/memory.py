@@ -10,19 +10,33 @@ from functools import cache
 from pathlib import Path
 
 _ASSUMED_BYTES = 8 * 2**30
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CGROUPS = Path("/sys/fs/cgroup")
 
 
 @cache
-def installed_bytes() -> int:
-    """Find the memory of the machine or container, or assume 8 GB where it cannot be read."""
-    total = _ASSUMED_BYTES
-    with suppress(AttributeError, ValueError, OSError):
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for limit in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            total = min(total, int(Path(limit).read_text()))
-    return total
+def usable_bytes() -> int:
+    """Find the memory that this process may take, or assume 8 GB where it cannot be read."""
+    if sys.platform == "win32":
+        return _ASSUMED_BYTES
+    import resource
+
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError):
+        limits += cgroup_limits(Path("/proc/self/cgroup").read_text(), _CGROUPS)
+    return min(limit for limit in limits if limit > 0)
+
+
+def cgroup_limits(membership: str, root: Path) -> list[int]:
+    """Read the memory limits of a process's control groups and of all groups above them."""
+    limits = []
+    for line in membership.splitlines():
+        group = Path(line.split(":", 2)[-1].lstrip("/"))
+        for folder in (group, *group.parents):
+            for file in (folder / "memory.max", "memory" / folder / "memory.limit_in_bytes"):
+                with suppress(OSError, ValueError):  # A group without a limit has none, or "max".
+                    limits.append(int((root / file).read_text()))
+    return limits
 
 
 @contextmanager

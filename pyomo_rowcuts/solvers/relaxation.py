@@ -33,7 +33,7 @@ _NONBASIC_OR_BASIC = np.array(
 _DEVEX, _STEEPEST_EDGE = 1, 2
 # Steepest edge takes fewer pivots, but first has to weigh every row anew. That pays from this many
 # pivots for each row.
-_STEEPEST_EDGE_SHARE = 0.25
+_STEEPEST_EDGE_SHARE = 0.1
 _MAX_VALUE_SCALING = 4
 LP_SETTINGS = {
     "small_matrix_value": SMALLEST_ENTRY,
@@ -55,6 +55,11 @@ _SIMPLEX_TRIAL_ITERATIONS = 20_000
 # It goes there at once if every pivot would have to price very many columns for each row.
 _WIDE_MODEL = 50_000
 _WIDE_SHAPE = 20
+# The interior point method takes as long as this many pivots, if the basis inverse is dense. On a
+# long horizon the pivots grow in number and in cost, while its steps only grow in cost.
+_INTERIOR_POINT_PIVOTS = 3_500
+_DENSE_SHARE = 0.01
+_SAMPLED_ROWS = 8
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
 _WORK_PER_NONZERO = 30
 _MOST_ITERATION_WORK = 20_000
@@ -125,6 +130,9 @@ class Relaxation:
         settings: Mapping[str, object] | None = None,
     ) -> None:
         self.objective = 0.0
+        self._new_rows = 0
+        # What the last simplex run took for each new row, or 0 if its pivots were cheap.
+        self._dense_pivots = 0.0
         self.worker, self.meter = worker, meter
         self._program, self._width = program, program.width
         self._load(HUGE_RATIO * TYPICAL)
@@ -145,6 +153,11 @@ class Relaxation:
     def is_large(self) -> bool:
         return bool(self._highs.getNumNz() >= _LARGE_MODEL)
 
+    @property
+    def prefers_interior_point(self) -> bool:
+        """Tell whether the new rows are likely to take too many dear pivots."""
+        return self._new_rows * self._dense_pivots > _INTERIOR_POINT_PIVOTS
+
     def solve_first(self, meanwhile: Callable[[], object] | None = None) -> Outcome:
         """Solve from scratch. Only on a small model is `meanwhile` called, while HiGHS works."""
         outcome = Outcome.OUT_OF_WORK
@@ -155,10 +168,7 @@ class Relaxation:
         if outcome is Outcome.OUT_OF_WORK and not wide:
             outcome = self.try_simplex()
         if outcome is Outcome.OUT_OF_WORK:
-            self._highs.clearSolver()
-            self._set(solver="ipm", presolve="choose")
-            outcome = self._run()
-        self._set(solver="simplex")
+            outcome = self._run_interior_point()
         outcome = self._checked(outcome, highspy.kHighsIInf)
         if outcome is Outcome.UNBOUNDED and (self._row_units > 1).any():
             # A flow does grow until its huge M stops it, so that M is a number after all.
@@ -176,11 +186,18 @@ class Relaxation:
         iterations = int(
             min(work / _iteration_work(self._highs.getNumNz()) + 1, highspy.kHighsIInf)
         )
+        if self.prefers_interior_point and self._run_interior_point() is Outcome.OPTIMAL:
+            self._new_rows = 0
+            return self._checked(Outcome.OPTIMAL, iterations)
         outcome, left, stint = Outcome.OUT_OF_WORK, iterations, _LONG_RUN + 2 * self.height
         while outcome is Outcome.OUT_OF_WORK and left > 0:
             outcome = self._run(min(stint, left))
             left, stint = left - stint, 2 * stint
-        is_hard = self._highs.getInfo().simplex_iteration_count > _STEEPEST_EDGE_SHARE * self.height
+        pivots = self._highs.getInfo().simplex_iteration_count
+        if outcome is Outcome.OPTIMAL and self._new_rows:
+            is_dear = 2 * pivots > _INTERIOR_POINT_PIVOTS and self._has_dense_inverse()
+            self._dense_pivots, self._new_rows = is_dear * pivots / self._new_rows, 0
+        is_hard = pivots > _STEEPEST_EDGE_SHARE * self.height
         self._set(simplex_dual_edge_weight_strategy=_STEEPEST_EDGE if is_hard else _DEVEX)
         return self._checked(outcome, iterations)
 
@@ -217,6 +234,7 @@ class Relaxation:
         In each row that has one, a column that is fixed at 0 and costs the multiplier stands in for
         the slack. That makes the basis dual feasible.
         """
+        self._new_rows = 0
         priced = np.flatnonzero(multipliers).astype(np.int32)
         count, zeros = len(priced), np.zeros(len(priced))
         places = np.arange(count, dtype=np.int32)
@@ -265,6 +283,7 @@ class Relaxation:
         self, start: IntArray, columns: IntArray, values: FloatArray, lower: FloatArray
     ) -> None:
         count, upper = len(lower), np.full(len(lower), np.inf)
+        self._new_rows += count
         check(self._highs.addRows(count, lower, upper, len(columns), start[:-1], columns, values))
 
     def set_sides(self, rows: IntArray, lower: FloatArray, upper: FloatArray) -> None:
@@ -272,6 +291,20 @@ class Relaxation:
 
     def delete_rows(self, rows: IntArray) -> None:
         check(self._highs.deleteRows(len(rows), rows))
+
+    def _run_interior_point(self) -> Outcome:
+        """Solve from scratch, and cross over to a basis."""
+        self._highs.clearSolver()
+        self._set(solver="ipm", presolve="choose")
+        outcome = self._run()
+        self._set(solver="simplex")
+        self.meter.add(_INTERIOR_POINT_PIVOTS * _iteration_work(self._highs.getNumNz()))
+        return outcome
+
+    def _has_dense_inverse(self) -> bool:
+        places = np.linspace(0, self.height - 1, _SAMPLED_ROWS).astype(int).tolist()
+        nonzeros = np.mean([np.count_nonzero(self.basis_inverse_row(k)) for k in places])
+        return bool(nonzeros > _DENSE_SHARE * self.height)
 
     def _for_given_rows(self, multipliers: FloatArray) -> FloatArray:
         multipliers[: len(self._row_units)] /= self._row_units

@@ -1,13 +1,18 @@
 """One option sets all limits on size, and what they leave out is reported."""
 
 import random
+import subprocess
+import sys
 
 import pytest
+from plants import plant
 from small_models.lot_sizing import Style, write
 from small_models.plans import random_plan
 
 from pyomo_rowcuts import Options, limits, strengthen
 from pyomo_rowcuts.limits import Limits
+from pyomo_rowcuts.loop import activity
+from pyomo_rowcuts.numerics.memory import cgroup_limits
 
 FURTHER = "searches for further cuts beyond memory_limit"
 
@@ -24,7 +29,7 @@ def limit(monkeypatch):
 
 
 def test_the_default_follows_the_machine(monkeypatch):
-    monkeypatch.setattr(limits, "installed_bytes", lambda: 64 * 2**30)
+    monkeypatch.setattr(limits, "usable_bytes", lambda: 64 * 2**30)
     assert Limits.of(Options()) == Limits.of(Options(memory_limit=32 * 1024))
     small = Limits.of(Options(memory_limit=1024))
     assert all(0 < a < b for a, b in zip(small, Limits.of(Options()), strict=True))
@@ -57,3 +62,33 @@ def test_a_crowded_model_gets_one_round(limit):
     report = strengthen(plan())
     assert (report.stop_reason, report.rounds, report.cuts) == ("work-limit", 1, usual.cuts)
     assert report.skipped == {FURTHER: 1}
+
+
+def test_a_crowded_model_stays_on_its_blocks(limit):
+    limit(crowded_size=0)
+    texts, options = [], Options(families=["lot-sizing", "gomory"])
+    with activity.watched(texts.append):
+        report = strengthen(plant("capacity", items=150), options)
+    assert report.rounds > 1 and "joining the blocks" not in texts
+
+
+@pytest.mark.parametrize(
+    ("membership", "file"),
+    [("0::/jobs/7/step", "jobs/7/memory.max"), ("4:memory:/a/b", "memory/a/memory.limit_in_bytes")],
+)
+def test_the_limit_of_a_batch_job_is_found_above_its_own_group(tmp_path, membership, file):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text("4096\n")
+    (tmp_path / "memory.max").write_text("max\n")
+    assert cgroup_limits(membership, tmp_path) == [4096]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_the_default_follows_ulimit():
+    script = """
+import resource
+from pyomo_rowcuts.numerics.memory import usable_bytes
+resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
+print(usable_bytes())
+"""
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == 2**29

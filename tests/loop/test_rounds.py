@@ -230,3 +230,16 @@ def test_each_round_says_what_it_is_doing():
     with activity.watched(texts.append):
         strengthen(plant("capacity", items=10, use=0.7), Options(rounds=2))
     assert texts == ["finding the structure", *["separating", "solving the LP"] * 2]
+
+
+def test_the_report_says_which_parts_are_still_fractional():
+    model = plant_model("capacity", items=4, use=0.3)
+    assert not strengthen(model.problem()).fractional
+    ring = [model.binary(f"ring{k}", cost=-1) for k in range(5)]
+    model.add(*(ring[k - 1] + ring[k] <= 1 for k in range(5)))
+    report = strengthen(model.problem(), Options(families=["lot-sizing"], rounds=0))
+    items, others = report.fractional
+    assert (items.part, items.example[0]) == ("set-ups of items", "y")
+    assert (others.part, others.integers) == ("integers in no recognised part", 5)
+    assert "much of the gap may be open" in str(report) and "such as ring" in str(report)
+    assert report.to_dict()["fractional"][1]["integers"] == 5

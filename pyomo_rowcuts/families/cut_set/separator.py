@@ -73,4 +73,9 @@ def _describe(structure: Structure) -> dict[str, Any]:
     return {"network": {"nodes": sites, "arcs": network.arcs, "components": network.components}}
 
 
-CUT_SET = Family("cut-set", CutSet, _stage, _describe)
+def _integers(structure: Structure) -> dict[str, list[int]]:
+    controls = [] if structure.network is None else structure.network.switches.control
+    return {"switches of arcs in a network": [column for column in controls if column >= 0]}
+
+
+CUT_SET = Family("cut-set", CutSet, _stage, _describe, _integers)

@@ -29,4 +29,10 @@ def _describe(structure: Structure) -> dict[str, Any]:
     return {"lot_sizing": facts}
 
 
-LOT_SIZING = Family("lot-sizing", LotSizing, _stage, _describe, at_mean_point=True)
+def _integers(structure: Structure) -> dict[str, list[int]]:
+    periods = (period for item in structure.chains.items for period in item.periods)
+    switches = (switch for period in periods for flow in period.flows for switch in flow.switches)
+    return {"set-ups of items": [column for switch in switches for column in switch.controls]}
+
+
+LOT_SIZING = Family("lot-sizing", LotSizing, _stage, _describe, _integers, at_mean_point=True)

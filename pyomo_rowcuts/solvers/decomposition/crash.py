@@ -34,7 +34,7 @@ def crash(
 ) -> None:
     """Bring the LP near its optimum if its last `new_rows` rows, not yet solved for, are many."""
     enough = min(max(_MANY_ROWS, _LEAST_NEW_SHARE * lp.height), _ALWAYS_ENOUGH_ROWS)
-    if not lp.is_large or new_rows < enough or lp.meter.expired():
+    if not lp.is_large or new_rows < enough or lp.prefers_interior_point or lp.meter.expired():
         return
     whole = lp.as_program()
     partition = find_partition(whole)
