@@ -17,10 +17,13 @@ _MOST_COUNTED = 2**30
 
 
 class Limits(NamedTuple):
-    """`cut_nonzeros` is what cuts may add to the LP. Lot-sizing reads `periods` over all items,
-    and adds `echelon_terms` to them. With more than `crowded_size` rows and columns the separators
-    and simplex do not fit together, so the whole LP gets one round.
-    From `large_size` on, simplex gives its work arrays back while it is idle."""
+    """What fits into the memory.
+
+    `cut_nonzeros` is what cuts may add to the LP. Lot-sizing reads `periods` over all items, and
+    adds `echelon_terms` to them. With more than `crowded_size` rows and columns, further rounds
+    would not fit beside the model, so there is one. From `large_size` on, simplex gives its work
+    arrays back while it is idle.
+    """
 
     cut_nonzeros: int
     periods: int

@@ -101,7 +101,8 @@ class Options:
         0.0,
         "The megabytes that a run may take; 0 stands for half of what the machine, the "
         "batch job or ulimit allows. The report "
-        "says what was left out to keep to it.",
+        "says what was left out to keep to it. "
+        "The model and its first round need about 800 bytes for each row and column in any case.",
     )
     threads: int = _option(
         0,

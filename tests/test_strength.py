@@ -72,3 +72,21 @@ def test_the_default_holds_its_bound_on_each_kind_in_the_readme(kind, plain, rea
     report = pyo.TransformationFactory("rowcuts").apply_to(models.KINDS[kind](0))
     assert report.lp_bound == pytest.approx(plain)
     assert report.bound >= reached - 0.001 * (reached - plain)
+
+
+@pytest.mark.parametrize("effort", [Options.effort, 400])
+def test_valid_rows_do_not_lower_the_bound(effort):
+    """They make each LP dearer, which must not end the rounds while those still gain much."""
+    strengthener, bounds = pyo.TransformationFactory("rowcuts"), []
+    for has_rows in (False, True):
+        m = models.multi_level(0, items=7)
+        m.valid = pyo.ConstraintList()
+        for i, t in m.make if has_rows else ():
+            later = range(t, min(t + 4, len(m.T)))
+            m.valid.add(
+                sum(m.make[i, k] for k in later)
+                <= 180 * len(m.T) * sum(m.setup[i, k] for k in later)
+            )
+        report = strengthener.apply_to(m, effort=effort)
+        bounds.append(report.bound)
+    assert bounds[1] >= bounds[0] - 0.002 * (bounds[0] - report.lp_bound)

@@ -94,7 +94,7 @@ class CutLoop:
             return Stop.ROUND_LIMIT
         if self._meter.seconds_left() <= self.lp.seconds_to_finish():
             return Stop.TIME_LIMIT
-        is_crowded = self._is_crowded and self.lp is self._whole and bool(self.history)
+        is_crowded = self._is_crowded and bool(self.history)
         self.is_out_of_memory = is_crowded or self._separation.room() <= 0
         return Stop.WORK_LIMIT if self.is_out_of_memory else None
 

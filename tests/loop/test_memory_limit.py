@@ -69,7 +69,8 @@ def test_a_crowded_model_stays_on_its_blocks(limit):
     texts, options = [], Options(families=["lot-sizing", "gomory"])
     with activity.watched(texts.append):
         report = strengthen(plant("capacity", items=150), options)
-    assert report.rounds > 1 and "joining the blocks" not in texts
+    assert report.cuts and report.skipped == {FURTHER: 1}
+    assert "joining the blocks" not in texts
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ def _describe(structure: Structure) -> dict[str, Any]:
 
 
 def _integers(structure: Structure) -> dict[str, list[int]]:
-    periods = (period for item in structure.chains.items for period in item.periods)
+    chains = structure.chains.chains if structure.chains.items else []
+    periods = (period for chain in chains for period in chain.periods)
     switches = (switch for period in periods for flow in period.flows for switch in flow.switches)
     return {"set-ups of items": [column for switch in switches for column in switch.controls]}
 
