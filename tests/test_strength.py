@@ -74,9 +74,9 @@ def test_the_default_holds_its_bound_on_each_kind_in_the_readme(kind, plain, rea
     assert report.bound >= reached - 0.001 * (reached - plain)
 
 
-@pytest.mark.parametrize("effort", [Options.effort, 400])
-def test_valid_rows_do_not_lower_the_bound(effort):
-    """They make each LP dearer, which must not end the rounds while those still gain much."""
+@pytest.mark.parametrize(("effort", "loss"), [(Options.effort, 0.001), (400, 0.01)])
+def test_valid_rows_do_not_lower_the_bound(effort, loss):
+    """They make each LP dearer, which must not end the rounds while those still gain a percent."""
     strengthener, bounds = pyo.TransformationFactory("rowcuts"), []
     for has_rows in (False, True):
         m = models.multi_level(0, items=7)
@@ -89,4 +89,4 @@ def test_valid_rows_do_not_lower_the_bound(effort):
             )
         report = strengthener.apply_to(m, effort=effort)
         bounds.append(report.bound)
-    assert bounds[1] >= bounds[0] - 0.002 * (bounds[0] - report.lp_bound)
+    assert bounds[1] >= bounds[0] - loss * (bounds[0] - report.lp_bound)

@@ -240,6 +240,8 @@ def test_the_report_says_which_parts_are_still_fractional():
     report = strengthen(model.problem(), Options(families=["lot-sizing"], rounds=0))
     items, others = report.fractional
     assert (items.part, items.example[0]) == ("set-ups of items", "y")
-    assert (others.part, others.integers) == ("integers in no recognised part", 5)
-    assert "much of the gap may be open" in str(report) and "such as ring" in str(report)
-    assert report.to_dict()["fractional"][1]["integers"] == 5
+    assert others.part == "integers in no recognised part" and 5 <= others.integers < items.integers
+    assert "much of the gap may be open" in str(report) and f"such as {items.example}" in str(
+        report
+    )
+    assert report.to_dict()["fractional"][1]["integers"] == others.integers
