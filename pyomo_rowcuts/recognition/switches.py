@@ -75,6 +75,7 @@ class Switches:
         self._side: Sum = Sum()
         # The columns that take up some of a limited amount, such as a set-up with a time.
         self._uses_room: Flags = flags(matrix.width)
+        # In how many equations each column is, counted up to 2.
         self._in_equation: Flags = flags(matrix.width)
         # By column, the rows that only lead to switches: `y + y' <= 2 w` of a binary, and
         # `x <= 12 hours` of a flow.
@@ -147,8 +148,7 @@ class Switches:
         for row in range(self._matrix.height):
             self._survey(row)
         for row in range(self._matrix.height):
-            if not self._matrix.equation[row]:
-                self._read_sum(row)
+            self._read_sum(row)
         for flow in range(self._matrix.width):
             if not self._matrix.is_binary(flow) and (self.first[flow] >= 0 or flow in self._relays):
                 self._inherit(flow)
@@ -197,10 +197,17 @@ class Switches:
             place = self._following.item[place]
 
     def _read_sum(self, row: int) -> None:
-        """Read a row like `x + x' <= C (y + w)`, whose left side is 0 if its right side is."""
+        """Read a row like `x + x' <= C (y + w)`, whose left side is 0 if its right side is.
+
+        Of the equations, only `x = a + b` counts, and only if x is gated and so not replaced by
+        its parts.
+        """
         matrix = self._matrix
         first = matrix.row_start[row]
         end = matrix.row_start[row + 1]
+        sign = _sign_of_parts(matrix, row, self.gated) if matrix.equation[row] else 1.0
+        if sign == 0.0:
+            return
         controls = []
         is_whole = True
         largest = 0.0
@@ -211,14 +218,15 @@ class Switches:
                     self.gated[matrix.column[first + end - 1 - entry]] = 1
             elif matrix.lower[column] == -INF:
                 return
-            elif matrix.value[entry] > 0.0:
+            elif sign * matrix.value[entry] > 0.0:
                 # A flow of a balance is no relay: it bounds stocks, which must stay unswitched.
-                is_flow = self._in_equation[column] and not matrix.integer[column]
+                in_balance = self._in_equation[column] > matrix.equation[row]
+                is_flow = in_balance and not matrix.integer[column]
                 if matrix.lower[column] != 0.0 or is_flow:
                     return
                 controls.append(column)
                 is_whole = is_whole and matrix.integer[column] != 0
-                largest = max(largest, matrix.value[entry])
+                largest = max(largest, sign * matrix.value[entry])
         if not 1 <= len(controls) <= _LONGEST_SUM:
             return
         from_zero = not self._has_no_room(row, False)
@@ -226,10 +234,11 @@ class Switches:
             return
         for entry in range(first, end):
             column = matrix.column[entry]
-            if matrix.value[entry] < 0.0 and not matrix.is_fixed(column):
-                switch = _switch(column, controls, largest / -matrix.value[entry], row)
+            weight: float = -sign * matrix.value[entry]
+            if weight > 0.0 and not matrix.is_fixed(column):
+                switch = _switch(column, controls, largest / weight, row)
                 switch.base = max(matrix.lower[column], 0.0) if from_zero else 0.0
-                self._file(switch, is_whole, self._side.error / -matrix.value[entry])
+                self._file(switch, is_whole, self._side.error / weight)
 
     def _file(self, switch: Switch, is_whole: bool, error: float) -> None:
         """Keep what a row says of a column as a switch, or as a relay that leads to one."""
@@ -254,7 +263,8 @@ class Switches:
     def _survey(self, row: int) -> None:
         matrix = self._matrix
         for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-            self._in_equation[matrix.column[entry]] |= matrix.equation[row]
+            if matrix.equation[row] and self._in_equation[matrix.column[entry]] < 2:
+                self._in_equation[matrix.column[entry]] += 1
             is_limited = matrix.equation[row] or matrix.side[row] < 0.0
             if is_limited and matrix.value[entry] * matrix.side[row] > 0.0:
                 self._uses_room[matrix.column[entry]] = 1
@@ -338,6 +348,21 @@ class Switches:
             is_zero = from_zero and matrix.lower[column] > 0.0 and not matrix.is_fixed(column)
             self._side.add(-matrix.value[entry], 0.0 if is_zero else matrix.lower[column], error)
         return self._side.finish() == 0.0
+
+
+def _sign_of_parts(matrix: Matrix, row: int, gated: Flags) -> float:
+    """Find the sign that the parts have in an equation for one gated total; 0 if it is none."""
+    balance = 0.0
+    terms = 0
+    for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
+        if not matrix.is_fixed(matrix.column[entry]):
+            terms += 1
+            balance += 1.0 if matrix.value[entry] > 0.0 else -1.0
+    for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
+        is_total = balance * matrix.value[entry] < 0.0 and abs(balance) == terms - 2
+        if is_total and gated[matrix.column[entry]]:
+            return 1.0 if balance > 0.0 else -1.0
+    return 0.0
 
 
 def _switch(flow: int, controls: list[int], capacity: float, row: int) -> Switch:

@@ -99,16 +99,19 @@ def _starts(
     groups: Groups, time: list[int], finder: StartFinder
 ) -> list[tuple[SetUp, SetUp, Start]]:
     """List the starts from each set-up to those that begin in its last period or the next."""
-    beginning = defaultdict(list)
+    # By period and column, the set-ups that begin there.
+    beginning: list[dict[int, list[SetUp]]] = [{} for _ in range(time[-1] + 2)]
     for set_up, flows in groups.items():
         for column in set_up.columns:
-            beginning[time[flows[0]], column].append(set_up)
+            beginning[time[flows[0]]].setdefault(column, []).append(set_up)
     found = []
     for one, flows in groups.items():
         if not finder.may_find_any:
             break
         last, near = time[flows[-1]], finder.neighbours(one)
-        others = {two for j in near for t in (last, last + 1) for two in beginning.get((t, j), ())}
+        others = {
+            two for at in beginning[last : last + 2] for j in near & at.keys() for two in at[j]
+        }
         for two in sorted(others) if len(others) <= _MOST_NEIGHBOURS else ():
             is_later = flows[0] < groups[two][0] and set(groups[two]).isdisjoint(flows)
             if is_later and (start := finder.between(one, two)):

@@ -24,6 +24,8 @@ from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Term
 
 _MOST_SUMS = 3
 _MOST_COVERS = 2
+# What it costs to look at a set-up once more, in nonzeros.
+_WORK_PER_VISIT = 20
 
 
 class SetUp(NamedTuple):
@@ -84,10 +86,12 @@ class StartFinder:
         self.lines: dict[tuple[int, ...], dict[int, Link]] = {}
         self._index = SetUpRows(rows, [])
         self._found: dict[tuple[SetUp, SetUp], Start | None] = {}
-        self._neighbouring_slots = defaultdict(list)
-        for first, second in transitions:
-            self._neighbouring_slots[first].append(second)
-            self._neighbouring_slots[second].append(first)
+        self._neighbours: dict[SetUp, set[int]] = {}
+        # By slot, the states of the slots that it has a transition with.
+        self._states_beside: dict[int, list[int]] = defaultdict(list)
+        for pair in transitions:
+            for own, other in (pair, pair[::-1]):
+                self._states_beside[own] += [state.column for state in slots.all[other].states]
 
     @property
     def may_find_any(self) -> bool:
@@ -124,14 +128,15 @@ class StartFinder:
 
     def neighbours(self, set_up: SetUp) -> set[int]:
         """List the columns that may be in a set-up before or after this one."""
-        found = set(set_up.columns)
-        for equation in self._index.sums_with(set_up.columns):
-            found.update(equation.terms)
-        for column in set_up.columns if self._transitions else ():
-            for slot in self._neighbouring_slots.get(int(self.slots.slot[column]), ()):
-                found.update([state.column for state in self.slots.all[slot].states])
-        self._index.work_left -= len(found) // 2
-        return found
+        if set_up not in self._neighbours:
+            self._neighbours[set_up] = found = set(set_up.columns)
+            for equation in self._index.sums_with(set_up.columns):
+                found.update(equation.terms)
+            for column in set_up.columns if self._transitions else ():
+                found.update(self._states_beside.get(int(self.slots.slot[column]), ()))
+            self._index.work_left -= len(found)
+        self._index.work_left -= _WORK_PER_VISIT
+        return self._neighbours[set_up]
 
     def between(self, before: SetUp, after: SetUp) -> Start | None:
         """Find the start of a set-up after another. There is none unless it beats the set-up."""
