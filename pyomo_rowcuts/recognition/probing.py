@@ -31,12 +31,13 @@ _NEW_BOUNDS_PER_BINARY: int = 50
 class Case:
     """The bounds that hold while the probed binary has one of its values.
 
-    The case `opens` a flow if it sets a stated switch on.
+    The case may set another binary to 1, which it then `raises`, and it `shuts` some flows.
     """
 
     def __init__(self, matrix: Matrix) -> None:
         self.changed_by: Ints = ints(matrix.width, -1)
-        self.opens: bool = False
+        self.raises: bool = False
+        self.shuts: bool = False
         self._matrix: Matrix = matrix
         self._bound: FloatTable = float_table(2, matrix.width)
         self._error: FloatTable = float_table(2, matrix.width)
@@ -68,7 +69,6 @@ class Prober:
         self._first_stated: Ints = ints(matrix.width, -1)
         self._next_stated: Ints = ints(len(bounds.all))
         self._has_control: Flags = flags(matrix.width)
-        self._opens_at: IntTable = int_table(2, matrix.width)
         self._stated_by: IntTable = int_table(2, matrix.width, -1)
         self._off: Case = Case(matrix)
         self._on: Case = Case(matrix)
@@ -98,7 +98,6 @@ class Prober:
             self._first_stated[bound.control] = place
             if bound.side == UPPER:
                 self._has_control[bound.column] = 1
-                self._opens_at[1 if bound.slope > 0.0 else 0, bound.control] = 1
 
     def _probe_binary(self, binary: int, discover: bool) -> None:
         self._touched.clear()
@@ -124,33 +123,37 @@ class Prober:
                     self._discover(binary, side, column)
 
     def _is_switch(self, binary: int, column: int) -> bool:
-        """Tell whether the binary shuts a flow, as by `x <= 9 z` and `z <= y`.
-
-        A flow that has a switch gets no further one from its rivals: the case that shuts it must
-        be the cheaper one, or open no other flow.
-        """
+        """Tell whether the binary shuts a flow, as by `x <= 9 z` and `z <= y`."""
         matrix = self._matrix
         for value in range(2):
             case: Case = self._on if value else self._off
             if case.bound(binary, UPPER, column) == matrix.lower[column]:
                 if not self._has_control[column]:
                     return not matrix.integer[column]
-                is_cheaper = (matrix.cost[binary] if value else -matrix.cost[binary]) < 0.0
-                return (is_cheaper or not case.opens) and not matrix.is_binary(column)
+                return self._means_off(binary, value) and not matrix.is_binary(column)
         return False
+
+    def _means_off(self, binary: int, value: int) -> bool:
+        """Tell whether a case shuts flows by being off, and not by setting up their rivals."""
+        cost = self._matrix.cost[binary]
+        if value == 0:
+            return cost >= 0.0 and not self._off.raises
+        return not self._on.raises and (cost < 0.0 or (cost == 0.0 and not self._off.shuts))
 
     def _try_case(self, binary: int, value: int) -> bool:
         propagator = self._propagator
         feasible = propagator.assume(binary, 1.0 * value, self._case_budget)
         case: Case = self._on if value else self._off
-        case.opens = False
+        case.raises = case.shuts = False
         for place in range(propagator.changed.size):
             column = propagator.changed.item[place]
             if self._off.changed_by[column] != binary and self._on.changed_by[column] != binary:
                 self._touched.append(column)
             case.record(binary, column)
-            if self._opens_at[1 if self._matrix.lower[column] > 0.0 else 0, column]:
-                case.opens = True
+            if column != binary and self._matrix.is_fixed(column):
+                is_raised = self._matrix.lower[column] > 0.0
+                case.raises = case.raises or (is_raised and self._matrix.integer[column] != 0)
+                case.shuts = case.shuts or not is_raised
         propagator.undo()
         return feasible
 

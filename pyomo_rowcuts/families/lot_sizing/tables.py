@@ -115,7 +115,7 @@ class ChainTables:
             reach = 0.0
             for t in range(self.first[chain], self.end[chain]):
                 for flow in range(self.flow_start[t], self.flow_start[t + 1]):
-                    if self.before[flow] >= 0:
+                    if self.set_up[flow] != 0:
                         reach = INF
                     elif self.made[flow] > NEGLIGIBLE:
                         reach = max(reach, self.made[flow] / max(self.opened[flow], NEGLIGIBLE))

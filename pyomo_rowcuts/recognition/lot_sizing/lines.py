@@ -5,6 +5,7 @@ set-ups a flow takes the one whose starts cost most surely, and then the one tha
 """
 
 from collections import defaultdict
+from collections.abc import Container
 from math import inf
 
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow, Period
@@ -13,6 +14,8 @@ from pyomo_rowcuts.recognition.paths import join_into_paths
 
 # A set-up that could follow more set-ups than this is no step in time.
 _MOST_NEIGHBOURS = 16
+# An end of the horizon ranks between a start without free terms and a start with one.
+_END = 0.5
 
 # The flows of each set-up, in the order of time.
 Groups = dict[SetUp, list[int]]
@@ -62,17 +65,47 @@ def _share_a_switch(flows: list[Flow]) -> bool:
 
 
 def _choose_set_ups(flows: list[Flow], time: list[int], finder: StartFinder) -> list[SetUps]:
-    """Keep one set-up of each flow. Covers are looked for where the switches have no paid start."""
+    """Keep one set-up of each flow. Covers are looked for where no switch has paid starts."""
     options = [finder.switches(flow) for flow in flows]
-    ranks = _ranks(_groups(options), time, finder)
+    contest = _Contest(options, time, finder)
+    ranks = contest.ranks(contest.groups)
     for flow, own in enumerate(options):
-        is_paid = any(min(ranks[set_up][:2]) == 0 for set_up in own)
-        if not is_paid and finder.may_find_any:
+        wanted = [0, _END if time[flow] == time[-1] else 0]
+        if finder.may_find_any and not any(ranks[set_up][:2] <= wanted for set_up in own):
             options[flow] = own | finder.covers(own)
-    if len(groups := _groups(options)) > len(ranks):
-        ranks = _ranks(groups, time, finder)
+    if max(map(len, options)) <= 1:
+        return options
+    if len(_groups(options)) > len(ranks):
+        contest = _Contest(options, time, finder)
+        ranks = contest.ranks(contest.groups)
+    # A start only counts if the other flow takes the set-up that it belongs to.
+    ranks = contest.ranks({min(own, key=ranks.__getitem__) for own in options if own})
     best = [sorted(own, key=ranks.__getitem__)[:1] for own in options]
     return [{each: own[each] for each in one} for own, one in zip(options, best, strict=True)]
+
+
+class _Contest:
+    """The set-ups that a chain's flows can choose from, with the starts between them."""
+
+    def __init__(self, options: list[SetUps], time: list[int], finder: StartFinder) -> None:
+        self.groups, self._time = _groups(options), time
+        starts = _starts(self.groups, time, finder)
+        self._starts = [(one, two, finder.free_terms(start)) for one, two, start in starts]
+
+    def ranks(self, partners: Container[SetUp]) -> dict[SetUp, list[float]]:
+        """Rank by the free terms of the starts with two other flows, then by the flows served."""
+        groups, time = self.groups, self._time
+        free: dict[SetUp, dict[int, float]] = {set_up: {} for set_up in groups}
+        for one, two, terms in self._starts:
+            for own, other, flow in ((one, two, groups[two][0]), (two, one, groups[one][-1])):
+                if other in partners:
+                    free[own][flow] = min(free[own].get(flow, inf), terms)
+        ranks = {}
+        for set_up, flows in groups.items():
+            is_at_end = time[flows[0]] == 0 or time[flows[-1]] == time[-1]
+            best = sorted([*free[set_up].values(), _END if is_at_end else inf, inf])
+            ranks[set_up] = [*best[:2], -len(flows)]
+        return ranks
 
 
 def _groups(options: list[SetUps]) -> Groups:
@@ -81,18 +114,6 @@ def _groups(options: list[SetUps]) -> Groups:
         for set_up in own:
             groups[set_up].append(flow)
     return groups
-
-
-def _ranks(groups: Groups, time: list[int], finder: StartFinder) -> dict[SetUp, list[float]]:
-    """Rank set-ups by the free terms of a start after and before them, and then by their flows."""
-    ranks = {set_up: [inf, inf, -len(flows)] for set_up, flows in groups.items()}
-    for one, two, start in _starts(groups, time, finder):
-        free = finder.free_terms(start)
-        # Within a period the order is not known yet.
-        side = int(time[groups[one][-1]] < time[groups[two][0]])
-        ranks[one][0] = min(ranks[one][0], free)
-        ranks[two][side] = min(ranks[two][side], free)
-    return ranks
 
 
 def _starts(

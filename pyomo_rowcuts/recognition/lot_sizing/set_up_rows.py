@@ -60,6 +60,7 @@ class SetUpRows:
         is_usable = (rows.rhs == 0) | (np.abs(rows.rhs - turned) <= rows.error)
         binaries = rows.count_in_rows(rows.binary)
         is_usable |= (controls == 1) & (rows.length <= 3) & (binaries > 1)
+        is_usable |= rows.equation & (binaries == rows.length) & (controls == binaries - 1)
         # Three binaries of equal weight are a changeover between two items, and these are not.
         is_even = np.isclose(
             rows.sum_by_row(abs(rows.value)) ** 2, 3 * rows.sum_by_row(rows.value**2)

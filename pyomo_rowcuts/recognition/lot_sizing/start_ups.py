@@ -23,27 +23,37 @@ from pyomo_rowcuts.recognition.machines.transitions import Transition, Transitio
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms
 
 _MOST_SUMS = 3
-_MOST_COVERS = 2
+_MOST_COVERS = 3
 # What it costs to look at a set-up once more, in nonzeros.
 _WORK_PER_VISIT = 20
 
 
 class SetUp(NamedTuple):
-    """A weighted sum of columns, or 1 less it: never negative, and at least 1 if its flow is on."""
+    """A weighted sum of columns that is never negative, and at least 1 if its flow is on.
+
+    A negative weight stands for that much of a binary's complement.
+    """
 
     columns: tuple[int, ...]
     weights: tuple[float, ...]
-    complemented: bool = False
+
+    @classmethod
+    def of(cls, terms: Terms) -> "SetUp":
+        columns = tuple(sorted(terms))
+        return cls(columns, tuple([terms[j] for j in columns]))
 
     @classmethod
     def counting(cls, columns: list[int], complemented: bool = False) -> "SetUp":
-        return cls(tuple(sorted(columns)), (1.0,) * len(columns), complemented)
+        return cls(tuple(sorted(columns)), (-1.0 if complemented else 1.0,) * len(columns))
+
+    @property
+    def is_literal(self) -> bool:
+        return self.weights in ((1.0,), (-1.0,))
 
     def equation(self) -> Equation:
         """Write the set-up as terms less a side."""
-        terms = dict(zip(self.columns, self.weights, strict=True))
-        form = Equation(terms, 1.0 * self.complemented, 0.0, [])
-        return form.times(-1.0) if self.complemented else form
+        side = sum([weight for weight in self.weights if weight < 0], 0.0)
+        return Equation(dict(zip(self.columns, self.weights, strict=True)), side, 0.0, [])
 
 
 # The set-ups of a flow, each with the rows that it follows from, and their error.
@@ -117,14 +127,24 @@ class StartFinder:
         for switch, (sources, _) in switches.items():
             for row in self._index.rows_with(switch.columns):
                 rest = _eliminated(switch.equation(), row, switch.columns)
-                terms = self._positive_part(rest)
-                is_above = terms.keys().isdisjoint(switch.columns) and rest.error < FEASIBILITY
-                if is_above and rest.rhs >= 0 and terms and max(terms) < self._rows.width:
-                    columns = sorted(terms)
-                    cover = SetUp(tuple(columns), tuple([terms[j] for j in columns]))
-                    if cover not in switches and len(found) < _MOST_COVERS:
+                for cover in self._above(rest):
+                    is_new = cover not in switches and set(cover.columns).isdisjoint(switch.columns)
+                    if is_new and len(found) < _MOST_COVERS:
                         found[cover] = sources + rest.rows, rest.error
         return found
+
+    def _above(self, form: Equation) -> list[SetUp]:
+        """Bound a form by its positive terms. A constant needs a binary to be the complement of."""
+        rows, terms = self._rows, self._positive_part(form)
+        if form.error > FEASIBILITY or max(terms, default=0) >= rows.width:
+            return []
+        if form.rhs >= 0:
+            return [SetUp.of(terms)] if terms else []
+        return [
+            SetUp.of(terms | {j: max(form.rhs, -1.0)})
+            for j, value in form.terms.items()
+            if j < rows.width and rows.binary[j] and value <= form.rhs
+        ]
 
     def neighbours(self, set_up: SetUp) -> set[int]:
         """List the columns that may be in a set-up before or after this one."""
@@ -168,7 +188,7 @@ class StartFinder:
 
     def _is_count(self, set_up: SetUp) -> bool:
         is_whole = all(self._rows.integer[j] for j in set_up.columns)
-        return is_whole and set(set_up.weights) == {1.0} and not set_up.complemented
+        return is_whole and set(set_up.weights) == {1.0}
 
     def _sums(self, before: SetUp, after: SetUp) -> list[Equation]:
         """Bound the rise of the set-up by each sum of rows that has an old and a new column."""
@@ -204,13 +224,11 @@ class StartFinder:
         rows, set_ups = self._rows, before.columns + after.columns
         columns = [j for j in row.terms if j < rows.width]
         is_short = len(row.rows) == 1 and len(columns) == 3 and len(set_ups) == 2
-        if not (
-            is_short and rows.binary[columns].all() and before.weights == after.weights == (1,)
-        ):
+        if not (is_short and rows.binary[columns].all() and before.is_literal and after.is_literal):
             return None
         (same,) = set(columns).difference(set_ups)
         # What each set-up gives the row by being on, and the most room that the row can have.
-        gives = [row.terms[s.columns[0]] * (-1 if s.complemented else 1) for s in (before, after)]
+        gives = [row.terms[s.columns[0]] * s.weights[0] for s in (before, after)]
         room = sum([max(row.terms[j], 0.0) for j in columns]) - row.rhs + row.error + FEASIBILITY
         if min(gives) <= max(room - abs(row.terms[same]), 0.0):
             return None
@@ -219,7 +237,7 @@ class StartFinder:
         return both
 
     def _stay(self, before: SetUp, after: SetUp) -> Stay | None:
-        if not self._transitions or before.weights != (1.0,) or after.weights != (1.0,):
+        if not (self._transitions and before.is_literal and after.is_literal):
             return None
         slots, old, new = self.slots, before.columns[0], after.columns[0]
         one, two = int(slots.slot[old]), int(slots.slot[new])
@@ -231,7 +249,7 @@ class StartFinder:
             slots.all[one].states[origin].complemented,
             slots.all[two].states[target].complemented,
         )
-        is_as_switched = senses == (before.complemented, after.complemented)
+        is_as_switched = senses == (before.weights[0] < 0, after.weights[0] < 0)
         return Stay(transition, one > two, origin, target) if is_as_switched else None
 
 
