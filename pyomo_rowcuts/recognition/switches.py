@@ -86,7 +86,8 @@ class Switches:
         """List a few switches of a flow, with different controls and one floor, the best first.
 
         Those whose count costs or uses up something are best, as the LP raises the others at will.
-        Then come the stated ones, those of one control, and the tightest.
+        Then come the stated ones, those of one control, and the tightest. The last place goes to a
+        sum of binaries if there is one, which incidental single ones would else crowd out.
         """
         found = self._listed(flow)
         if len(found) < 2:
@@ -96,7 +97,9 @@ class Switches:
         for switch in found:
             if switch.base == found[0].base:
                 distinct.setdefault(tuple(switch.controls), switch)
-        return list(distinct.values())[:_MOST_SWITCHES]
+        found = list(distinct.values())
+        sums = [switch for switch in found[_MOST_SWITCHES - 1 :] if self._sums_binaries(switch)]
+        return found[: _MOST_SWITCHES - 1] + (sums or found[_MOST_SWITCHES - 1 :])[:1]
 
     def best(self, flow: int, plain: bool, preferred: Container[int]) -> Switch | None:
         """Choose the best switch that takes a flow down to its lower bound.
@@ -250,7 +253,7 @@ class Switches:
         elif not is_whole:
             if self._allow(flow, error):
                 self._relays.setdefault(flow, []).append(switch)
-        elif switch.control < 0 and not self._has_enough(flow) and self._allow(flow, error):
+        elif switch.control < 0 and not self._has_enough(switch) and self._allow(flow, error):
             self._add(switch)
 
     def _allow(self, flow: int, error: float) -> bool:
@@ -330,13 +333,20 @@ class Switches:
                 return False
         return len(found) < _MOST_SWITCHES and flow not in controls
 
-    def _has_enough(self, flow: int) -> bool:
-        """Tell whether a flow has two switches that are sums."""
-        switch: Switch
+    def _has_enough(self, new: Switch) -> bool:
+        """Tell whether a flow has two sums like this one: of binaries, or with other integers."""
+        known: Switch
         sums = 0
-        for switch in self._listed(flow):
-            sums += switch.control < 0
+        for known in self._listed(new.flow):
+            sums += known.control < 0 and self._sums_binaries(known) == self._sums_binaries(new)
         return sums >= 2
+
+    def _sums_binaries(self, switch: Switch) -> bool:
+        control: int
+        binaries = 0
+        for control in switch.controls:
+            binaries += self._matrix.is_binary(control)
+        return 1 < binaries == len(switch.controls)
 
     def _has_no_room(self, row: int, from_zero: bool) -> bool:
         """Tell whether a row is tight with its columns at their lower bounds, or else at 0."""
