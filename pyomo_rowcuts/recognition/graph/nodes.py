@@ -99,11 +99,14 @@ def _ordered_pieces(chains: Plan, trees: list[Tree]) -> Iterator[tuple[Kind, lis
 
 def _is_bound(rows: StandardForm, switches: Switches, row_types: RowTypes) -> BoolArray:
     """Mark the rows that cannot bind, or that have a flow beside its switch, as a capacity does."""
-    place = rows.row.astype(np.int64) * rows.width
-    control = np.asarray(switches.gate)[rows.column]
-    is_beside = np.isin(place + control, (place + rows.column)[rows.integer[rows.column]])
     marked = np.bitwise_or(row_types.inactive, row_types.variable_bound) != 0
-    return np.asarray(marked | (rows.sum_by_row(is_beside & (control >= 0)) > 0))
+    control = np.asarray(switches.gate)[rows.column]
+    is_flow = (control >= 0) & ~marked[rows.row]
+    is_control = np.isin(rows.column, control[is_flow]) & ~marked[rows.row]
+    place = rows.row.astype(np.int64) * rows.width
+    is_beside = np.isin((place + control)[is_flow], (place + rows.column)[is_control])
+    marked[rows.row[is_flow][is_beside]] = True
+    return np.asarray(marked)
 
 
 def _further_rows(
