@@ -30,9 +30,7 @@ class Guide:
     def __init__(self, context: Context, most_legs: int, last_work: float) -> None:
         structure, graph = context.structure, context.structure.supply
         assert graph is not None
-        cost = reduced_costs(
-            graph, np.append(structure.matrix.cost, np.zeros(structure.matrix.height))
-        )
+        cost = reduced_costs(graph, structure.chains.costs)
         self.goods = Commodities(
             graph, structure.matrix, floats_of(unit_costs(graph, cost)), most_legs
         )
