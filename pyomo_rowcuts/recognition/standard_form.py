@@ -55,7 +55,10 @@ class Equation:
 
 
 class StandardForm:
-    """`row`, `column` and `value` list the entries of the columns that are not fixed, by row."""
+    """The model in this form, as arrays.
+
+    `row`, `column` and `value` list the entries of the columns that are not fixed, by row.
+    """
 
     def __init__(self, form: NormalForm, row_errors: Floats) -> None:
         self.form = form

@@ -7,6 +7,7 @@ from statistics import median
 import pytest
 from feasible_set import FeasibleSet
 from small_models.algebra import Model, total
+from workbench import Workbench
 
 from pyomo_rowcuts import Options, strengthen
 
@@ -61,3 +62,22 @@ def test_whole_lots_on_several_machines_are_integral_after_two_rounds_of_short_c
     assert report.stop_reason == "integral"
     assert len(report.history) <= 2
     assert median(len(cut.columns) for cut in report.cuts) == 2
+
+
+def test_a_family_s_set_up_switches_its_part_of_the_capacity():
+    model = Model()
+    cleans = [model.binary(f"clean{t}", cost=50) for t in range(4)]
+    hours = [3 * clean for clean in cleans]
+    for item in "ab":
+        stock = model.real(cost=99)
+        for t, clean in enumerate(cleans):
+            lot, run, before = model.real(f"{item}{t}"), model.binary(f"on_{item}{t}"), stock
+            stock = model.real(cost=1)
+            model.add(before + lot == 9 + stock, lot <= 99 * run, run <= clean)
+            hours[t] += lot + run
+    extra = [model.real(f"extra{t}", upper=5, cost=7) for t in range(4)]
+    model.add(*(used <= 23 + more for used, more in zip(hours, extra, strict=True)))
+    at = {"a1": 9, "b1": 9, "on_a1": 0.5, "on_b1": 0.5, "clean1": 0.5}
+    bench = Workbench(model, at, families=["lot-sizing"])
+    expected = hours[1] <= 23 * cleans[1] + extra[1]
+    bench.assert_among(bench.separate(), expected, violation=9)

@@ -207,3 +207,94 @@ def test_inspect_names_a_stock_with_the_wrong_sign_and_nothing_in_a_sound_model(
     model.rows[17] = stocks[4] + flows[5] + stocks[5] == 6
     (text,) = near_balances(model)
     assert text.startswith("r17: read as no stock balance, since s4 and s5 have the same sign")
+
+
+def chains_of(model):
+    return structure_of(model, Options()).chains.chains
+
+
+def first_rows(chain):
+    return [balance.rows[0] for balance in chain.echelon.own]
+
+
+@pytest.mark.parametrize("is_sold", [False, True])
+def test_a_co_product_runs_forward_and_keeps_its_consumer(is_sold):
+    model = Model()
+    cook, pack, bottle = (switched(model) for _ in range(3))
+    add_store(model, pack, DEMAND)
+    add_store(model, [0.7 * a - b for a, b in zip(cook, pack, strict=True)], [0] * PERIODS)
+    taken = [model.real(upper=3, cost=-5) for _ in DEMAND] if is_sold else bottle
+    add_store(model, [0.2 * a - b for a, b in zip(cook, taken, strict=True)], [0] * PERIODS)
+    if not is_sold:
+        add_store(model, bottle, DEMAND)
+    assert all(first_rows(chain) == sorted(first_rows(chain)) for chain in chains_of(model))
+    assert [level for _, level in items(model)] == [0, 0, 1] + [1] * (not is_sold)
+
+
+def test_a_chain_that_begins_late_has_its_place_on_the_axis_by_a_shared_capacity():
+    model = Model()
+    old, new = switched(model), switched(model)
+    add_store(model, old, DEMAND)
+    add_store(model, new[2:], DEMAND[2:])
+    model.add(*(a + b <= 9 for a, b in zip(old[2:], new[2:], strict=True)))
+    assert [(len(c.periods), c.first_period) for c in chains_of(model)] == [(6, 0), (4, 2)]
+
+
+def test_a_store_of_returns_runs_with_time_although_its_sides_look_like_demands():
+    model = Model()
+    remade = switched(model)
+    add_store(model, [x + model.real(cost=9) for x in remade], DEMAND)
+    add_store(model, [-x for x in remade], [-5] * PERIODS)
+    assert all(first_rows(chain) == sorted(first_rows(chain)) for chain in chains_of(model))
+    assert items(model) == [(PERIODS, 0)]
+
+
+@pytest.mark.parametrize("lanes", [[(0, 1)], [(0, 1), (1, 2), (0, 2)], [(0, 1), (1, 2), (2, 3)]])
+def test_transfers_that_are_cheaper_than_stock_are_not_taken_for_time(lanes):
+    model = Model()
+    plants = [switched(model) for _ in range(lanes[-1][1] + 1)]
+    for one, two in lanes:
+        for t in range(PERIODS):
+            moved = model.real(cost=0.1) - model.real(cost=0.1)
+            plants[one][t] -= moved
+            plants[two][t] += moved
+    for inflows in plants:
+        add_store(model, inflows, DEMAND)
+    assert [periods for periods, _ in items(model)] == [PERIODS] * len(plants)
+
+
+def test_a_soft_safety_stock_gives_a_second_reading_with_the_shortfall_as_backlog():
+    model = Model()
+    stocks = add_store(model, switched(model), DEMAND)
+    short = [model.real(cost=4) for _ in stocks]
+    model.add(*(s + u >= 2 + t for t, (s, u) in enumerate(zip(stocks, short, strict=True))))
+    _, second = chains_of(model)
+    assert [period.demand for period in second.periods[1:]] == [d + 1 for d in DEMAND[1:]]
+    assert [list(period.owed) for period in second.periods[:-1]] == [[u.column] for u in short[:-1]]
+    assert items(model) == [(PERIODS, 0)]
+
+
+def test_a_target_whose_shortfall_can_be_negative_gives_no_reading():
+    model = Model()
+    stocks = add_store(model, switched(model), DEMAND)
+    model.add(*(s + model.real(lower=-inf) - model.real() == 2 for s in stocks))
+    assert len(chains_of(model)) == 1
+
+
+def test_demands_are_rounded_to_whole_packs():
+    model = Model()
+    packs = [model.whole() for _ in DEMAND]
+    model.add(*(n <= 9 * model.binary(cost=9) for n in packs))
+    add_store(model, [5 * n for n in packs], (0, 0, 4, 5, 2, 6))
+    (chain,) = chains_of(model)
+    assert [period.demand for period in chain.periods] == [0, 0, 5, 5, 5, 5]
+    assert [period.netted for period in chain.periods] == [0, 0, 1, 1, 4, 3]
+
+
+def test_a_binary_quantity_has_the_state_above_it_as_a_switch():
+    model = Model()
+    made, states = ([model.binary() for _ in DEMAND] for _ in range(2))
+    model.add(*(x <= y for x, y in zip(made, states, strict=True)))
+    add_store(model, made, (0, 0, 1, 0, 0, 1))
+    (flow,) = chains_of(model)[0].periods[3].flows
+    assert {switch.control for switch in flow.switches} == {made[3].column, states[3].column}

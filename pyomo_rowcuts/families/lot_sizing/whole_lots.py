@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.families.lot_sizing.joint_set_ups import joint_set_up_cuts
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period, common_unit
 from pyomo_rowcuts.recognition.standard_form import Equation
@@ -31,6 +32,8 @@ class _Cut(NamedTuple):
 
 
 class WholeLots:
+    """Offers the cuts that need no search: those of whole lots, and those of joint set-ups."""
+
     def __init__(self, context: Context, family: int) -> None:
         self._gate, self._family = context.gate, family
         self._forms = Forms(context.point, context.meter)
@@ -39,6 +42,11 @@ class WholeLots:
         for chain in context.structure.chains.chains:
             if chain.gives_cuts:
                 self._read(chain.periods)
+        for cut in joint_set_up_cuts(context.structure.chains):
+            # The level of a form is never negative, so both sides are raised by the capacity.
+            size = max(map(abs, cut.terms.values()))
+            left = self._forms.add_equation(Equation(cut.terms, -size, cut.error, cut.rows))
+            self._cuts.append(_Cut(left, size, [], 0))
 
     def separate(self) -> None:
         forms, gate = self._forms, self._gate

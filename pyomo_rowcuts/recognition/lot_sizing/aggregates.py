@@ -96,7 +96,8 @@ class Aggregates:
                 limit = rows.equation_of(row).times(sign)
                 own = {j: rows.equation_of(helpers[j]) for j in limit.terms if j in helpers}
                 (limit,) = replaced([limit], own)
-                if not self._places.keys().isdisjoint(_loads(limit)):
+                places = {self._places[j][:2] for j in self._places.keys() & _loads(limit)}
+                if places and len(places) == len(dict(places)):  # One period of each chain.
                     yield limit
 
     def _pairs(self, is_low: BoolArray, is_high: BoolArray) -> Iterator[list[int]]:

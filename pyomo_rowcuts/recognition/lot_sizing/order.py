@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, flags_of, ints_of
 from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
-from pyomo_rowcuts.recognition.lot_sizing.roles import Roles
+from pyomo_rowcuts.recognition.lot_sizing.roles import MOST_LINKS, Roles
 from pyomo_rowcuts.recognition.lot_sizing.sequences import Nesting, Paths
 from pyomo_rowcuts.recognition.standard_form import StandardForm
 from pyomo_rowcuts.recognition.switches import Switches
@@ -17,16 +17,16 @@ Sequence = list[tuple[int, int]]
 _SHORTEST_NESTING = 3
 # The sets of cumulative rows over the same flows, as for demand, safety stock and store limit.
 _MOST_NESTINGS = 5
-# Stock and backlog on both sides and two more. A row with more links adds up several stores.
-_MOST_LINKS = 6
 
 
 def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
     """Find cumulative balances: each row has all the flows of the one before it, and more."""
     candidates, found = roles.candidate.copy(), []
-    # An integer without a switch may be a batch or a stock, so both are tried.
-    plain, loads = roles.flow | rows.integer, roles.flow | roles.loads
-    for flows in [plain, loads] if (plain != loads).any() else [plain]:
+    # An integer may be a batch or a stock, and a stock may be counted in whole pallets.
+    choices = [roles.flow | rows.integer, roles.flow | roles.loads]
+    if (rows.integer & ~rows.binary).any():
+        choices.append(roles.flow & (rows.count_in_columns(candidates & rows.equation) > 1))
+    for flows in {each.tobytes(): each for each in choices}.values():
         for _ in range(_MOST_NESTINGS):
             if not (more := _nested_once(rows, flows, candidates)):
                 break
@@ -36,6 +36,7 @@ def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
 
 
 def _nested_once(rows: StandardForm, flows: BoolArray, candidates: BoolArray) -> list[Sequence]:
+    """Find one set of cumulative rows for each stock."""
     entries = np.flatnonzero(candidates[rows.row] & flows[rows.column])
     if len(entries) == 0:
         return []
@@ -78,7 +79,7 @@ def linked_rows(
         return paths
     flow_count, link_count = rows.count_in_rows(roles.flow), rows.count_in_rows(links)
     lacks_flow = rows.count_in_rows(roles.flow | (rows.integer & ~links)) == 0
-    crowded = link_count > _MOST_LINKS
+    crowded = link_count > MOST_LINKS
     kind = (lacks_flow, ~rows.equation, crowded, _has_own_switch(rows, switches))
     rank = np.argsort(np.lexsort((rows.length, *kind)))
     entries = np.flatnonzero((candidates & (rows.length > 1))[rows.row] & links[rows.column])

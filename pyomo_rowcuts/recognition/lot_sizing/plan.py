@@ -27,7 +27,10 @@ _ECHELON_TERMS_PER_ENTRY = 15
 
 @dataclass
 class Plan:
-    """`chains` has consumers before their parts. `left_out` counts what a limit has cost."""
+    """All chains of a model, with consumers before their parts and further readings last.
+
+    `left_out` counts what a limit has cost.
+    """
 
     balances: Balances
     starts: StartFinder
@@ -106,11 +109,7 @@ def recognise(
             return Plan(balances, starts)
         reading, first = readings[echelon.number], first_periods[echelon.number]
         plan.chains.append(Chain(reader.read_chain(echelon.balances), echelon, reading, first))
-    plan.chains += list(Aggregates(plan.chains, balances.rows, reader).find())
-    originals = plan.chains.copy()
-    for replacements in stock_rows.targets():
-        if not expired():
-            plan.chains += _at_targets(originals, replacements, reader, len(plan.chains))
+    _add_further_readings(plan, stock_rows, reader, limits.periods, expired)
     periods = [period for chain in plan.chains if chain.gives_cuts for period in chain.periods]
     starts.index_rows([flow for period in periods for flow in period.flows])
     for chain in plan.chains:
@@ -161,6 +160,20 @@ def _mark_repeated_nestings(readings: list[Reading], balances: Balances) -> None
             readings[number] = readings[number]._replace(is_second=True)
         seen.update(inflows)
         seen_in_nested.update(inflows if is_nested else ())
+
+
+def _add_further_readings(
+    plan: Plan, stocks: StockRows, reader: PeriodReader, room: int, expired: Callable[[], bool]
+) -> None:
+    """Add the aggregates, and then the chains at each target, while there is room for them."""
+    plan.chains += list(Aggregates(plan.chains, plan.balances.rows, reader).find())
+    originals = plan.chains.copy()
+    size = sum([len(chain.periods) for chain in originals])
+    for count, replacements in enumerate(stocks.targets(), start=2):
+        if count * size > room:
+            plan.left_out["soft stock targets beyond memory_limit"] = len(replacements)
+        elif not expired():
+            plan.chains += _at_targets(originals, replacements, reader, len(plan.chains))
 
 
 def _at_targets(

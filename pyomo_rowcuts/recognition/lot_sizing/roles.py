@@ -14,6 +14,9 @@ from pyomo_rowcuts.recognition.switches import Switches
 
 _HELPER_DEPTH = 3
 _LONGEST_SPLIT = 4
+_SET_UPS_IN_A_COST = 6
+# Stock and backlog on both sides and two more. A row with more links adds up several stores.
+MOST_LINKS = 6
 
 
 class Roles:
@@ -38,6 +41,7 @@ class Roles:
         )
         self.candidate = (rows.length > 0) & (rows.equation | ~(is_limit | is_relay))
         self.candidate &= ~_splits_a_state(rows) & ~_only_reports(rows, self.flow)
+        self.candidate &= ~self._adds_up_costs(np.asarray(switches.gate))
         self._ungate_stocks(np.asarray(switches.gate))
         self.definitions: dict[int, list[int]] = defaultdict(list)
         self.buses: set[int] = set()
@@ -76,6 +80,15 @@ class Roles:
         self.gated[rows.column[flows]] = True
         return np.bincount(rows.row[flows], minlength=rows.height) > 0
 
+    def _adds_up_costs(self, controls: np.ndarray) -> BoolArray:
+        """Mark the rows with many set-ups, and with many stocks or a free column: total costs."""
+        rows = self._rows
+        is_set_up = np.bincount(controls + 1, minlength=rows.width + 1)[1:] > 0
+        has_set_ups = rows.count_in_rows(is_set_up) >= _SET_UPS_IN_A_COST
+        is_free = np.isinf(rows.form.program.lower)
+        has_stocks = rows.count_in_rows(self.links(self.candidate)) > MOST_LINKS
+        return np.asarray(has_set_ups & (has_stocks | (rows.count_in_rows(is_free) > 0)))
+
     def _ungate_stocks(self, controls: np.ndarray) -> None:
         """Find the stocks that have a switch, as where space is rented by the pallet.
 
@@ -107,9 +120,12 @@ class Roles:
             return
         splits = self.candidate & (rows.length > 1) & (rows.length <= _LONGEST_SPLIT)
         splits &= (rows.count_in_rows(signed) == 1) & (rows.count_in_rows(self.flow) == 0)
-        # A column in only two equations joins them, and neither is a split.
+        # A column in only two equations may join two halves of a period. Then both have stocks,
+        # except in the last period.
         uses = rows.count_in_columns(self.candidate & (rows.length > 1))
-        signed &= (uses > 2) | (rows.count_in_columns(splits & ~rows.equation) > 0)
+        is_leaf = splits & (rows.count_in_rows(uses > 1) == 1)
+        is_leaf &= 2 * np.count_nonzero(is_leaf) > np.count_nonzero(signed)
+        signed &= (uses > 2) | (rows.count_in_columns(is_leaf | (splits & ~rows.equation)) == 1)
         self._define(np.flatnonzero(splits[rows.row] & signed[rows.column]))
 
     def _define_sums(self, below_origin: FloatArray) -> bool:

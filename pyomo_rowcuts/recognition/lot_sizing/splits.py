@@ -47,7 +47,8 @@ def splits(rows: StandardForm, stock: int, own_rows: Iterable[int]) -> list[Equa
         level = split.rhs / split.terms[stock] + rows.origin[stock]
         return abs(level), not rows.equation[split.rows[0]], split.terms[stock] > 0
 
-    return sorted([split for split in found if stock in split.terms], key=preference)
+    found = [split for split in found if stock in split.terms]
+    return sorted(found, key=preference) if len(found) > 1 else found
 
 
 def replaced(chain: Iterable[Equation], replacements: Replacements) -> list[Equation]:
@@ -88,6 +89,9 @@ def bent_rows(rows: StandardForm, nested: BoolArray, flows: BoolArray) -> dict[i
 
 def _bends(rows: StandardForm, stock: int, cost: int, limits: list[Equation]) -> Iterator[Equation]:
     """Subtract the limits on a cost that are neighbours in their maximum. Two slacks are left."""
+    if len(limits) == 1:
+        yield from [] if rows.free[cost] else limits
+        return
     scaled = [limit.times(1 / limit.terms[cost]) for limit in limits]
     lines = [_Line(-each.terms[stock], each.rhs, each) for each in scaled]
     if not rows.free[cost]:

@@ -267,3 +267,24 @@ def stock_wordings(rng):
         extra = drawn_task(rng, rng.choice(["backlog", "target", "packs"]), 1, 1).products[0]
         task.products[0] = replace(extra, demand=task.products[0].demand)
     return Writer(task, replace(Wording.drawn(rng), domain="real"), rng.randint(2, 3)).model
+
+
+def family_set_ups(rng, sizes=(2,), periods=3):
+    """Families of products on a line with overtime. A product's run needs its family's set-up."""
+    model, hours = Model(), [Linear() for _ in range(periods)]
+    regular = rng.randint(25, 40) * sum(sizes) / 2
+    for size in sizes:
+        cleans = [model.binary(cost=rng.randint(150, 300)) for _ in hours]
+        runs = [[model.binary(cost=rng.randint(5, 30)) for _ in range(size)] for _ in hours]
+        for t, clean in enumerate(cleans):
+            model.add(total(runs[t]) <= size * clean)
+            hours[t] += rng.randint(0, 4) * clean + total(runs[t])
+        for member in range(size):
+            stock = model.real(cost=60)
+            for t in range(periods):
+                lot, before, stock = model.real(), stock, model.real(cost=1)
+                model.add(before + lot == rng.randint(5, 14) + stock, lot <= 200 * runs[t][member])
+                hours[t] += lot
+    for used in hours:
+        model.add(used <= regular + model.real(upper=rng.choice([0, 8]), cost=15))
+    return model
