@@ -9,22 +9,21 @@ import time
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.mip import State
 
-# Fitted to the times of HiGHS 1.16 on sub-MIPs of planning models.
-_CALL = 2e-3
-_LOADING_A_NONZERO = 3e-6
-_CHECK_PER_NONZERO = 1e-7
-_PIVOT = 1e-5
-_PIVOT_PER_NONZERO = 3e-9
+# Fitted to the times of HiGHS 1.16 on planning models. Each is a constant and a rate per nonzero.
+_LOADING = (1e-3, 3e-6)
+_ROOT_CHECK = (3e-4, 3e-7)
+_TREE_CHECK = (1.5e-4, 5e-8)
+_PIVOT = (2.5e-5, 2.2e-9)
+_WARM_CALL = (2e-4, 1.2e-7)
 # The pivots of larger LPs are hypersparse.
 _MOST_NONZEROS_IN_A_PIVOT = 100_000
-_LP_CALL_PER_NONZERO = 4e-8
 
 
 class Clock:
     """`began` and `deadline` are readings of `time.perf_counter`."""
 
     def __init__(self, began: float, time_limit: float) -> None:
-        self.began, self.deadline = began, began + time_limit
+        self.began, self.time_limit, self.deadline = began, time_limit, began + time_limit
         self._is_stopped = False
 
     def stop(self) -> None:
@@ -38,22 +37,27 @@ class Clock:
 
 
 def loading_work(program: Program) -> float:
-    return _CALL + _LOADING_A_NONZERO * len(program.columns)
+    """Estimate the loading and presolve of a MIP."""
+    return _work(_LOADING, len(program.columns))
 
 
 def mip_work(program: Program, state: State) -> float:
-    size = len(program.columns)
-    return (
-        loading_work(program)
-        + state.root_checks * (5e-4 + 1e-6 * size)
-        + (state.checks - state.root_checks) * (2e-4 + 1e-7 * size)
-    )
+    """Estimate a MIP that is still running."""
+    size, in_tree = len(program.columns), state.checks - state.root_checks
+    checks = state.root_checks * _work(_ROOT_CHECK, size) + in_tree * _work(_TREE_CHECK, size)
+    return loading_work(program) + checks
+
+
+def spent_work(program: Program, state: State) -> float:
+    """Estimate a MIP that has ended, whose pivots are known."""
+    return (loading_work(program) + mip_work(program, state)) / 2 + lp_work(program, state.pivots)
 
 
 def lp_work(program: Program, pivots: int) -> float:
     """Estimate a solve from the last basis."""
-    return _LP_CALL_PER_NONZERO * len(program.columns) + (pivots + 10) * pivot_work(program)
+    size = len(program.columns)
+    return _work(_WARM_CALL, size) + pivots * _work(_PIVOT, min(size, _MOST_NONZEROS_IN_A_PIVOT))
 
 
-def pivot_work(program: Program) -> float:
-    return _PIVOT + _PIVOT_PER_NONZERO * min(len(program.columns), _MOST_NONZEROS_IN_A_PIVOT)
+def _work(rates: tuple[float, float], nonzeros: int) -> float:
+    return rates[0] + rates[1] * nonzeros

@@ -47,6 +47,8 @@ class Incumbent:
         return max(max(self._gap, LP_TOLERANCE) * cost, FEASIBILITY)
 
     def gap(self) -> float:
+        if self.cost == math.inf:
+            return math.inf
         return (self.cost - self.bound) / max(abs(self.cost), FEASIBILITY)
 
     def is_closed(self) -> bool:

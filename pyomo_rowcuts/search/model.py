@@ -18,6 +18,7 @@ from pyomo_rowcuts.shutoffs import with_big_m
 from pyomo_rowcuts.variants import with_cuts
 
 _HANDLING_SHARE = 0.03
+_WIDE_RANGE = 12
 
 
 class Model:
@@ -28,7 +29,7 @@ class Model:
     serves to prove bounds. `lp_values` is the solution of the LP with the cuts, once that is known.
 
     The `decisions` are the integers that a search fixes. The other integers count goods, and
-    follow from the decisions much as continuous columns do.
+    follow from the decisions much as continuous columns do. An integer with a long range `is_wide`.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -44,6 +45,7 @@ class Model:
         self.timeline = Timeline.empty(problem.num_columns)
         self.lp_values: FloatArray | None = None
         self.is_movable: BoolArray = self._lower < self._upper
+        self.is_wide: BoolArray = self.integer & (self._upper - self._lower > _WIDE_RANGE)
         self.decisions: BoolArray = self.integer & self.is_movable & ~self._counts_goods()
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
@@ -88,10 +90,9 @@ class Model:
         return program._replace(lower=self._lower, upper=self._upper, cost=cost, offset=offset)
 
     def _counts_goods(self) -> BoolArray:
-        """Mark the general integers that are the finest term of an equation."""
+        """Mark the wide integers that are the finest term of an equation."""
         plain = self.plain
         rows, sizes = plain.entry_rows(), np.abs(plain.coefficients)
         is_finest = sizes <= plain.by_row(np.minimum, sizes)[rows]
         entries = is_finest & (plain.row_lower == plain.row_upper)[rows]
-        is_general = self._upper - self._lower > 1
-        return is_general & (np.bincount(plain.columns[entries], minlength=plain.width) > 0)
+        return self.is_wide & (np.bincount(plain.columns[entries], minlength=plain.width) > 0)

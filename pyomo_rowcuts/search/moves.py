@@ -31,7 +31,11 @@ class Moves:
         self._model, self._best, self._clock, self._random = model, best, clock, random
         self._columns = columns = np.flatnonzero(model.decisions)
         has_large_lp = (~model.integer).sum() >= _QUANTITIES_PER_DECISION * len(columns)
-        self.apply = bool(has_large_lp and not model.problem._shutoffs)
+        self.apply = bool(
+            has_large_lp
+            and (model.integer & model.is_movable).sum() == len(columns)
+            and not model.problem._shutoffs
+        )
         self._lower, self._upper = model.plain.lower[columns], model.plain.upper[columns]
         self._item, self._period = model.timeline.item[columns], model.timeline.period[columns]
         self._levels: FloatArray = np.zeros(0)

@@ -46,7 +46,9 @@ class Neighbourhoods:
                 return int(np.searchsorted(regret, random.random() * regret[-1]))
         return int(random.choice(self._decisions))
 
-    def free(self, kind: str, seed: int, size: int, is_wide: bool, values: FloatArray) -> BoolArray:
+    def free(
+        self, kind: str, seed: int, size: int, frees_all: bool, values: FloatArray
+    ) -> BoolArray:
         """Mark `size` decisions near the seed, with all quantities or only those nearby."""
         model = self._model
         order = self.kinds[kind](seed, _NARROW_REACH * size, values)
@@ -55,7 +57,7 @@ class Neighbourhoods:
         is_free[order[count <= size]] = True
         if kind == "items":  # Changeovers and lorries belong to no item, but go with them.
             is_free |= self._beside(is_free) & (self._timeline.item < 0)
-        if is_wide:
+        if frees_all:
             return np.asarray((is_free | self._is_quantity) & model.is_movable)
         near = order[count <= _NARROW_REACH * size]
         is_free[near[self._is_quantity[near]]] = True

@@ -28,6 +28,10 @@ _logger = logging.getLogger("pyomo_rowcuts")
 
 # HiGHS takes about this many times the work of loading a model before it has a bound to show.
 _ROOT_EFFORT = 15
+# Relax-and-fix is tried above this gap. It gets this many roots' work, or this share of the time.
+_POOR_GAP = 0.06
+_OPENING_EFFORT = 8
+_SHARE_OF_OPENING = 0.3
 # The work of the improver for each unit of the proof's, at the least and at the most.
 _LEAST_ODDS = 0.15
 _MOST_ODDS = 4.0
@@ -84,67 +88,86 @@ class Search:
         if run.structure is not None and self.clock.left() > 0:
             model.timeline = find_timeline(run.form, run.structure.chains)
 
-    def open(self) -> None:
-        """Find a first plan from the start and from the LP."""
-        if self._start and not self.best.is_over():
-            cost = self._opening.complete_start(self._start, self.start_cost < math.inf)
-            self.start_cost = min(self.start_cost, cost)
-        if not self.best.is_over():
-            self._guarded("opening", self._opening.from_lp)
-
     def warm_start(self) -> None:
-        """Open, and go on for a little work: about what HiGHS would spend on its root."""
+        """Open, and go on for a little work: a few times what HiGHS would spend on its root."""
         best, allowed = self.best, max(self._root_work(), _LEAST_WARM_START_WORK)
-        self.open()
+        improver = self._improver(0)
+        self._open(improver, allowed)
         if best.values is None:
             proof = self._proof(1)
-            proof.run(lambda: best.values is not None or proof.work > 10 * allowed + 1)
-        improver = self._improver(0)
-        while self._can_improve():
-            if improver.work > 4 * allowed or improver.fruitless > allowed:
-                break
+            proof.run(lambda: best.values is not None or proof.work > 10 * allowed)
+        while self._can_improve() and improver.work < 4 * allowed and improver.fruitless < allowed:
             improver.step()
 
     def solve(self, threads: int) -> None:
         """Open, and then improve the plan and the bound until the run is over."""
-        self.open()
-        if self.best.is_over():
-            return
+        improver, root = self._improver(0), self._root_work()
         others = min(threads - 1, _MOST_IMPROVERS)
         for number in range(1, others + 1):
             self.spawn("improver", partial(self._keep_improving, number))
-        improver, root = self._improver(0), self._root_work()
+        work = min(_OPENING_EFFORT * root, _SHARE_OF_OPENING * self.clock.time_limit)
+        self._guarded("opening", lambda: self._open(improver, work))
         # HiGHS cannot be paused before its root, so it begins when the plan has stopped improving.
         while self._can_improve() and not others and self._is_worth_improving(improver, root):
             self._guarded("improver", improver.step)
-        if self.best.values is None or root < self.clock.left():
+        if not self.best.is_over() and (self.best.values is None or root < self.clock.left()):
             proof = self._proof(threads - others)
             turns = _Turns(self.best, proof, improver, others)
-            self._guarded("proof", lambda: proof.run(lambda: self._pause(turns, threads - others)))
-            self.is_unbounded = proof.is_unbounded
-            if "proof" not in "".join(self.failures):
+            if self._guarded(
+                "proof", lambda: proof.run(lambda: self._pause(turns, threads - others))
+            ):
                 self.clock.stop()
-        self._keep_improving(0, improver)
+            self.is_unbounded = proof.is_unbounded
+        if self.best.values is not None:
+            self._keep_improving(0, improver)
+
+    def _open(self, improver: Improver, work: float) -> None:
+        """Find a first plan, and a better one by relax-and-fix if a little polish leaves it poor."""
+        best, opening = self.best, self._opening
+        if self._start and not best.is_over():
+            cost = opening.complete_start(self._start, self.start_cost < math.inf, work / 2)
+            self.start_cost = min(self.start_cost, cost)
+        if not best.is_over() and best.gap() > _POOR_GAP / 10:
+            opening.dive()
+        polish = self._root_work() / 2
+        while (
+            self._can_improve()
+            and _POOR_GAP < best.gap() < 3 * _POOR_GAP
+            and improver.work < polish
+        ):
+            improver.step()
+        if not best.is_over() and best.gap() > _POOR_GAP and not self._is_led_by_start():
+            opening.relax_and_fix(work)
+        if best.values is None and opening.repair is None and not best.is_over():
+            opening.mend()
 
     def _is_worth_improving(self, improver: Improver, root: float) -> bool:
         odds = min(self.best.gap() / _EVEN_GAP, _MOST_ODDS)
         return improver.fruitless < odds * root / 2 and improver.work < 2 * odds * root
 
+    def _is_led_by_start(self) -> bool:
+        """Tell whether the start is about as good as any plan that was found without it."""
+        return self.start_cost < self.best.cost + _POOR_GAP * abs(self.best.cost) < math.inf
+
     def _pause(self, turns: "_Turns", threads: int) -> bool:
-        """Give the improver its due, in the proof's thread, unless HiGHS has several."""
-        while threads == 1 and self._can_improve() and turns.is_improver_due():
-            self._guarded("improver", turns.improver.step)
+        """Give the other searches their due, in the proof's thread, unless HiGHS has several."""
+        if threads == 1:
+            while (
+                self.best.values is None and (repair := self._opening.repair) and repair.is_open()
+            ):
+                if repair.work > turns.proof.work or not self._guarded("repair", repair.step):
+                    break
+            while self._can_improve() and turns.is_improver_due():
+                self._guarded("improver", turns.improver.step)
         return self.best.is_over()
 
     def _keep_improving(self, number: int, improver: Improver | None = None) -> None:
         improver = improver or self._improver(number)
         while not self.best.is_over() and self.model.decisions.any():
-            if self.best.values is not None:
-                improver.step()
-            elif number:
-                threading.Event().wait(_IDLE_SECONDS)
+            if self.best.values is None:
+                time.sleep(_IDLE_SECONDS)
             else:
-                self.clock.stop()
+                improver.step()
 
     def _can_improve(self) -> bool:
         has_failed = any(text.startswith("the improver") for text in self.failures)
@@ -161,12 +184,15 @@ class Search:
         settings = {"mip_rel_gap": self._gap, "random_seed": self._seed, "threads": threads}
         return Proof(self.model, self.best, self.clock, **settings)
 
-    def _guarded(self, name: str, task: Callable[[], object]) -> None:
+    def _guarded(self, name: str, task: Callable[[], object]) -> bool:
+        """Run a task, and tell whether it ended without an error."""
         try:
             task()
         except Exception as error:
             self.failures.append(f"the {name} failed: {type(error).__name__}: {error}")
             _logger.debug("the %s failed", name, exc_info=True)
+            return False
+        return True
 
 
 def find_warm_start(run: Run, report: Report) -> tuple[FloatArray, Step] | None:
@@ -195,13 +221,13 @@ class _Turns:
     """Shares one thread between the proof and an improver, by what each is likely to gain."""
 
     def __init__(self, best: Incumbent, proof: Proof, improver: Improver, others: int) -> None:
-        self.improver = improver
-        self._best, self._proof, self._others = best, proof, others
+        self.proof, self.improver = proof, improver
+        self._best, self._others = best, others
         self._due = improver.work
         self._works, self._bounds = [0.0], [best.bound]
 
     def is_improver_due(self) -> bool:
-        if (work := self._proof.work) > self._works[-1]:
+        if (work := self.proof.work) > self._works[-1]:
             self._due += self._odds(work) * (work - self._works[-1])
             self._works.append(work)
             self._bounds.append(self._best.bound)

@@ -51,7 +51,7 @@ LIGHT = NO_SUB_MIPS | {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
-    "presolve_mode": 1,
+    "mip_pscost_minreliable": 0,
 }
 
 

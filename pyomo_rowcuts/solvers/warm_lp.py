@@ -26,12 +26,6 @@ class WarmLp:
     def set_bounds(self, columns: np.ndarray, lower: FloatArray, upper: FloatArray) -> None:
         check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
 
-    def start_near(self, values: FloatArray) -> None:
-        """Make the first basis from a point, such as the optimum of the same LP in other units."""
-        solution = highspy.HighsSolution()
-        solution.col_value, solution.value_valid = values, True
-        self._highs.setSolution(solution)
-
     def solve(
         self, seconds: float, cutoff: float = math.inf, pivots: int = highspy.kHighsIInf
     ) -> Ending:
