@@ -24,7 +24,7 @@ _ABSOLUTE_GAP = OptionSpec(0.0, "The distance from the bound at which a plan cou
 class Adapter:
     """A model as a Problem. `skipped` has, by reason, the names or number of the parts left out.
 
-    This class serves a Problem and a file. Each modelling library has a subclass.
+    This class serves a Problem. Files and each modelling library have a subclass.
     """
 
     def __init__(self, problem: Problem, skipped: Mapping[Skip, Sequence[str] | int]) -> None:
@@ -49,9 +49,6 @@ class Adapter:
         **settings: Any,
     ) -> "Result":
         """Solve the problem, and leave the model as it is. `log` gets each step and the summary."""
-        from pyomo_rowcuts.search.driver import refuse_unsolvable, solve_problem
-        from pyomo_rowcuts.search.start import start_by_name
-
         if absolute_gap is not None:
             absolute_gap = float(_ABSOLUTE_GAP.convert("absolute gap", absolute_gap))
 
@@ -65,16 +62,22 @@ class Adapter:
                 log(str(step))
             return bool(progress is not None and progress(step)) or is_close(step)
 
-        refuse_unsolvable(_with_example(*each) for each in self.skipped.items())
-        if start is not None and start is not False:
-            values = self._start_by_name(start)
-            settings["start"], settings["unknown_in_start"] = start_by_name(self.problem, values)
-        result = solve_problem(self.problem, progress=watch, began=began, **settings)
+        values = None if start is None or start is False else self._start_by_name(start)
+        result = self._solve(values, progress=watch, began=began, **settings)
         if result.status == "feasible" and is_close(result):
             result = replace(result, status="optimal", stop_reason="gap")
         if log is not None:
             log(str(result))
         return result
+
+    def _solve(self, start: Mapping[str, float] | None, **settings: Any) -> "Result":
+        from pyomo_rowcuts.search.driver import refuse_unsolvable, solve_problem
+        from pyomo_rowcuts.search.start import start_by_name
+
+        refuse_unsolvable(_with_example(*each) for each in self.skipped.items())
+        if start is not None:
+            settings["start"], settings["unknown_in_start"] = start_by_name(self.problem, start)
+        return solve_problem(self.problem, **settings)
 
     def _values_in(self, start: Any) -> Mapping[str, float] | None:
         """The values in a model of this library, or for True in this model. Otherwise None."""

@@ -1,6 +1,5 @@
 """Find the adapter for a model, and load no library that the user has not loaded."""
 
-import logging
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,8 +7,6 @@ from typing import Any
 from pyomo_rowcuts.adapters.adapter import Adapter
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
-
-logger = logging.getLogger(__name__)
 
 
 def adapt(
@@ -22,12 +19,9 @@ def adapt(
     if isinstance(model, Problem):
         return Adapter(model, {})
     if isinstance(model, str | PathLike):
-        from pyomo_rowcuts.formats.model_file import read_model
+        from pyomo_rowcuts.adapters.files import FileAdapter
 
-        source = read_model(Path(model))
-        for warning in source.warnings:
-            logger.warning("rowcuts: %s", warning)
-        return Adapter(source.problem, source.skipped)
+        return FileAdapter(Path(model))
     kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(model).__mro__}
     if ("pulp", "LpProblem") in kinds:
         from pyomo_rowcuts.adapters.pulp import PulpAdapter

@@ -5,9 +5,8 @@ import random
 import pytest
 from file_solvers import highs_optimum, scip_optimum
 
+import pyomo_rowcuts
 from pyomo_rowcuts import InputError
-from pyomo_rowcuts.formats.model_file import read_model
-from pyomo_rowcuts.formats.solving import solve_file
 
 LOT = "min\n obj: x + 3 z\nst\n need: x + z >= 2\nbounds\n {}\nend\n"
 
@@ -16,7 +15,7 @@ LOT = "min\n obj: x + 3 z\nst\n need: x + z >= 2\nbounds\n {}\nend\n"
 def solve(tmp_path):
     def solve(text, start=None, name="model.lp"):
         (tmp_path / name).write_text(text)
-        return solve_file(read_model(tmp_path / name), start, gap=0, threads=1, time_limit=60)
+        return pyomo_rowcuts.solve(tmp_path / name, start=start, gap=0, threads=1, time_limit=60)
 
     return solve
 
