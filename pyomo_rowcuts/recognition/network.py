@@ -69,7 +69,6 @@ class Network:
         self.nodes: int = graph.size
         self.demand: Floats = floats_of(np.append(graph.demand, 0.0))
         self.components: int = graph.count
-        self.site: Ints = ints_of(np.arange(graph.size))
 
         far = np.full(len(node), graph.size)
         far[graph.entering] = node[graph.leaving]

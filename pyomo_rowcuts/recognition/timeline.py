@@ -61,7 +61,7 @@ def _claims(chains: Plan, width: int) -> tuple[np.ndarray, np.ndarray]:
         item = chain.reading.sequence
         uses += [(chains.chains[u.consumer].reading.sequence, item) for u in chain.echelon.uses]
         for time, (period, own) in enumerate(
-            zip(chain.periods, chain.echelon.own, strict=True), getattr(chain, "first_period", 0)
+            zip(chain.periods, chain.echelon.own, strict=True), chain.first_period
         ):
             columns = [j for j in (*period.carried, *period.owed) if j < width and j in own.terms]
             for flow in period.flows:

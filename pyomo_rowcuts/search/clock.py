@@ -11,8 +11,8 @@ from pyomo_rowcuts.solvers.mip import State
 
 # Fitted to the times of HiGHS 1.16 on planning models. Each is a constant and a rate per nonzero.
 _LOADING = (1e-3, 3e-6)
-_ROOT_CHECK = (3e-4, 3e-7)
-_TREE_CHECK = (1.5e-4, 5e-8)
+_ROOT_CHECK = (3e-4, 4e-7)
+_TREE_CHECK = (3e-4, 1e-7)
 _PIVOT = (2.5e-5, 2.2e-9)
 _WARM_CALL = (2e-4, 1.2e-7)
 # The pivots of larger LPs are hypersparse.

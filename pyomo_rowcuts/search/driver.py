@@ -29,8 +29,10 @@ _logger = logging.getLogger("pyomo_rowcuts")
 DEFAULT_GAP = 1e-4
 _GAP = OptionSpec(DEFAULT_GAP, "The gap at which a plan counts as optimal.", high=1)
 _SEED = OptionSpec(0, "The seed of the search's random choices.")
-# The share of the time that the rounds may take.
-_SHARE_OF_ROUNDS = 0.5
+# The share of the time that the rounds may take. On a large model the LP is most of the plan.
+_SHARE_OF_ROUNDS = 0.25
+_SHARE_OF_ROUNDS_IF_LARGE = 0.6
+_LARGE_MODEL = 50_000
 # The caller's thread looks at the run this often, and at its end waits this long for the others.
 _TICK_SECONDS = 0.05
 _GRACE_SECONDS = 0.2
@@ -212,7 +214,9 @@ class _Job:
 
         with Worker(options.threads) as worker:
             self._run = run = Run(search.model.problem, options, worker, note)
-            report, self._conflict = run_rounds(run, seconds=_SHARE_OF_ROUNDS * seconds)
+            is_large = len(search.model.problem.columns) > _LARGE_MODEL
+            share = _SHARE_OF_ROUNDS_IF_LARGE if is_large else _SHARE_OF_ROUNDS
+            report, self._conflict = run_rounds(run, seconds=share * seconds)
         self._run = None
         if isinstance(report, RelaxationError):
             self._is_infeasible = report.infeasible
@@ -238,5 +242,5 @@ class _Job:
     def _call_infeasible(self) -> None:
         self._is_infeasible = True
         left = self._search.clock.deadline - time.perf_counter()
-        seconds = min(_SHARE_OF_ROUNDS * left, _CONFLICT_SECONDS)
+        seconds = min(left / 2, _CONFLICT_SECONDS)
         self._conflict = find_conflict(self._search.model.problem, seconds)

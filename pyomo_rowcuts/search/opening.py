@@ -47,15 +47,29 @@ class Opening:
     def complete_start(self, start: Mapping[int, float], is_plan: bool, work: float) -> float:
         """Keep a start's decisions and plan those that it lacks, or else repair it."""
         model, point = self._model, self._as_point(start)
-        is_free = model.is_movable.copy()
-        is_free[list(start)] &= ~model.decisions[list(start)]
+        is_missing = np.ones(len(point), bool)
+        is_missing[list(start)] = False
         cost = math.inf
-        if (is_free & model.integer).any():
-            part = SubMip.of(model.strong, point, is_free)
-            relaxed = self._solver.solve(part, np.zeros(len(point), bool), work).values
-            if relaxed is not None:
-                cost = self._by_periods(relaxed, is_free, work, "start")
+        for is_open in (self._is_new(is_missing), is_missing):
+            is_free = model.is_movable & (is_open | ~model.decisions)
+            if cost == math.inf and (is_free & model.integer).any():
+                part = SubMip.of(model.strong, point, is_free)
+                relaxed = self._solver.solve(part, np.zeros(len(point), bool), work).values
+                if relaxed is not None:
+                    cost = self._by_periods(relaxed, is_free, work, "start")
         return self._repaired(point, "start") if cost == math.inf and not is_plan else cost
+
+    def _is_new(self, is_missing: BoolArray) -> BoolArray:
+        """Mark the columns of the items and periods that a start does not know.
+
+        Solution files leave their zeros out, so elsewhere a missing decision is most likely 0. A
+        lead time moves a new week's decisions back by a period or so.
+        """
+        item, period = self._model.timeline.item, self._model.timeline.period
+        known = ~is_missing & self._model.decisions
+        last = period[known].max(initial=0)
+        is_new = ~np.isin(item, item[~is_missing]) | (period >= last) | (period < 0)
+        return np.asarray(is_missing & is_new)
 
     def dive(self) -> float:
         """Keep the items that the LP has decided, and dive on the others."""

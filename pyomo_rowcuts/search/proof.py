@@ -6,22 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.search.clock import Clock, mip_work
 from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
+from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
 from pyomo_rowcuts.shutoffs import broken_switch, closed_bounds
 from pyomo_rowcuts.solvers.mip import Ending, State, solve_mip
 
 FINDER = "HiGHS"
+# With more wide integers HiGHS takes seconds over its root, so the counts of goods are relaxed.
+_MOST_WIDE = 200
+_ROUNDING_WORK = 0.1
 
 
 class _Case(NamedTuple):
-    """A part of the model, by its columns' bounds, and the least that a plan in it can cost."""
+    """A part of the model, by its columns' bounds, with a bound on its cost and its integers."""
 
     lower: FloatArray
     upper: FloatArray
     bound: float
+    integer: BoolArray
 
 
 class Proof:
@@ -40,7 +45,10 @@ class Proof:
     def run(self, pause: Callable[[], bool]) -> None:
         """Solve the model. It ends early if `pause` returns True."""
         whole = self._model.relaxation
-        cases, settled = [_Case(whole.lower, whole.upper, -math.inf)], math.inf
+        cases, settled = (
+            [_Case(whole.lower, whole.upper, -math.inf, self._first_integers())],
+            math.inf,
+        )
         while cases and not self._best.is_over():
             case = cases.pop()
             elsewhere = min([settled, *(other.bound for other in cases)])
@@ -56,13 +64,30 @@ class Proof:
                 return
 
     def take(self, values: FloatArray) -> None:
-        if (cost := self._model.cost(values)) < self._best.cost:
-            self._known_cost = min(self._known_cost, max(cost, self._best.offer(values, FINDER)))
+        model = self._model
+        if (cost := model.cost(values)) >= self._best.cost:
+            return
+        found = Attempt(values, True, 0.0)
+        if (model.is_fractional(values) & model.is_wide).any():
+            part = SubMip.of(model.plain, values, model.is_movable)
+            found = SubSolver(model, self._clock).make_whole(part, found, _ROUNDING_WORK)
+        if found.values is not None:
+            self._known_cost = min(
+                self._known_cost, max(cost, self._best.offer(found.values, FINDER))
+            )
 
     def give(self) -> FloatArray | None:
         with self._best.lock:
             is_news, self._known_cost = self._best.cost < self._known_cost, self._best.cost
             return self._best.values if is_news else None
+
+    def _first_integers(self) -> BoolArray:
+        model = self._model
+        return (
+            model.decisions
+            if (model.is_wide & ~model.decisions).sum() > _MOST_WIDE
+            else model.integer
+        )
 
     def _solve(
         self, case: _Case, elsewhere: float, pause: Callable[[], bool]
@@ -85,7 +110,7 @@ class Proof:
         if start is not None and ((start < lower) | (start > upper)).any():
             start = None
         answer = solve_mip(
-            program, model.integer, self._clock.left(),
+            program, case.integer, self._clock.left(),
             start=start, should_stop=should_stop, watcher=self, settings=self._settings,
         )  # fmt: skip
         self.work = before + mip_work(program, answer.state)
@@ -95,7 +120,9 @@ class Proof:
 
     def _split(self, case: _Case, ending: Ending, point: FloatArray | None) -> list[_Case]:
         """Split a case by the integer that keeps its optimum from being a plan, if there is one."""
-        model, (lower, upper, _) = self._model, case
+        model, (lower, upper, _, integer) = self._model, case
+        if ending is not Ending.STOPPED and integer is not model.integer:
+            return [case._replace(integer=model.integer)]
         if ending is Ending.UNBOUNDED:
             switches = (shutoff.switch for shutoff in model.problem._shutoffs)
             column, level = next((j for j in switches if lower[j] < upper[j]), None), 0.0

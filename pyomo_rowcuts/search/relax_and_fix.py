@@ -42,7 +42,7 @@ def relax_and_fix(
         is_near = ~is_placed | ((first - margin <= period) & (period <= end + margin))
         for is_in_part in (is_free & is_near, is_free):
             part = SubMip.of(model.strong, values, is_in_part)
-            found, _, work = solver.solve(part, window, left / windows / 2, _SETTINGS)
+            found, _, work = solver.solve(part, window, left / windows, _SETTINGS)
             left -= work
             if found is not None:
                 break

@@ -122,7 +122,7 @@ class Search:
             self._keep_improving(0, improver)
 
     def _open(self, improver: Improver, work: float) -> None:
-        """Find a first plan, and a better one by relax-and-fix if a little polish leaves it poor."""
+        """Find a first plan, and another by relax-and-fix if a little polish leaves it poor."""
         best, opening = self.best, self._opening
         if self._start and not best.is_over():
             cost = opening.complete_start(self._start, self.start_cost < math.inf, work / 2)

@@ -18,6 +18,8 @@ from pyomo_rowcuts.solvers.mip import LIGHT, Ending, State, solve_mip
 
 # A sub-MIP may take this many times the work of loading it, or it would not get past its root.
 _LEAST_EFFORT = 3
+# HiGHS's own sub-MIPs do not show in its counts. With them it takes this many times as long.
+_NESTING = 2.5
 # Without any point it goes on for this many times its work.
 _PATIENCE = 3
 # The wide integers of a sub-MIP may together move this far from their values.
@@ -74,9 +76,11 @@ class SubSolver:
         lower[wide] = np.maximum(lower[wide], np.floor(near[wide]) - reach)
         upper[wide] = np.minimum(upper[wide], np.ceil(near[wide]) + reach)
 
+        weight = _NESTING if settings.get("mip_heuristic_run_rens") else 1
+
         def should_stop(state: State) -> bool:
             allowed = work if state.objective < np.inf else _PATIENCE * work
-            return mip_work(program, state) > allowed or clock.left() <= 0
+            return weight * mip_work(program, state) > allowed or clock.left() <= 0
 
         answer = solve_mip(
             program._replace(lower=lower, upper=upper),
@@ -90,7 +94,7 @@ class SubSolver:
         if answer.values is not None:
             found = values.copy()
             found[is_free] = answer.values[: len(near)]
-        spent = spent_work(program, answer.state) + self._model.handling_work
+        spent = weight * spent_work(program, answer.state) + self._model.handling_work
         return Attempt(found, answer.ending is not Ending.STOPPED, spent)
 
     def make_whole(self, part: SubMip, found: Attempt, work: float) -> Attempt:

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from pyomo_rowcuts.families.cut_set.ascent import Ascent
 from pyomo_rowcuts.families.cut_set.graph import Graph
 from pyomo_rowcuts.families.cut_set.growth import Growth
@@ -67,10 +65,15 @@ def _stage(structure: Structure) -> Stage | None:
 
 
 def _describe(structure: Structure) -> dict[str, Any]:
+    """Leave out a network that is mostly the items or the supply networks over again."""
     if (network := structure.network) is None:
         return {}
-    sites = int(np.max(network.site)) + 1
-    return {"network": {"nodes": sites, "arcs": network.arcs, "components": network.components}}
+    periods = sum([len(item.periods) for item in structure.chains.items])
+    supplied = structure.supply.size if periods and structure.supply else 0
+    if 2 * max(periods, supplied) > network.nodes:
+        return {}
+    facts = {"nodes": network.nodes, "arcs": network.arcs, "components": network.components}
+    return {"network": facts}
 
 
 def _integers(structure: Structure) -> dict[str, list[int]]:
