@@ -123,14 +123,19 @@ class Prober:
                     self._discover(binary, side, column)
 
     def _is_switch(self, binary: int, column: int) -> bool:
-        """Tell whether the binary shuts a flow, as by `x <= 9 z` and `z <= y`."""
+        """Tell whether the binary shuts a flow, as by `x <= 9 z` and `z <= y`.
+
+        Once a flow has a switch of its own, it takes only those that shut it by being off.
+        """
         matrix = self._matrix
         for value in range(2):
             case: Case = self._on if value else self._off
             if case.bound(binary, UPPER, column) == matrix.lower[column]:
-                if not self._has_control[column]:
-                    return not matrix.integer[column]
-                return self._means_off(binary, value) and not matrix.is_binary(column)
+                is_off = self._means_off(binary, value)
+                if self._has_control[column]:
+                    return is_off and not matrix.is_binary(column)
+                self._has_control[column] = is_off and not matrix.integer[column]
+                return not matrix.integer[column]
         return False
 
     def _means_off(self, binary: int, value: int) -> bool:

@@ -63,7 +63,9 @@ class Cliques:
         propagator = self._propagator
         before = propagator.work
         for column in range(self._point.width):
-            is_due = self._point.fractional[column] and not self._is_probed[column]
+            # Under a big M, a binary is as good as on at a value that counts as whole.
+            is_inside = NEGLIGIBLE < self._point.value[column] < 1.0 - NEGLIGIBLE
+            is_due = (is_inside or self._point.fractional[column]) and not self._is_probed[column]
             if is_due and self._matrix.is_binary(column) and propagator.work - before < work:
                 self._is_probed[column] = 1
                 for value in range(2):

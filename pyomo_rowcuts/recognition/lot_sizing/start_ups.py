@@ -205,10 +205,21 @@ class StartFinder:
             others = self._index.single.intersection(rest.terms).difference(old, new)
             if cancels and rest.rhs >= 0 and not others:
                 found.append(Equation(self._positive_part(rest), 0.0, rest.error, rest.rows))
+                if before.is_literal and after.is_literal:
+                    found += self._through_fall(rise, rest.times(-1.0))
             elif both := self._conjunction(equation, before, after):
                 found.append(after.equation())
                 found[-1].add(both, -1.0)
         return sorted(found, key=lambda equation: len(equation.rows))[:_MOST_SUMS]
+
+    def _through_fall(self, rise: Equation, fall: Equation) -> list[Equation]:
+        """Add to the rise what bounds the fall, if that has a big M which the slack would keep."""
+        terms = self._positive_part(fall)
+        if fall.rhs != 0 or all(value == fall.terms[j] for j, value in terms.items()):
+            return []
+        start = Equation(terms, 0.0, fall.error, fall.rows)
+        start.add(rise, 1.0)
+        return [start]
 
     def _positive_part(self, form: Equation) -> Terms:
         """Keep the positive terms. Only reaching 1 matters, so an integer weighs no more."""
