@@ -73,3 +73,19 @@ def test_a_binary_quantity_has_the_state_above_it_as_a_switch():
     made, state = model.binary(), model.binary("state")
     model.add(made <= state)
     assert listed(model, made) == [("state", 1)]
+
+
+def test_a_total_with_a_free_switch_inherits_those_of_its_tiers():
+    model = Model()
+    x, low, high = model.real(), model.real(), model.real()
+    small, large = model.binary("small", cost=3), model.binary("large", cost=5)
+    model.add(x <= 20 * model.binary("free"), x == low + high, low <= 4 * small, high <= 9 * large)
+    assert listed(model, x)[0] == ("small+large", 9)
+
+
+def test_a_tier_is_shut_by_the_set_up_of_the_one_below_and_not_by_a_rival():
+    model = Model()
+    first, second = model.real(), model.real()
+    on, beyond, rival = model.binary("on", cost=9), model.binary("beyond"), model.binary(cost=9)
+    model.add(first <= 4 * on, first >= 4 * beyond, second <= 6 * beyond, on + rival <= 1)
+    assert [name for name, _ in listed(model, second)] == ["on", "beyond"]

@@ -8,6 +8,8 @@ from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm
 
 # A column in more of the rows with a control is no link between two of them.
 _MOST_ROWS_OF_A_LINK = 4
+# A longer choice is a machine's, whose states are rivals.
+_LONGEST_CHOICE = 4
 # The search reads at most this many times the model's nonzeros.
 _WORK_PER_NONZERO = 60
 
@@ -60,7 +62,6 @@ class SetUpRows:
         is_usable = (rows.rhs == 0) | (np.abs(rows.rhs - turned) <= rows.error)
         binaries = rows.count_in_rows(rows.binary)
         is_usable |= (controls == 1) & (rows.length <= 3) & (binaries > 1)
-        is_usable |= rows.equation & (binaries == rows.length) & (controls == binaries - 1)
         # Three binaries of equal weight are a changeover between two items, and these are not.
         is_even = np.isclose(
             rows.sum_by_row(abs(rows.value)) ** 2, 3 * rows.sum_by_row(rows.value**2)
@@ -72,6 +73,9 @@ class SetUpRows:
         # A row of two controls alone only passes a switch on.
         is_usable &= (rows.length > 2) | ((rows.length == 2) & (controls < 2))
         is_usable &= rows.count_in_rows(self._mark(self.single)) <= 2
+        # In a choice, the complement of one binary may be the set-up of the others.
+        is_choice = rows.equation & (binaries == rows.length) & (rows.rhs != 0) & (rows.length > 2)
+        is_usable |= is_choice & (controls >= binaries - 1) & (rows.length <= _LONGEST_CHOICE)
         is_link = ~is_control & (rows.count_in_columns(is_usable) > 1)
         is_usable &= (controls > 1) | (rows.count_in_rows(is_link) > 0)
         self.has_rows |= bool(controls[is_usable].any())
