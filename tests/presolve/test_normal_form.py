@@ -186,7 +186,7 @@ def test_a_cut_names_the_rows_that_define_its_aliases():
     model = Model()
     x, made, y = model.real(), model.real(), model.binary(cost=9)
     model.add(x <= 100 * y, made == 2 * x, made + model.real(cost=5) >= 8)
-    (cut,) = strengthen(model.problem()).cuts
+    (cut,) = strengthen(model.problem(), Options(families=["cmir"])).cuts
     assert cut.rows == (0, 1, 2)
 
 
