@@ -1,4 +1,4 @@
-"""Refuse to test compiled modules that no longer match their source."""
+"""Refuse to test compiled modules that no longer match their source, and choose the workers."""
 
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -19,6 +19,12 @@ def is_stale(source, binary):
         and staged.stat().st_mtime <= built
         and staged.read_text(encoding="utf-8") == source.read_text(encoding="utf-8")
     )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_xdist_auto_num_workers(config):
+    """A few named files are done before workers would have started."""
+    return 0 if any(".py" in argument for argument in config.args) else None
 
 
 def pytest_sessionstart():
