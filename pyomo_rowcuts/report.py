@@ -93,7 +93,7 @@ class Fractions:
     example: str
 
     def __str__(self) -> str:
-        return f"{self.part}: {self.integers:,}, such as {self.example}"
+        return f"{self.part}: {self.integers:,} fractional, such as {self.example}"
 
 
 @dataclass(frozen=True)
@@ -260,7 +260,7 @@ class Report:
             lines.append(("Warm start", str(self.warm_start)))
         skipped = [f"{reason}: {count:,}" for reason, count in self.skipped.items() if count]
         sections = {
-            "Fractional": list(map(str, self.fractional)),
+            "Open": list(map(str, self.fractional)),
             "Found": described(self.structure),
             "Skipped": skipped,
             "Hints": list(self.hints),

@@ -57,7 +57,7 @@ _WIDE_MODEL = 50_000
 _WIDE_SHAPE = 20
 # The interior point method takes as long as this many pivots, if the basis inverse is dense. On a
 # long horizon the pivots grow in number and in cost, while its steps only grow in cost.
-_INTERIOR_POINT_PIVOTS = 3_500
+_INTERIOR_POINT_PIVOTS = 2_500
 _DENSE_SHARE = 0.01
 _SAMPLED_ROWS = 8
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.

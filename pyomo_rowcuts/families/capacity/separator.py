@@ -1,6 +1,5 @@
 """The family `capacity`: which capacities are searched in a round, and at what point."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +11,9 @@ from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.families.lot_sizing.separator import shared_tables
 from pyomo_rowcuts.recognition.capacities.readings import Readings
 
-# The family begins once its cuts may bring this share of the gain so far: about the gap at which
-# solvers stop.
-_LEAST_GAIN = 1e-4
+# The family begins once its cuts may bring this share of the objective. They bring a small part of
+# that estimate, so below it they gain less than the gap at which solvers stop.
+_LEAST_GAIN = 1e-3
 # A demand of which this share is lost is left out of a span.
 _LOST_SHARE = 0.5
 
@@ -34,7 +33,6 @@ class SharedCapacities:
         self._forms = Forms(context.point, context.meter)
         self._cuts = CapacityCuts(self._forms, context, family)
         self._failures: dict[Resource, int] = {}
-        self._first_objective = math.inf
         self._has_found_cuts = False
 
     @cached_property
@@ -57,9 +55,8 @@ class SharedCapacities:
         point = self._point
         values = np.asarray(point.value)
         objective = float((values * np.asarray(point.matrix.cost)).sum())
-        self._first_objective = min(self._first_objective, objective)
         expected = self._readings.stake(values, np.asarray(point.dual))
-        return expected >= _LEAST_GAIN * (objective - self._first_objective)
+        return expected >= _LEAST_GAIN * abs(objective)
 
     def _add_resources(self) -> None:
         """Spend up to half of the work on laying out further capacities."""
