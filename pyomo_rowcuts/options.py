@@ -111,7 +111,9 @@ class Options:
         high=1024,
     )
     stall_rounds: int = _option(
-        3, "The rounds of a stage over which a stall is judged; 0 never stalls."
+        3,
+        "The rounds of a stage over which a stall is judged; 0 never stalls. One slow round that "
+        "gains next to nothing is enough.",
     )
     stall_gain: float = _option(
         0.0005,

@@ -112,8 +112,10 @@ class Walk:
         for place in range(self._starts.size):
             row = self._starts.item[place]
             kind = _kind_of(point.rows.length(row))
-            is_tired = self._selective and failures > self._max_failures
-            if is_tired and (self._trials[kind] >= _TRIALS_PER_KIND or row >= point.matrix.height):
+            has_given_up = self._selective and failures > self._max_failures
+            if has_given_up and (
+                self._trials[kind] >= _TRIALS_PER_KIND or row >= point.matrix.height
+            ):
                 continue
             self._trials[kind] += 1
             # Paths follow outflows, and the sign in which an equation is written is arbitrary.

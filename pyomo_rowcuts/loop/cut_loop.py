@@ -38,22 +38,21 @@ class CutLoop:
         self.history: list[Round] = []
         self.is_out_of_memory = False
         self._separation, self._whole, self._tell = separation, whole, tell
-        self._options, self._meter, self._form = (
-            context.options,
-            context.meter,
-            context.structure.form,
-        )
+        self._options, self._meter = context.options, context.meter
+        self._form = context.structure.form
         self._rows, self._budget = separation.point.rows, separation.schedule.budget
         self._may_decompose = may_decompose
         size = self._form.program.width + self._form.program.height
         self._is_crowded = size > context.structure.limits.crowded_size
         self._is_solved = True
-        self._charged, self._found = self._meter.work, 0
+        self._cuts_found = 0
+        # The work of all rounds, and the meter's reading up to which it is counted.
+        self._work = self._counted = 0
         self.progress = Progress(self._options, self._move_on())
 
     def run(self, deadline: float) -> Stop:
         """Run rounds until they stop or the clock reads `deadline`. A further call goes on."""
-        stop = None
+        stop, self._counted = None, self._meter.work
         while not stop:
             self._meter.set_deadline(min(deadline, self._latest_end()))
             stop = (self._separate() if self._is_solved else None) or self._solve()
@@ -127,8 +126,8 @@ class CutLoop:
             return stop
         accepted = self._separation.gate.accepted
         bound = self._form.user_objective(self.progress.best_bound)
-        self.history.append(Round(bound, accepted - self._found, added, self._meter.elapsed()))
-        self._found = accepted
+        self.history.append(Round(bound, accepted - self._cuts_found, added, self._meter.elapsed()))
+        self._cuts_found = accepted
         self._tell(len(self.history), self.history[-1])
         return None
 
@@ -141,15 +140,15 @@ class CutLoop:
         self._is_solved = True
         old = self._separation.retire(self.lp.solution.duals, self.lp.basic_rows(), added)
         self.lp.delete_rows(old)
-        share_of_gain = self.progress.record(self._move_on())
-        self._budget.charge(self._meter.work - self._charged, share_of_gain)
-        self._charged = self._meter.work
+        work, self._counted = self._meter.work - self._counted, self._meter.work
+        self._work += work
+        self._budget.charge(work, self.progress.record(self._move_on()))
         return None
 
     def _move_on(self) -> Step:
         """Make the LP's solution the point to separate."""
         self._separation.move_to(self.lp.solution)
-        effort, point = self._meter.work / self._budget.size, self._separation.point
+        effort, point = self._work / self._budget.size, self._separation.point
         return Step(self.lp.solution.objective, effort, point.fractional_count)
 
     def _leave_blocks(self, blocks: BlockLp, stop: Stop) -> Stop | None:
@@ -167,8 +166,10 @@ class CutLoop:
         self.lp = self._whole
         blocks.cross_over(self._whole)
         self._separation.schedule.wake()
-        ends_round, self._is_solved = not self._is_solved, False
-        return self._solve() if ends_round else self._solve_lp(0)
+        if not self._is_solved:
+            return self._solve()
+        self._is_solved = False
+        return self._solve_lp(0)
 
     def _is_integral(self) -> bool:
         """Tell whether the LP's solution is a plan of the user's own model."""

@@ -9,6 +9,7 @@ from pyomo_rowcuts.cutting.writing import Writer
 _GRACE_SECONDS = 0.5
 # Recognition takes up to this many times as long as the normal form.
 _RECOGNITION_FACTOR = 6
+# Writing this many cuts takes a millisecond, and times the rest well enough.
 _SAMPLED_CUTS = 200
 
 

@@ -51,3 +51,9 @@ def test_a_new_stage_gets_its_own_rounds_and_none_means_never():
 def test_a_bound_that_falls_back_counts_as_no_gain():
     progress = after([1000, 400])
     assert (progress.best_bound, progress.record(Step(1250, 0, 100))) == (1000, 0.2)
+
+
+def test_one_round_is_enough_if_it_is_dear_and_gains_next_to_nothing():
+    assert after([1000, 1000.001], effort=5000).has_stalled(0.0)
+    assert not after([1000, 1000.001], effort=10).has_stalled(0.0)
+    assert not after([0, 0], effort=5000).has_stalled(0.0)
