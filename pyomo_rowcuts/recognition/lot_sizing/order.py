@@ -26,9 +26,12 @@ def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
     choices = [roles.flow | rows.integer, roles.flow | roles.loads]
     if (rows.integer & ~rows.binary).any():
         choices.append(roles.flow & (rows.count_in_columns(candidates & rows.equation) > 1))
-    for flows in {each.tobytes(): each for each in choices}.values():
+    for tried, flows in enumerate({each.tobytes(): each for each in choices}.values()):
+        # Three rows nest by chance too often to trust a second guess at the flows.
+        shortest = _SHORTEST_NESTING + (tried > 0)
         for _ in range(_MOST_NESTINGS):
-            if not (more := _nested_once(rows, flows, candidates)):
+            more = [each for each in _nested_once(rows, flows, candidates) if len(each) >= shortest]
+            if not more:
                 break
             found += more
             candidates[[row for sequence in more for row, _ in sequence]] = False
@@ -57,8 +60,7 @@ def _nested_once(rows: StandardForm, flows: BoolArray, candidates: BoolArray) ->
         while nesting.parent[last] >= 0:
             sequence.append((nesting.parent[last], nesting.shared_flow[last]))
             last = nesting.parent[last]
-        if len(sequence) >= _SHORTEST_NESTING:
-            found.append(sequence)
+        found.append(sequence)
     return found
 
 
