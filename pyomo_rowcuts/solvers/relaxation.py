@@ -256,7 +256,9 @@ class Relaxation:
 
     def basic_variables(self) -> IntArray:
         """List the variable at each position of the basis; row i is `-1 - i`."""
-        return np.asarray(self._highs.getBasicVariables()[1])
+        status, variables = self._highs.getBasicVariables()
+        check(status)
+        return np.asarray(variables)
 
     def basic_rows(self) -> BoolArray:
         basic = self.basic_variables()
@@ -293,13 +295,16 @@ class Relaxation:
         check(self._highs.deleteRows(len(rows), rows))
 
     def _run_interior_point(self) -> Outcome:
-        """Solve from scratch, and cross over to a basis."""
+        """Solve from scratch, and cross over to a basis.
+
+        That basis may be singular, and HiGHS can then not list it. Simplex repairs it.
+        """
         self._highs.clearSolver()
         self._set(solver="ipm", presolve="choose")
         outcome = self._run()
         self._set(solver="simplex")
         self.meter.add(_INTERIOR_POINT_PIVOTS * _iteration_work(self._highs.getNumNz()))
-        return outcome
+        return self.try_simplex() if outcome is Outcome.OPTIMAL else outcome
 
     def _has_dense_inverse(self) -> bool:
         places = np.linspace(0, self.height - 1, _SAMPLED_ROWS).astype(int).tolist()

@@ -11,6 +11,7 @@ from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.limits import Limits
 from pyomo_rowcuts.numerics.memory import collector_paused
 from pyomo_rowcuts.solvers import highs, relaxation
+from pyomo_rowcuts.variants import with_cuts
 
 ROUTES = {
     "a first LP that goes on watched": {"_UNWATCHED_ITERATIONS": 1},
@@ -49,3 +50,12 @@ def test_no_lp_waits_for_the_cycle_collector(monkeypatch):
     with collector_paused():
         strengthen(problem, Options(families=["lift-and-project"], rounds=3))
         assert not alive
+
+
+def test_rounds_by_the_interior_point_method_leave_a_basis_to_go_on_from(monkeypatch):
+    problem = write(random_plan(random.Random(3), {"multi-level"}, 20), Style()).problem()
+    monkeypatch.setattr(relaxation.Relaxation, "prefers_interior_point", True)
+    report = strengthen(problem, Options(families=["gomory"], rounds=4, lp_age=0))
+    as_written = strengthen(with_cuts(problem, report.cuts), Options(rounds=0)).lp_bound
+    assert report.rounds == 4
+    assert report.lp_bound < report.bound == pytest.approx(as_written)
