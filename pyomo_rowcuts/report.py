@@ -21,6 +21,7 @@ class Stop(StrEnum):
     TIME_LIMIT = "time-limit"
     WORK_LIMIT = "work-limit"
     NO_GAIN = "no-gain"
+    TINY_COSTS = "tiny-costs"
     NO_INTEGERS = "no-integers"
     INFEASIBLE = "infeasible"
     LP_TROUBLE = "lp-trouble"
@@ -34,6 +35,7 @@ STOP_REASONS: dict[str, str] = {
     Stop.TIME_LIMIT: "the time limit was reached",
     Stop.WORK_LIMIT: "the effort or memory allowed for a model of this size was spent",
     Stop.NO_GAIN: "the cuts barely moved the bound, so none were kept",
+    Stop.TINY_COSTS: "the costs are too small for solvers, so no cuts were kept",
     Stop.NO_INTEGERS: "the model has no integer variables",
     Stop.INFEASIBLE: "the cuts proved that the model has no integer solution; "
     "the last sound round was kept",

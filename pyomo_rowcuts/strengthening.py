@@ -19,6 +19,8 @@ from pyomo_rowcuts.solvers.highs import Worker, usable_cores
 _MANY_BLOCKS = 200
 # With a warm start, the rounds get this share of a time limit.
 _SHARE_OF_ROUNDS = 0.7
+# The hint on tiny costs lifts them to this, far above the tolerances of solvers.
+_VISIBLE_COST = 0.01
 _WARM_START_HINT = (
     "on a model of this size a solver may be slow to find a good plan; "
     "warm_start=True, or --warm-start FILE, gives it one"
@@ -60,6 +62,8 @@ def strengthen(
     if conflict is not None:
         hints = (f"the model is infeasible: {conflict}", *report.hints)
         report = replace(report, stop_reason="infeasible", hints=hints)
+    if report.stop_reason != "infeasible":
+        report = _unless_costs_are_faint(run, report)
     if warm_start:
         plan, seconds = _warm_start(run, report), replace(report.seconds, total=run.meter.elapsed())
         plan = replace(plan, seconds=seconds.total - report.seconds.total)
@@ -67,6 +71,20 @@ def strengthen(
     if _is_start_missed(run):
         return replace(report, hints=(*report.hints, _WARM_START_HINT))
     return report
+
+
+def _unless_costs_are_faint(run: Run, report: Report) -> Report:
+    """Keep no cut where any new row may turn a solver's right answer into a wrong one."""
+    if not report.cuts or len(costs := run.form.faint_costs()) == 0:
+        return report
+    typical = float(np.median(costs))
+    factor = 10.0 ** np.ceil(np.log10(_VISIBLE_COST / typical))
+    hint = (
+        f"costs of about {typical:.0e} are lost in the tolerances of solvers, which may then "
+        f"call a worse plan optimal, with or without cuts; multiply the objective by {factor:.0e}"
+    )
+    hints = (hint, *report.hints)
+    return replace(report, cuts=(), bound=report.lp_bound, stop_reason="tiny-costs", hints=hints)
 
 
 def _check_known_solution(problem: Problem, values: Sequence[float]) -> None:

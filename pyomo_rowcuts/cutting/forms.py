@@ -107,7 +107,10 @@ class Forms:
         else:
             self._sum.terms.add(position, coefficient)
             lower = matrix.lower[position]
-            self._sum.add_side(coefficient * lower if lower > -INF else 0.0)
+            if lower > -INF:
+                self._sum.add_side(coefficient * lower)
+            else:  # Every proof over forms needs terms that are not negative.
+                self._sum.trace.inherit(INF)
 
     def _finish(self, error: float, sources: Collection[int]) -> int:
         row: int

@@ -100,6 +100,15 @@ def divide_huge_rows(
     """
     if np.abs(program.coefficients).max(initial=0) <= huge:
         return program, np.ones(program.height)
+    # The M of a fixed switch is a constant, and goes to the side.
+    value = np.where(program.lower == program.upper, program.lower, np.nan)[program.columns]
+    is_constant = ~np.isnan(value) & (np.abs(program.coefficients) > huge)
+    constants = program.by_row(np.add, np.where(is_constant, program.coefficients * value, 0.0))
+    program = program._replace(
+        coefficients=np.where(is_constant, 0.0, program.coefficients),
+        row_lower=program.row_lower - constants,
+        row_upper=program.row_upper - constants,
+    )
     largest = program.by_row(np.maximum, np.abs(program.coefficients))
     units = np.where(largest > huge, power_of_two(largest), 1.0)
     return program.with_row_units(units), units

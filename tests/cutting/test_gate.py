@@ -7,6 +7,7 @@ from feasible_set import FeasibleSet
 from small_models.algebra import Linear, Model, total
 from workbench import Workbench
 
+from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.custom import offer
 
 NARROW = {"min_coefficient": 1e-3, "max_coefficient": 2e3}
@@ -125,3 +126,17 @@ def test_whatever_comes_out_follows_from_what_went_in():
             assert implied.point_removed_by(written.columns, coefficients, written.lower) is None
             changed += cut.terms != row.terms
     assert changed > 100
+
+
+@pytest.mark.parametrize(("lower", "passes"), [(0, True), (-inf, False)])
+def test_no_cut_rests_on_a_form_that_has_no_lower_bound(lower, passes):
+    model = Model()
+    outflow, x, y = model.real(lower=lower), model.real(), model.binary()
+    model.add(x + model.real() - outflow - model.real() == 5, x <= 9 * y)
+    bench = Workbench(model, {})
+    forms = Forms(bench.point, bench.meter)
+    bench.gate.begin()
+    forms.rest_on(bench.gate, forms.add_equation(bench.structure.standard_form.equation_of(0)), 1.0)
+    bench.gate.add_term(y.column, 1.0)
+    bench.gate.add_side(1.0)
+    assert bench.gate.submit(0) == passes

@@ -176,6 +176,23 @@ def test_costs_below_the_tolerance_of_solvers_are_found(unit, money, count):
     assert len(NormalForm(plan(unit, money).problem(), False).faint_costs()) == count
 
 
+def test_no_cut_is_written_until_the_costs_are_scaled_as_the_hint_says():
+    report = strengthen(plan(1e8).problem())
+    assert (report.stop_reason, report.cuts, report.bound) == ("tiny-costs", (), report.lp_bound)
+    factor = float(report.hints[0].split()[-1])
+    assert strengthen(plan(1e8, factor).problem()).bound == pytest.approx(optimum() * factor)
+
+
+@pytest.mark.parametrize("big_m", [1e3, 1e9, 1e14])
+@pytest.mark.parametrize(("is_open", "bound"), [(0, 50), (1, 17)])
+def test_a_fixed_switch_holds_in_the_lp_whatever_its_m(big_m, is_open, bound):
+    model = Model()
+    x, y = model.real(cost=1), model.binary(cost=7)
+    model.add(x <= big_m * y, x + model.real(cost=5) >= 10)
+    report = strengthen(model.problem(pinned={y.column: is_open}))
+    assert report.lp_bound == pytest.approx(bound)
+
+
 def test_tiny_costs_that_only_break_ties_do_not_matter():
     model = plan()
     model.objective += total(1e-8 * model.real(upper=1000) for _ in range(50))

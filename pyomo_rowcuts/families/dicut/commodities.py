@@ -25,19 +25,19 @@ class Commodities:
 
     Commodity q has the node copies from `first_node[q]` on, nearest to the demand first, and the
     arc copies from `first_arc[q]` on, in the order of their heads. `node` and `arc` give their
-    originals. It takes no further node once it has `most_legs` arcs. An arc from a node that it has
+    originals. It takes no further node once it has `most_arcs` arcs. An arc from a node that it has
     not taken comes from the outside, like a purchase, and has the tail -1.
     No cut rests on a node unless it `is_proven`.
     """
 
     def __init__(
-        self, graph: SupplyNetworks, matrix: Matrix, length: Floats, most_legs: int
+        self, graph: SupplyNetworks, matrix: Matrix, length: Floats, most_arcs: int
     ) -> None:
         sinks = np.flatnonzero(graph.demand > 0)
         by_head = np.argsort(graph.head, kind="stable")
         self.graph: SupplyNetworks = graph
         self.is_proven: Flags = flags_of(proven_nodes(graph, matrix))
-        self.most_legs: int = most_legs
+        self.most_arcs: int = most_arcs
         self.count: int = len(sinks)
         self.demand: Floats = floats_of(graph.demand[sinks])
         self.first_node: Ints = ints(self.count + 1)
@@ -56,7 +56,7 @@ class Commodities:
         self._heads: IntVector = IntVector()
         self._tails: IntVector = IntVector()
         for commodity, sink in enumerate(sinks.tolist()):
-            self._search(sink, most_legs)
+            self._search(sink, most_arcs)
             self._close(commodity)
         self.node: Ints = ints_of(self._nodes.array())
         self.arc: Ints = ints_of(self._arcs.array())
@@ -67,9 +67,9 @@ class Commodities:
         """List the commodity of each arc copy."""
         return np.repeat(np.arange(self.count), np.diff(self.first_arc))
 
-    def _search(self, sink: int, most_legs: int) -> None:
+    def _search(self, sink: int, most_arcs: int) -> None:
         """Run Dijkstra's algorithm against the arcs."""
-        end = self._arcs.size + most_legs
+        end = self._arcs.size + most_arcs
         self._distance[sink] = 0.0
         self._frontier.append(sink)
         while self._frontier.size > 0 and self._arcs.size < end:

@@ -1,8 +1,8 @@
 """The family `dicut`: the duals of the multi-commodity LP, written in the user's variables.
 
-A network with a clock gets short cuts. Any other gets one long cut, which holds its whole bound.
-The LP then moves over many equally good points, and other families make no headway. So where they
-may get further, as under capacities, the long cut waits until they have stalled.
+A network that is a tree without switches gets short cuts. Any other gets one long cut, which holds
+its whole bound. The LP then moves over many equally good points, and other families make no
+headway. So where they may get further, as under capacities, the long cut waits until they stall.
 """
 
 from typing import Any
@@ -11,23 +11,24 @@ import numpy as np
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.dicut.collection import Collections
-from pyomo_rowcuts.families.dicut.guide import GOOD_GAP, ROUGH_GAP, Guide
-from pyomo_rowcuts.families.dicut.slices import has_clock, slices
+from pyomo_rowcuts.families.dicut.commodity_lp import GOOD_GAP, ROUGH_GAP, CommodityLP
+from pyomo_rowcuts.families.dicut.slices import is_plain_tree, slices
 from pyomo_rowcuts.families.interface import Context, Family, Stage
 from pyomo_rowcuts.numerics.buffers import ints_of, view
 from pyomo_rowcuts.recognition.analysis import Structure
 
 # The balances hold at least this share of the nonzeros, or the LP would mostly be the other rows.
 _LEAST_SHARE = 0.15
-# The LP has at most this many legs for each nonzero of the model, or of one of the least size.
-_LEGS_PER_NONZERO = 15
+# The LP has at most this many arcs for each nonzero of the model, or of one of the least size.
+_ARCS_PER_NONZERO = 15
 _LEAST_SIZE = 10_000
 # And no more than these, or these where each network is one chain, on which windows do well.
-_MOST_LEGS = 500_000
-_MOST_LEGS_ON_CHAINS = 150_000
-# The legs of a commodity: fewer would show less than a window of a chain. They grow while it leaks.
-_FEWEST_LEGS = 32
-_FIRST_LEGS = 64
+_MOST_ARCS = 500_000
+_MOST_ARCS_ON_CHAINS = 150_000
+# The arcs of a commodity: fewer would show less than a window of a chain.
+# They grow while it is truncated.
+_FEWEST_ARCS = 32
+_FIRST_ARCS = 64
 _GROWTH = 4
 # The second LP may take this many times all work before it.
 _CLOSING_RATION = 1.5
@@ -49,9 +50,9 @@ class Dicuts:
     def __init__(self, context: Context, family: int) -> None:
         assert context.structure.supply is not None
         self._context, self._family, self._graph = context, family, context.structure.supply
-        self._has_clock = has_clock(self._graph)
+        self._is_plain_tree = is_plain_tree(self._graph)
         self._collections: Collections | None = None
-        self._waiting: Guide | None = None
+        self._waiting: CommodityLP | None = None
 
     def separate(self) -> None:
         if self._collections is None and self._waiting is None:
@@ -61,61 +62,67 @@ class Dicuts:
 
     def close(self) -> None:
         """Release the cut that waited. One that builds on the LP's cuts is better, if it helps."""
-        if (guide := self._waiting) is None:
+        if (lp := self._waiting) is None:
             return
-        if guide.fractional_share() <= _HOPELESS:
+        if lp.fractional_share() <= _HOPELESS:
             meter = self._context.meter
-            second = Guide(self._context, guide.goods.most_legs, meter.work + meter.work_left())
+            second = CommodityLP(
+                self._context, lp.commodities.most_arcs, meter.work + meter.work_left()
+            )
             second.solve(GOOD_GAP, _MOST_STEPS)
-            guide = second if second.fractional_share() <= _HALF_INTEGRAL else guide
-        self._keep(guide)
+            lp = second if second.fractional_share() <= _HALF_INTEGRAL else lp
+        self._keep(lp)
 
     def _open(self) -> None:
-        guide = self._first_guide()
-        if guide.fractional_share() <= _NEARLY_INTEGRAL:
-            guide.solve_with_margins()
-        is_integral = guide.fractional_share() <= _INTEGRAL
-        if self._has_clock.all() or is_integral or not self._others_may_gain(guide):
-            self._keep(guide)
+        lp = self._first_lp()
+        if lp.fractional_share() <= _NEARLY_INTEGRAL:
+            lp.solve_with_margins()
+        is_integral = lp.fractional_share() <= _INTEGRAL
+        if self._is_plain_tree.all() or is_integral or not self._others_may_gain(lp):
+            self._keep(lp)
         else:
-            self._waiting = guide
+            self._waiting = lp
 
-    def _first_guide(self) -> Guide:
-        """Solve the LP, with as many legs as it takes."""
-        context, most = self._context, _legs_per_demand(self._context.structure)
+    def _first_lp(self) -> CommodityLP:
+        """Solve the LP, with as many arcs as it takes."""
+        context, most = self._context, _arcs_per_demand(self._context.structure)
         allowed = context.meter.work_left()
         last_work = context.meter.work + allowed
-        legs = min(_FIRST_LEGS, most)
+        arcs = min(_FIRST_ARCS, most)
         while True:
-            guide = Guide(context, legs, last_work)
-            steps = _TRIAL_STEPS if guide.formulation.is_covered.any() else _MOST_STEPS
-            guide.solve(ROUGH_GAP, steps)
-            if not (self._has_clock.all() or (legs < most and guide.leaks())):
-                guide.solve(GOOD_GAP, steps - guide.steps)
+            lp = CommodityLP(context, arcs, last_work)
+            steps = _TRIAL_STEPS if lp.formulation.is_covered.any() else _MOST_STEPS
+            lp.solve(ROUGH_GAP, steps)
+            if not (self._is_plain_tree.all() or (arcs < most and lp.is_truncated())):
+                lp.solve(GOOD_GAP, steps - lp.steps)
             has_time = context.meter.work_left() >= allowed / 2
-            if not (legs < most and guide.leaks() and has_time):
-                return guide
-            legs = min(_GROWTH * legs, most)
+            if not (arcs < most and lp.is_truncated() and has_time):
+                return lp
+            arcs = min(_GROWTH * arcs, most)
 
-    def _others_may_gain(self, guide: Guide) -> bool:
+    def _others_may_gain(self, lp: CommodityLP) -> bool:
         """Tell whether arcs have limits, or this is a fixed-charge network rather than stocks."""
         is_fixed_charge = np.mean([bool(s and s.row >= 0) for s in self._graph.switches]) > 0.5
         has_items = bool(self._context.structure.chains.items)
-        return bool(guide.formulation.is_covered.any() or (is_fixed_charge and not has_items))
+        return bool(lp.formulation.is_covered.any() or (is_fixed_charge and not has_items))
 
-    def _keep(self, guide: Guide) -> None:
-        context, tolls = self._context, guide.tolls()
+    def _keep(self, lp: CommodityLP) -> None:
+        context, duals = self._context, lp.duals()
         forms = Forms(context.point, context.meter)
         self._waiting = None
-        self._collections = Collections(guide.goods, forms, context.meter)
+        self._collections = Collections(lp.commodities, forms, context.meter)
         network = self._graph.network[self._graph.demand > 0]
         for number in np.unique(network).tolist():
             own = np.flatnonzero(network == number)
-            parts = slices(guide.goods, tolls, own) if self._has_clock[number] else [(own, tolls)]
-            for commodities, (on_flow, on_switch) in parts:
+            parts = (
+                slices(lp.commodities, duals, own)
+                if self._is_plain_tree[number]
+                else [(own, duals)]
+            )
+            for chosen, (on_flow, on_switch) in parts:
                 if context.meter.expired():
                     return
-                self._collections.add(ints_of(commodities), view(on_flow), view(on_switch))
+                self._collections.add(ints_of(chosen), view(on_flow), view(on_switch))
 
 
 class _Closing:
@@ -138,19 +145,19 @@ def _size(structure: Structure) -> int:
     return max(len(structure.matrix.column), _LEAST_SIZE)
 
 
-def _legs_per_demand(structure: Structure) -> int:
+def _arcs_per_demand(structure: Structure) -> int:
     graph = structure.supply
     assert graph is not None
-    most = _MOST_LEGS if len(np.unique(graph.piece)) > graph.count else _MOST_LEGS_ON_CHAINS
-    legs = min(_LEGS_PER_NONZERO * _size(structure), structure.limits.cut_nonzeros, most)
-    return legs // int(np.count_nonzero(graph.demand))
+    most = _MOST_ARCS if len(np.unique(graph.piece)) > graph.count else _MOST_ARCS_ON_CHAINS
+    arcs = min(_ARCS_PER_NONZERO * _size(structure), structure.limits.cut_nonzeros, most)
+    return arcs // int(np.count_nonzero(graph.demand))
 
 
 def _stage(structure: Structure) -> Stage | None:
     graph = structure.supply
     if graph is None or len(graph.terms.node) < _LEAST_SHARE * len(structure.matrix.column):
         return None
-    return Stage.SPECIALIST if _legs_per_demand(structure) >= _FEWEST_LEGS else None
+    return Stage.SPECIALIST if _arcs_per_demand(structure) >= _FEWEST_ARCS else None
 
 
 def _describe(structure: Structure) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 _SLICES_PER_NODE = 4
 
 
-def has_clock(graph: SupplyNetworks) -> np.ndarray:
+def is_plain_tree(graph: SupplyNetworks) -> np.ndarray:
     """Mark the networks whose inner arcs form a tree and have no switches."""
     of_arc = graph.network[graph.head]
     inner, switched = (

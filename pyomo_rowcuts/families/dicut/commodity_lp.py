@@ -21,21 +21,21 @@ _MARGIN = 1e-3
 _MARGIN_TRIES = 3
 
 
-class Guide:
+class CommodityLP:
     """The multi-commodity LP with its solver, which stops when the meter reaches `last_work`.
 
     Early duals give weaker cuts, but never wrong ones.
     """
 
-    def __init__(self, context: Context, most_legs: int, last_work: float) -> None:
+    def __init__(self, context: Context, most_arcs: int, last_work: float) -> None:
         structure, graph = context.structure, context.structure.supply
         assert graph is not None
         cost = reduced_costs(graph, structure.chains.costs)
-        self.goods = Commodities(
-            graph, structure.matrix, floats_of(unit_costs(graph, cost)), most_legs
+        self.commodities = Commodities(
+            graph, structure.matrix, floats_of(unit_costs(graph, cost)), most_arcs
         )
         self.formulation = formulation = Formulation(
-            structure, self.goods, cost, context.point.rows
+            structure, self.commodities, cost, context.point.rows
         )
         self._lp = Matrix(formulation.program, np.zeros(formulation.program.width))
         self._method = FirstOrder(self._lp, floats_of(formulation.first_duals()), context.meter)
@@ -49,15 +49,17 @@ class Guide:
         """Go on towards a relative gap."""
         self._method.run(gap, most_steps, self._last_work)
 
-    def leaks(self) -> bool:
+    def is_truncated(self) -> bool:
         """Tell whether commodities must see more of the network: one is mostly served from where
         its part ends, or there is a reward for using a supply, which only whole paths can share."""
-        goods = self.goods
-        if goods.is_complete or self._read_duals().on_flow.min() < 0:
-            return not goods.is_complete
-        is_cut_off = (np.asarray(goods.tail) < 0) & goods.graph.is_inner[np.asarray(goods.arc)]
+        commodities = self.commodities
+        if commodities.is_complete or self._read_duals().on_flow.min() < 0:
+            return not commodities.is_complete
+        is_cut_off = (np.asarray(commodities.tail) < 0) & commodities.graph.is_inner[
+            np.asarray(commodities.arc)
+        ]
         shares = np.asarray(self._method.primal.value)[self._lp.width - len(is_cut_off) :]
-        return bool((np.bincount(goods.of_arcs(), shares * is_cut_off) > 0.5).any())
+        return bool((np.bincount(commodities.of_arcs(), shares * is_cut_off) > 0.5).any())
 
     def solve_with_margins(self) -> None:
         """Find duals under which each whole switch has a reduced cost, so that the LP with the cut
@@ -81,10 +83,10 @@ class Guide:
         values = self._values()
         return float((~_is_whole(values)).sum() / max((values > _NEARLY_WHOLE).sum(), 1))
 
-    def tolls(self) -> Duals:
+    def duals(self) -> Duals:
         on_flow, on_switch = self._read_duals()
-        if on_flow.min() < 0 and self.goods.is_complete:
-            on_flow = without_rewards(self.goods.graph, on_flow)
+        if on_flow.min() < 0 and self.commodities.is_complete:
+            on_flow = without_rewards(self.commodities.graph, on_flow)
         return Duals(np.maximum(on_flow, 0.0), on_switch)
 
     def _read_duals(self) -> Duals:
