@@ -69,13 +69,19 @@ class Program(NamedTuple):
         matrix = start, self.entry_rows()[order], self.coefficients[order]
         return Program(*matrix, sides, sides, bounds, bounds, bounds)
 
-    def on_columns(self, is_kept: BoolArray) -> "Program":
-        """Keep some columns, and drop the terms of the others."""
-        stays = is_kept[self.columns]
+    def on_entries(self, stays: BoolArray) -> "Program":
+        """Keep some entries of the matrix."""
         return self._replace(
             row_start=np.append(0, np.cumsum(stays))[self.row_start],
-            columns=(np.cumsum(is_kept) - 1)[self.columns[stays]],
+            columns=self.columns[stays],
             coefficients=self.coefficients[stays],
+        )
+
+    def on_columns(self, is_kept: BoolArray) -> "Program":
+        """Keep some columns, and drop the terms of the others."""
+        kept = self.on_entries(is_kept[self.columns])
+        return kept._replace(
+            columns=(np.cumsum(is_kept) - 1)[kept.columns],
             lower=self.lower[is_kept],
             upper=self.upper[is_kept],
             cost=self.cost[is_kept],

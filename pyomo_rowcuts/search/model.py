@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_rowcuts.feasibility import fixed_bounds
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
+from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.presolve.units import power_of_two
 from pyomo_rowcuts.problem import Problem
@@ -15,6 +16,7 @@ from pyomo_rowcuts.recognition.timeline import Timeline
 from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.search.clock import loading_work
 from pyomo_rowcuts.shutoffs import with_big_m
+from pyomo_rowcuts.solvers.scaled_mip import is_badly_scaled
 from pyomo_rowcuts.variants import with_cuts
 
 _HANDLING_SHARE = 0.03
@@ -76,6 +78,13 @@ class Model:
     def leverage(self) -> FloatArray:
         """The largest coefficient of each column, and at least 1."""
         return self.by_column.by_row(np.maximum, np.abs(self.by_column.coefficients)).clip(1.0)
+
+    @cached_property
+    def units(self) -> FloatArray | None:
+        """The normal form's unit for each column, if the model is badly scaled."""
+        if not is_badly_scaled(self.plain):
+            return None
+        return np.asarray(np.abs(NormalForm(self.problem, reduce=False).unit))
 
     @cached_property
     def by_column(self) -> Program:

@@ -6,18 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_rowcuts.feasibility import excess
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
 from pyomo_rowcuts.search.clock import Clock, mip_work
 from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
 from pyomo_rowcuts.shutoffs import broken_switch, closed_bounds
-from pyomo_rowcuts.solvers.mip import Ending, State, solve_mip
+from pyomo_rowcuts.solvers.mip import Ending, State
+from pyomo_rowcuts.solvers.scaled_mip import solve_scaled
 
 FINDER = "HiGHS"
 # With more wide integers HiGHS takes seconds over its root, so the counts of goods are relaxed.
 _MOST_WIDE = 200
 _ROUNDING_WORK = 0.1
+# A case may only seem unbounded while a switch with such an M is open.
+_HUGE_M = 1e9
 
 
 class _Case(NamedTuple):
@@ -109,8 +114,8 @@ class Proof:
         start = self.give()
         if start is not None and ((start < lower) | (start > upper)).any():
             start = None
-        answer = solve_mip(
-            program, case.integer, self._clock.left(),
+        answer = solve_scaled(
+            program, case.integer, model.units, self._clock.left(),
             start=start, should_stop=should_stop, watcher=self, settings=self._settings,
         )  # fmt: skip
         self.work = before + mip_work(program, answer.state)
@@ -123,21 +128,26 @@ class Proof:
         model, (lower, upper, _, integer) = self._model, case
         if ending is not Ending.STOPPED and integer is not model.integer:
             return [case._replace(integer=model.integer)]
+        is_open, column = integer & (lower < upper), None
         if ending is Ending.UNBOUNDED:
-            switches = (shutoff.switch for shutoff in model.problem._shutoffs)
-            column, level = next((j for j in switches if lower[j] < upper[j]), None), 0.0
+            is_switch = model.leverage > _HUGE_M
+            is_switch[[shutoff.switch for shutoff in model.problem._shutoffs]] = True
+            column = next(iter(np.flatnonzero(is_open & is_switch).tolist()), None)
         elif ending is Ending.OPTIMAL and point is not None:
-            column, level = broken_switch(model.problem, point, lower, upper), 0.0
-            leak = (
-                np.abs(point - point.round()) * model.leverage * (model.integer & (lower < upper))
-            )
-            if column is None and leak.max(initial=0) > 0:
-                column = int(leak.argmax())
-                level = min(max(math.floor(point[column]), lower[column]), upper[column] - 1)
-        else:
-            column = None
+            column = broken_switch(model.problem, point, lower, upper)
+            column = self._leaking_switch(point, is_open) if column is None else column
         if column is None:
             return []
+        level = np.clip(
+            0 if point is None else np.floor(point[column]), lower[column], upper[column] - 1
+        )
         below, above = upper.copy(), lower.copy()
         below[column], above[column] = level, level + 1
         return [case._replace(upper=below), case._replace(lower=above)]
+
+    def _leaking_switch(self, point: FloatArray, is_open: BoolArray) -> int | None:
+        """Find the open integer with the largest coefficient in a row that rounding breaks."""
+        rows = self._model.relaxation
+        miss = excess(rows.activity(self._model.rounded(point)), rows.row_lower, rows.row_upper)
+        blame = np.abs(rows.coefficients) * is_open[rows.columns] * miss[rows.entry_rows()]
+        return int(rows.columns[blame.argmax()]) if blame.max(initial=0) > FEASIBILITY else None

@@ -14,7 +14,8 @@ from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.search.clock import Clock, loading_work, mip_work, spent_work
 from pyomo_rowcuts.search.model import Model
-from pyomo_rowcuts.solvers.mip import LIGHT, Ending, State, solve_mip
+from pyomo_rowcuts.solvers.mip import LIGHT, Ending, State
+from pyomo_rowcuts.solvers.scaled_mip import solve_scaled
 
 # A sub-MIP may take this many times the work of loading it, or it would not get past its root.
 _LEAST_EFFORT = 3
@@ -82,9 +83,11 @@ class SubSolver:
             allowed = work if state.objective < np.inf else _PATIENCE * work
             return weight * mip_work(program, state) > allowed or clock.left() <= 0
 
-        answer = solve_mip(
+        own, units = (0, program.width - len(near)), self._model.units
+        answer = solve_scaled(
             program._replace(lower=lower, upper=upper),
-            np.pad(integer[is_free], (0, program.width - len(near))),
+            np.pad(integer[is_free], own),
+            None if units is None else np.pad(units[is_free], own, constant_values=1.0),
             clock.left(),
             start=near if has_start else None,
             should_stop=should_stop,
