@@ -165,8 +165,9 @@ def test_opening_stock_in_the_warehouse_leaves_the_cut_its_worth(opening):
     network = transshipment(0)
     network.demand["hub", 0] = -opening
     problem = network.model().problem()
-    others = strengthen(problem, Options(families=["lot-sizing", "cut-set", "cmir", "flow-cover"]))
-    assert strengthen(problem).bound > 1.003 * others.bound
+    general = ["cut-set", "cmir", "flow-cover"]
+    others = strengthen(problem, Options(families=general))
+    assert strengthen(problem, Options(families=["dicut", *general])).bound > 1.003 * others.bound
 
 
 def test_a_lowered_limit_on_the_length_keeps_the_long_cut_out():

@@ -261,6 +261,8 @@ def test_transfers_that_are_cheaper_than_stock_are_not_taken_for_time(lanes):
     for inflows in plants:
         add_store(model, inflows, DEMAND)
     assert [periods for periods, _ in items(model)] == [PERIODS] * len(plants)
+    # The widest echelon stock counts each plant once.
+    assert max(chain.periods[2].demand for chain in chains_of(model)) == len(plants) * DEMAND[2]
 
 
 def test_a_soft_safety_stock_gives_a_second_reading_with_the_shortfall_as_backlog():

@@ -55,7 +55,9 @@ def echelons(chains: list[Equations], budget: int) -> list[Echelon]:
         for place in sorted([k for k in places if k < len(result)], key=lambda k: -result[k].level):
             above = result[place]
             use = _use(place, matches[number][above.number], len(above.balances))
-            if use and above.size <= _LONGEST_BALANCE * len(echelon.own) - echelon.size:
+            if not use or _is_included(above, echelon, use):
+                continue
+            if above.size <= _LONGEST_BALANCE * len(echelon.own) - echelon.size:
                 if above.size <= budget:
                     budget -= above.size
                     _add_consumer(echelon, above, use)
@@ -118,6 +120,15 @@ def _use(consumer: int, found: _Found, length: int) -> Use | None:
         weights.append(weight)
     in_order = all(found[period][1] == periods[period] for period in matched)
     return Use(consumer, periods, weights) if in_order and periods == sorted(periods) else None
+
+
+def _is_included(consumer: Echelon, echelon: Echelon, use: Use) -> bool:
+    """Tell whether another consumer has brought this one along, as among stores that all trade."""
+    return bool(echelon.uses) and not any(
+        balance.terms[j] > 0 > echelon.balances[period].terms[j]
+        for balance, period in zip(consumer.own, use.periods, strict=True)
+        for j in balance.terms.keys() & echelon.balances[period].terms.keys()
+    )
 
 
 def _add_consumer(echelon: Echelon, consumer: Echelon, use: Use) -> None:
