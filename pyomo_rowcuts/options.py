@@ -155,8 +155,8 @@ class Options:
     )
     max_failures: int = _option(
         50,
-        "The walk over promising start rows ends when more than this fail in a row. Rows of a "
-        "length that it has not met yet are still tried.",
+        "Once it has found its first cut, the walk over promising start rows ends when more than "
+        "this fail in a row. Rows of a length that it has not met yet are still tried.",
     )
     aggregation: str = _option(
         "farthest",

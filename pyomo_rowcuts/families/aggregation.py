@@ -94,6 +94,7 @@ class Walk:
         self._selective: bool = context.options.start_rows == "promising"
         self._max_failures: int = context.options.max_failures
         self._longest: int = 0
+        self._has_found: bool = False
         self._starts: Ranking = Ranking()
         self._trials: Ints = ints(_KINDS)
         self._failed_in: Ints = ints(context.point.matrix.height)
@@ -112,7 +113,7 @@ class Walk:
         for place in range(self._starts.size):
             row = self._starts.item[place]
             kind = _kind_of(point.rows.length(row))
-            has_given_up = self._selective and failures > self._max_failures
+            has_given_up = self._selective and self._has_found and failures > self._max_failures
             if has_given_up and (
                 self._trials[kind] >= _TRIALS_PER_KIND or row >= point.matrix.height
             ):
@@ -123,6 +124,7 @@ class Walk:
             found = self._walk(row, 1.0 if is_equation else -1.0, False)
             if is_equation:
                 found = self._walk(row, -1.0, True) or found
+            self._has_found = self._has_found or found
             failures = 0 if found else failures + 1
             if row < point.matrix.height:
                 self._failed_in[row] = 0 if found else point.round

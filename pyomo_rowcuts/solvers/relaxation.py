@@ -306,7 +306,7 @@ class Relaxation:
     def _run_interior_point(self) -> Outcome:
         """Solve from scratch, and cross over to a basis.
 
-        That basis may be singular, and HiGHS can then not list it. Simplex repairs it.
+        HiGHS may list stale basic variables until simplex has run from that basis, so it does.
         """
         self._highs.clearSolver()
         self._set(solver="ipm", presolve="choose")

@@ -2,16 +2,20 @@
 
 import random
 import weakref
+from math import inf
 
+import numpy as np
 import pytest
+from small_models.algebra import Model, total
 from small_models.lot_sizing import Style, write
 from small_models.plans import random_plan
 
 from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.limits import Limits
 from pyomo_rowcuts.numerics.memory import collector_paused
+from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers import highs, relaxation
-from pyomo_rowcuts.variants import with_cuts
 
 ROUTES = {
     "a first LP that goes on watched": {"_UNWATCHED_ITERATIONS": 1},
@@ -52,10 +56,18 @@ def test_no_lp_waits_for_the_cycle_collector(monkeypatch):
         assert not alive
 
 
-def test_rounds_by_the_interior_point_method_leave_a_basis_to_go_on_from(monkeypatch):
-    problem = write(random_plan(random.Random(3), {"multi-level"}, 20), Style()).problem()
-    monkeypatch.setattr(relaxation.Relaxation, "prefers_interior_point", True)
-    report = strengthen(problem, Options(families=["gomory"], rounds=4, lp_age=0))
-    as_written = strengthen(with_cuts(problem, report.cuts), Options(rounds=0)).lp_bound
-    assert report.rounds == 4
-    assert report.lp_bound < report.bound == pytest.approx(as_written)
+def test_the_interior_point_method_leaves_the_basis_of_the_new_lp(monkeypatch):
+    rng, model = random.Random(1), Model()
+    x = [model.real(cost=rng.uniform(1, 2)) for _ in range(30)]
+    model.add(*(total(rng.uniform(1, 9) * each for each in x) >= 50 for _ in range(20)))
+    with highs.Worker() as worker:
+        lp = relaxation.Relaxation(Program.of(model.problem()), worker, Meter(inf))
+        lp.solve_first()
+        monkeypatch.setattr(relaxation.Relaxation, "prefers_interior_point", True)
+        start, columns = np.arange(0, 301, 30, dtype=np.int32), np.tile(np.arange(30), 10)
+        values = np.array([rng.uniform(1, 9) for _ in columns])
+        lp.add_rows(start, columns.astype(np.int32), values, np.full(10, 70.0))
+        assert lp.solve() is relaxation.Outcome.OPTIMAL
+    basic = lp.basic_variables()
+    assert len(set(basic)) == 30 and -30 <= basic.min() <= basic.max() < 30
+    assert not lp.solution().duals[lp.basic_rows()].any()
