@@ -195,7 +195,7 @@ class _Job:
             return
         if is_bounded or search.model.problem._shutoffs:
             search.solve(self._options.threads)
-            is_bounded = not search.is_unbounded
+            is_bounded = is_bounded or not search.is_unbounded
         if not is_bounded:
             self._settle_unbounded()
         elif search.best.bound == math.inf:

@@ -80,7 +80,7 @@ class Incumbent:
     def _update(self, finder: str | None) -> None:
         """Record a step. A bound that a checked plan refutes came from numerical trouble."""
         before = self.bound
-        highest = self.cost + FEASIBILITY * max(abs(self.cost), 1.0)
+        highest = self.cost + max(self.tolerance(), FEASIBILITY * abs(self.cost))
         sound = [bound for bound in self._bounds.values() if bound <= highest]
         self.bound = min(max(sound, default=-math.inf), self.cost)
         last = self.history[-1].seconds if self.history else -math.inf

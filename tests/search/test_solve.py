@@ -1,9 +1,11 @@
 """`solve` for a Problem, against the enumerating oracle and on its edge cases."""
 
 import threading
+from itertools import product
 
 import numpy as np
 import pytest
+from exact_models import trial
 from plants import plant
 from small_models.algebra import Model, dense_matrix, total
 from small_models.cases import KINDS, case, seeds
@@ -212,3 +214,25 @@ def test_a_start_that_the_data_breaks_is_repaired():
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         solve(lots(), **arguments)
+
+
+def check_badly_scaled(kind, count):
+    for seed, restatement in product(seeds(count), range(4)):
+        if made := trial(kind, seed, restatement):
+            model, problem = made
+            cheapest = float(min(map(model.cost.at, model.points)))
+            result, slack = solve(problem, time_limit=20), 2e-4 * abs(cheapest) + 1e-9
+            assert result.status in ("optimal", "feasible")
+            assert result.bound is None or result.bound <= cheapest + slack
+            assert result.status == "feasible" or result.objective <= cheapest + slack
+
+
+@pytest.mark.parametrize("kind", ["cycles", "shared_capacity", "worded_switches"])
+def test_no_false_bound_or_verdict_on_badly_scaled_models(kind):
+    check_badly_scaled(kind, 3)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_same_on_every_kind_of_badly_scaled_model(kind):
+    check_badly_scaled(kind, 6)
