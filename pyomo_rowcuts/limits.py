@@ -1,5 +1,6 @@
 """The size policy: all that depends on how much memory a run may take."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from pyomo_rowcuts.numerics.memory import usable_bytes
@@ -33,8 +34,19 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, options: Options) -> "Limits":
-        memory = options.memory_limit * 2**20 or _SHARE_OF_MACHINE * usable_bytes()
+        memory = _bytes_allowed(options)
         costs = (_BYTES_PER_CUT_NONZERO, _BYTES_PER_PERIOD, _BYTES_PER_ECHELON_TERM)
         size = int(min(memory / _BYTES_PER_ROW_OR_COLUMN, _MOST_COUNTED))
         nonzeros, periods, terms = (int(min(memory / cost, _MOST_COUNTED)) for cost in costs)
         return cls(nonzeros, periods, terms, size, size // 3)
+
+
+def beside_model(options: Options, size: int) -> Options:
+    """Lower `memory_limit` for recognition and cuts, if `size` rows and columns crowd it."""
+    memory = _bytes_allowed(options)
+    share = memory / max(size * _BYTES_PER_ROW_OR_COLUMN, 1)
+    return replace(options, memory_limit=share * memory / 2**20) if share < 1 else options
+
+
+def _bytes_allowed(options: Options) -> float:
+    return options.memory_limit * 2**20 or _SHARE_OF_MACHINE * usable_bytes()

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_rowcuts.cutting.writing import Writer
 from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.families.registry import check_families, is_built_in
-from pyomo_rowcuts.limits import Limits
+from pyomo_rowcuts.limits import Limits, beside_model
 from pyomo_rowcuts.loop.activity import announce
 from pyomo_rowcuts.loop.block_lp import BlockLp
 from pyomo_rowcuts.loop.cut_loop import STOPS, CutLoop
@@ -131,7 +131,8 @@ class Run:
         if self._separation is None:
             announce("finding the structure")
             started = self.meter.elapsed()
-            self.structure = structure = Structure(self.form, self.options, self.meter)
+            options = beside_model(self.options, self.form.program.width + self.form.program.height)
+            self.structure = structure = Structure(self.form, options, self.meter)
             self._separation = Separation(
                 structure, self._families, self.options, self._whole.relaxation, self.meter
             )

@@ -93,3 +93,9 @@ resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
 print(usable_bytes())
 """
     assert int(subprocess.check_output([sys.executable, "-c", script])) == 2**29
+
+
+def test_a_model_that_crowds_the_limit_leaves_less_of_it_to_recognition():
+    options = Options(memory_limit=40)
+    assert limits.beside_model(options, 1_000) is options
+    assert 0 < limits.beside_model(options, 100_000).memory_limit < 20
