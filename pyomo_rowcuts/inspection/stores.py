@@ -15,11 +15,11 @@ def stores(view: View, is_described: BoolArray) -> list[Finding]:
 
     Their rows are marked as described.
     """
-    plan = view.structure.chains
-    buses = plan.balances.roles.buses
+    chains = view.structure.chains
+    buses = chains.balances.roles.buses
     return [
         _finding(view, chain, buses, is_described)
-        for chain in plan.chains
+        for chain in chains.all
         if chain.gives_cuts and len(chain.periods) >= SHORTEST and not chain.reading.is_second
         if 2 * sum(not buses.isdisjoint(own.rows) for own in chain.echelon.own) > len(chain.periods)
     ]

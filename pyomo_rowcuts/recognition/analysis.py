@@ -16,7 +16,7 @@ from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
 from pyomo_rowcuts.recognition.graph.nodes import find_nodes
 from pyomo_rowcuts.recognition.graph.trees import Tree, find_trees
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan, recognise
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains, recognise
 from pyomo_rowcuts.recognition.lot_sizing.start_ups import StartFinder
 from pyomo_rowcuts.recognition.machines.runs import Unit, find_units
 from pyomo_rowcuts.recognition.machines.slots import Slots
@@ -113,7 +113,7 @@ class Structure:
         return find_units(self.standard_form, self.slots)
 
     @cached_property
-    def chains(self) -> Plan:
+    def chains(self) -> Chains:
         """The stock balances. There are none if the time runs out on the way."""
         balances = Balances(self.standard_form, self.switches, self.row_types)
         starts = StartFinder(self.standard_form, self.slots, self.transitions)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 
 # A changeover's cost variable is about this many rows away from a flow.
 _MOST_STEPS = 4
@@ -35,7 +35,7 @@ class Timeline(NamedTuple):
         return cls(nowhere, nowhere, nowhere, np.zeros((0, 2), int))
 
 
-def find_timeline(form: NormalForm, chains: Plan) -> Timeline:
+def find_timeline(form: NormalForm, chains: Chains) -> Timeline:
     """Place the user's columns. A column that several items claim belongs to none."""
     program = Program.of(form.problem)
     claims, uses = _claims(chains, len(form.column))
@@ -51,15 +51,15 @@ def find_timeline(form: NormalForm, chains: Plan) -> Timeline:
     return Timeline(item, period, _resources(program, item, period), uses)
 
 
-def _claims(chains: Plan, width: int) -> tuple[np.ndarray, np.ndarray]:
+def _claims(chains: Chains, width: int) -> tuple[np.ndarray, np.ndarray]:
     """List (column, item, period) for the chains' own columns, and (item, part) for their uses."""
     claims: list[tuple[int, int, int]] = []
     uses = []
-    for chain in chains.chains:
+    for chain in chains.all:
         if chain.reading.is_second or not chain.gives_cuts:
             continue
         item = chain.reading.sequence
-        uses += [(chains.chains[u.consumer].reading.sequence, item) for u in chain.echelon.uses]
+        uses += [(chains.all[u.consumer].reading.sequence, item) for u in chain.echelon.uses]
         for time, (period, own) in enumerate(
             zip(chain.periods, chain.echelon.own, strict=True), chain.first_period
         ):

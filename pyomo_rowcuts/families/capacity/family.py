@@ -8,7 +8,7 @@ from pyomo_rowcuts.recognition.analysis import Structure
 
 def _stage(structure: Structure) -> Stage | None:
     """Run beside the (l,S) inequalities, which each capacity cut makes room for again."""
-    return LOT_SIZING.stage(structure) if len(structure.chains.chains) > 1 else None
+    return LOT_SIZING.stage(structure) if len(structure.chains.all) > 1 else None
 
 
 # In the first rounds the (l,S) inequalities move the point too far for a capacity cut to last. Most

@@ -1,6 +1,6 @@
 """The record of the family `implication`, and its separator."""
 
-from pyomo_rowcuts.families.implications.big_m_rows import BigMRows
+from pyomo_rowcuts.cutting.big_m_rows import BigMRows
 from pyomo_rowcuts.families.implications.cliques import Cliques
 from pyomo_rowcuts.families.interface import Context, Family
 from pyomo_rowcuts.recognition.propagation import Propagator
@@ -21,7 +21,9 @@ class Implications:
         propagator = Propagator(context.point.matrix)
         propagator.settle(0)
         self._cliques = Cliques(context, propagator, family)
-        self._rows = BigMRows(context, propagator, family)
+        self._rows = BigMRows(
+            context.structure, context.point, context.gate, context.meter, propagator, family
+        )
 
     def separate(self) -> None:
         least, most = _WORK_PER_CASE

@@ -10,10 +10,10 @@ from pyomo_rowcuts.recognition.lot_sizing.items import SWITCHED_STOCK
 
 def _stage(structure: Structure) -> Stage | None:
     """Lead on models with items. Stock with a switch is an arc, which windows do not use as one."""
-    plan = structure.chains
-    if not any(chain.gives_cuts for chain in plan.chains):
+    chains = structure.chains
+    if not any(chain.gives_cuts for chain in chains.all):
         return None
-    leads = plan.items and not any(SWITCHED_STOCK in item.features for item in plan.items)
+    leads = chains.items and not any(SWITCHED_STOCK in item.features for item in chains.items)
     return Stage.SPECIALIST if leads else Stage.GENERAL
 
 
@@ -30,7 +30,7 @@ def _describe(structure: Structure) -> dict[str, Any]:
 
 
 def _integers(structure: Structure) -> dict[str, list[int]]:
-    chains = structure.chains.chains if structure.chains.items else []
+    chains = structure.chains.all if structure.chains.items else []
     periods = (period for chain in chains for period in chain.periods)
     switches = (switch for period in periods for flow in period.flows for switch in flow.switches)
     return {"set-ups of items": [column for switch in switches for column in switch.controls]}

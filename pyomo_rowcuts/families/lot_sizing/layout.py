@@ -1,12 +1,12 @@
-"""Lay the chains of a plan out in flat tables, for the compiled searches."""
+"""Lay the chains out in flat tables, for the compiled searches."""
 
 from itertools import accumulate
 from math import inf
 
 from pyomo_rowcuts.cutting.forms import Forms
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.lot_sizing.items import Chain
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow, Period
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
 from pyomo_rowcuts.recognition.lot_sizing.start_ups import Link, Start
 
 
@@ -17,8 +17,8 @@ class Layout:
     second time with time running backwards, where backlog acts as stock.
     """
 
-    def __init__(self, plan: Plan, forms: Forms) -> None:
-        self.chain_of: list[int] = [-1] * len(plan.chains)
+    def __init__(self, chains: Chains, forms: Forms) -> None:
+        self.chain_of: list[int] = [-1] * len(chains.all)
         self.first: list[int] = []
         self.end: list[int] = []
         self.consumes: list[bool] = []
@@ -50,15 +50,15 @@ class Layout:
         self.step_slot: list[int] = []
         self.step_weight: list[float] = []
 
-        self.slots = plan.starts.slots
-        self._plan = plan
+        self.slots = chains.starts.slots
+        self._chains = chains
         self._forms = forms
         self._first_slot: dict[int, int] = {}
         consumers: set[int] = set()
-        for number, chain in reversed(list(enumerate(plan.chains))):
+        for number, chain in reversed(list(enumerate(chains.all))):
             if chain.gives_cuts or number in consumers:
                 consumers.update([use.consumer for use in chain.echelon.uses])
-        for number, chain in enumerate(plan.chains):
+        for number, chain in enumerate(chains.all):
             if chain.gives_cuts or number in consumers:
                 self.chain_of[number] = len(self.first)
                 self._first_slot[number] = len(self.stock)
@@ -70,7 +70,7 @@ class Layout:
         backlogs = [0] + [add(period.owed, 0.0) for period in periods]
         flows = [flow for period in periods for flow in period.flows]
         self._add_chain(periods, stocks, backlogs, chain if chain.echelon.uses else None)
-        links = self._plan.starts.links(flows)
+        links = self._chains.starts.links(flows)
         self._add_flows(flows, links)
         self.consumes.append(consumes)
         if any(backlogs) and chain.gives_cuts:
@@ -103,7 +103,7 @@ class Layout:
         self.lost_start.append(len(self.lost))
         self.step_start.append(len(self.step_slot))
         surplus = (
-            self._plan.surplus(part, place) if part and 0 < place < len(part.periods) else None
+            self._chains.surplus(part, place) if part and 0 < place < len(part.periods) else None
         )
         self.surplus.append(-inf if surplus is None else surplus.rhs)
         self.surplus_form.append(0 if surplus is None else self._forms.add_equation(surplus))
@@ -114,7 +114,7 @@ class Layout:
 
     def _add_flows(self, flows: list[Flow], links: dict[int, Link]) -> None:
         """Add a chain's flows, of which those in a line have a link under their place."""
-        forms, finder, first = self._forms, self._plan.starts, len(self.amount)
+        forms, finder, first = self._forms, self._chains.starts, len(self.amount)
         for place, flow in enumerate(flows):
             link, start = links.get(place), None
             if link and link.before >= 0:
@@ -134,7 +134,7 @@ class Layout:
 
     def _most(self, flow: Flow) -> float:
         """Bound a flow by its own bound, and by each switch that is one binary."""
-        matrix = self._plan.balances.rows.form.matrix
+        matrix = self._chains.balances.rows.form.matrix
         most = matrix.upper[flow.column] - matrix.lower[flow.column] + flow.switches[0].base
         for switch in flow.switches:
             if switch.control >= 0 and matrix.upper[switch.control] <= 1:

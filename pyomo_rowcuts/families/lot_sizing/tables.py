@@ -40,7 +40,7 @@ class ChainTables:
     def __init__(self, layout: Layout, forms: Forms) -> None:
         self.forms: Forms = forms
         self.chains: int = len(layout.first)
-        # The number here of each of the plan's chains, or -1.
+        # The number here of each recognised chain, or -1.
         self.chain_of: Ints = ints_of(layout.chain_of)
         self.first: Ints = ints_of(layout.first)
         self.end: Ints = ints_of(layout.end)

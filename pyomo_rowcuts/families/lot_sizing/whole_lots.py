@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.families.interface import Context
-from pyomo_rowcuts.families.lot_sizing.joint_set_ups import joint_set_up_cuts
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS
+from pyomo_rowcuts.recognition.capacities.joint_set_ups import joint_set_up_cuts
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period, common_unit
 from pyomo_rowcuts.recognition.standard_form import Equation
 
@@ -39,14 +39,14 @@ class WholeLots:
         self._forms = Forms(context.point, context.meter)
         self._integer = context.structure.matrix.integer
         self._cuts: list[_Cut] = []
-        for chain in context.structure.chains.chains:
+        for chain in context.structure.chains.all:
             if chain.gives_cuts:
                 self._read(chain.periods)
         for cut in joint_set_up_cuts(context.structure.chains):
             # The level of a form is never negative, so both sides are raised by the capacity.
             size = max(map(abs, cut.terms.values()))
-            left = self._forms.add_equation(Equation(cut.terms, -size, cut.error, cut.rows))
-            self._cuts.append(_Cut(left, size, [], 0))
+            cut.rhs -= size
+            self._cuts.append(_Cut(self._forms.add_equation(cut), size, [], 0))
 
     def separate(self) -> None:
         forms, gate = self._forms, self._gate

@@ -14,7 +14,7 @@ from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.recognition.capacities.levels import Levels
 from pyomo_rowcuts.recognition.capacities.loads import Capacity, LoadReader, Stocks
 from pyomo_rowcuts.recognition.capacities.totals import Total
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.standard_form import Equation
 
 # To work out and lay out one term of a reading takes as long as to read this many nonzeros.
@@ -25,8 +25,8 @@ _Source = Iterator[tuple[Equation, Stocks]]
 
 
 class Readings:
-    def __init__(self, plan: Plan, meter: Meter) -> None:
-        self._rows = plan.capacities
+    def __init__(self, chains: Chains, meter: Meter) -> None:
+        self._rows = chains.capacities
         self._reader = LoadReader(self._rows)
         self._levels = Levels(self._rows)
         self._meter = meter

@@ -23,7 +23,7 @@ class Inflow(NamedTuple):
 class Recognised(Protocol):
     """The chains of a model."""
 
-    chains: list[Chain]
+    all: list[Chain]
     balances: Balances
 
     @property
@@ -37,7 +37,7 @@ class CapacityRows:
     """
 
     def __init__(self, recognised: Recognised) -> None:
-        chains, items, balances = recognised.chains, recognised.items, recognised.balances
+        chains, items, balances = recognised.all, recognised.items, recognised.balances
         self.chains, self.switches = chains, balances.switches
         self.rows = rows = balances.rows
         self.inflows = _inflows(chains, rows.width)

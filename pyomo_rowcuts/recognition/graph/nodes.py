@@ -12,8 +12,8 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.recognition.graph.trees import Tree
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
 from pyomo_rowcuts.recognition.row_types import RowTypes
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm
 from pyomo_rowcuts.recognition.switches import Switches
@@ -67,7 +67,7 @@ class Nodes(NamedTuple):
         )
 
 
-def find_nodes(chains: Plan, trees: list[Tree], row_types: RowTypes) -> Nodes:
+def find_nodes(chains: Chains, trees: list[Tree], row_types: RowTypes) -> Nodes:
     rows = chains.balances.rows
     pieces = list(_ordered_pieces(chains, trees))
     balances = [balance for _, piece in pieces for balance in piece]
@@ -86,12 +86,12 @@ def find_nodes(chains: Plan, trees: list[Tree], row_types: RowTypes) -> Nodes:
     return Nodes(balances + single, Terms(*terms), piece, np.array(kinds, int)[piece])
 
 
-def _ordered_pieces(chains: Plan, trees: list[Tree]) -> Iterator[tuple[Kind, list[Equation]]]:
+def _ordered_pieces(chains: Chains, trees: list[Tree]) -> Iterator[tuple[Kind, list[Equation]]]:
     """Yield the trees and the chains. A chain that runs through a tree is a misreading of it."""
     in_trees = {row for tree in trees for node in tree for row in node.balance.rows}
     for tree in trees:
         yield Kind.TREE, [node.balance for node in tree]
-    for own in [each.echelon.own for each in chains.chains if not each.reading.is_second]:
+    for own in [each.echelon.own for each in chains.all if not each.reading.is_second]:
         if not (trees and any(row in in_trees for balance in own for row in balance.rows)):
             is_store = not chains.balances.roles.buses.isdisjoint(own[len(own) // 2].rows)
             yield Kind.CHAIN if is_store or len(own) < SHORTEST else Kind.STOCK, own

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST, are_alike
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
 
 
 class NearMiss(NamedTuple):
@@ -17,11 +17,11 @@ class NearMiss(NamedTuple):
     columns: list[int]
 
 
-def near_misses(plan: Plan) -> Iterator[NearMiss]:
-    balances, rows = plan.balances, plan.balances.rows
-    in_items = {row for item in plan.items for balance in item.balances for row in balance.rows}
+def near_misses(chains: Chains) -> Iterator[NearMiss]:
+    balances, rows = chains.balances, chains.balances.rows
+    in_items = {row for item in chains.items for balance in item.balances for row in balance.rows}
     has_demand = {
-        chain.reading.sequence for chain in plan.chains if any(p.demand > 0 for p in chain.periods)
+        chain.reading.sequence for chain in chains.all if any(p.demand > 0 for p in chain.periods)
     }
     for number, sequence in enumerate(balances.linked, start=len(balances.nested)):
         own = [row for row, _ in sequence]

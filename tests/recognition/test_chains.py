@@ -57,42 +57,42 @@ def worked_example():
 
 class TestTheWorkedExample:
     model, made = worked_example()
-    plan = structure_of(model, Options()).chains
+    chains = structure_of(model, Options()).chains
     helpers, balances = range(18, 24), (range(24, 30), range(30, 36))
 
     def names(self, columns):
         return {self.model.names[j].rstrip("0123456789") for j in columns}
 
     def test_flows_are_the_columns_with_a_switch(self):
-        roles = self.plan.balances.roles
+        roles = self.chains.balances.roles
         assert self.names(np.flatnonzero(roles.gated)) == {"fast", "slow", "part"}
 
     def test_a_helper_is_defined_by_its_equation(self):
-        definitions = self.plan.balances.roles.definitions
+        definitions = self.chains.balances.roles.definitions
         assert definitions == {
             m.column: [row] for m, row in zip(self.made, self.helpers, strict=True)
         }
 
     def test_bounds_definitions_and_capacities_are_no_candidates(self):
-        candidates = np.flatnonzero(self.plan.balances.roles.candidate).tolist()
+        candidates = np.flatnonzero(self.chains.balances.roles.candidate).tolist()
         assert candidates == [*self.balances[0], *self.balances[1]]
 
     def test_stocks_link_the_balances(self):
-        linked = [[row for row, _ in sequence] for sequence in self.plan.balances.linked]
+        linked = [[row for row, _ in sequence] for sequence in self.chains.balances.linked]
         assert linked == [list(rows) for rows in self.balances]
 
     def test_demand_is_positive_and_time_runs_forward(self):
-        product = self.plan.chains[0]
+        product = self.chains.all[0]
         assert [balance.rows[0] for balance in product.echelon.own] == list(self.balances[0])
         assert [period.demand for period in product.periods[1:]] == list(DEMAND[1:])
 
     def test_the_part_gets_the_demand_of_the_product(self):
-        part = self.plan.chains[1]
+        part = self.chains.all[1]
         assert (part.echelon.level, [use.weights for use in part.echelon.uses]) == (1, [[2] * 6])
         assert [period.demand for period in part.periods[1:]] == [2 * d for d in DEMAND[1:]]
 
     def test_each_term_has_its_role(self):
-        product, part = (chain.periods[2] for chain in self.plan.chains)
+        product, part = (chain.periods[2] for chain in self.chains.all)
         assert self.names(flow.column for flow in product.flows) == {"fast", "slow"}
         assert self.names(flow.column for flow in part.flows) == {"part"}
         assert self.names(part.carried) == {"stock", "parts"}
@@ -210,7 +210,7 @@ def test_inspect_names_a_stock_with_the_wrong_sign_and_nothing_in_a_sound_model(
 
 
 def chains_of(model):
-    return structure_of(model, Options()).chains.chains
+    return structure_of(model, Options()).chains.all
 
 
 def first_rows(chain):

@@ -16,7 +16,6 @@ import numpy as np
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.store import Rows
-from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.numerics.arithmetic import Sum
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER
 from pyomo_rowcuts.numerics.meter import Meter
@@ -60,14 +59,22 @@ class Form:
 
 
 class BigMRows:
-    def __init__(self, context: Context, propagator: Propagator, family: int) -> None:
-        self._point: Point = context.point
-        self._matrix: Matrix = context.point.matrix
-        self._gate: Gate = context.gate
-        self._meter: Meter = context.meter
+    def __init__(
+        self,
+        structure: Structure,
+        point: Point,
+        gate: Gate,
+        meter: Meter,
+        propagator: Propagator,
+        family: int,
+    ) -> None:
+        self._point: Point = point
+        self._matrix: Matrix = point.matrix
+        self._gate: Gate = gate
+        self._meter: Meter = meter
         self._propagator: Propagator = propagator
         self._family: int = family
-        self._waiting: list[Choice] = _choices(context.structure)
+        self._waiting: list[Choice] = _choices(structure)
         self._cuts: Rows = Rows()
         self._sum: Sum = Sum()
         self._error: float = 0.0

@@ -14,11 +14,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_rowcuts.numerics.tolerances import ROUNDING
-from pyomo_rowcuts.recognition.lot_sizing.plan import Plan
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.standard_form import Equation, Terms, add_terms
 
 
-def joint_set_up_cuts(chains: Plan) -> Iterator[Equation]:
+def joint_set_up_cuts(chains: Chains) -> Iterator[Equation]:
     """Yield each inequality as terms that are at least the side."""
     rows, switches = chains.balances.rows, chains.balances.switches
     uses = Counter([switch.control for switch in switches.all if not switch.complemented])

@@ -26,21 +26,21 @@ _ECHELON_TERMS_PER_ENTRY = 15
 
 
 @dataclass
-class Plan:
-    """All chains of a model, with consumers before their parts and further readings last.
+class Chains:
+    """The chains of a model. In `all`, consumers come before their parts and further readings last.
 
     `left_out` counts what a limit has cost.
     """
 
     balances: Balances
     starts: StartFinder
-    chains: list[Chain] = field(default_factory=list)
+    all: list[Chain] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def items(self) -> list[Item]:
         """The chains that are the stock of a product. Others may still give cuts."""
-        return find_items(self.chains, self.balances)
+        return find_items(self.all, self.balances)
 
     @cached_property
     def capacities(self) -> CapacityRows:
@@ -55,7 +55,7 @@ class Plan:
         """
         rows = self.balances.rows
         costs = np.append(rows.form.matrix.cost, np.zeros(rows.height))
-        stated = {chain.echelon.number: chain for chain in reversed(self.chains)}.values()
+        stated = {chain.echelon.number: chain for chain in reversed(self.all)}.values()
         known: set[int] = set()
         for chain in sorted(stated, key=lambda chain: chain.reading.is_second):
             for balance in reversed(chain.echelon.own):
@@ -77,7 +77,7 @@ class Plan:
         for use in chain.echelon.uses:
             position = use.position(period)
             if 0 < position < len(use.periods):
-                before = self.chains[use.consumer].periods[position - 1]
+                before = self.all[use.consumer].periods[position - 1]
                 involved.append((before, -use.weights[position]))
         constant = sum([_add_net_stock(terms, each, factor) for each, factor in involved])
         error = sum([abs(factor) * each.error for each, factor in involved])
@@ -89,12 +89,12 @@ def recognise(
     starts: StartFinder,
     limits: Limits,
     expired: Callable[[], bool],
-) -> Plan:
-    """Turn balances into chains. The plan is empty if `expired` turns true on the way."""
-    plan = Plan(balances, starts)
-    readings = _readings_within(limits.periods, plan, expired)
+) -> Chains:
+    """Turn balances into chains. There are none if `expired` turns true on the way."""
+    chains = Chains(balances, starts)
+    readings = _readings_within(limits.periods, chains, expired)
     if not readings or expired():
-        return plan
+        return chains
     equations = [reading.equations for reading in readings]
     first_periods = orient(equations, shared_places(equations), balances)
     stock_rows = StockRows(equations, balances)
@@ -104,39 +104,39 @@ def recognise(
         readings[number] = Reading(plain, readings[number].sequence)
     _mark_repeated_nestings(readings, balances)
     reader = PeriodReader(balances.rows, balances.switches)
-    for echelon in _echelons_within(limits.echelon_terms, readings, plan):
+    for echelon in _echelons_within(limits.echelon_terms, readings, chains):
         if expired():
-            return Plan(balances, starts)
+            return Chains(balances, starts)
         reading, first = readings[echelon.number], first_periods[echelon.number]
-        plan.chains.append(Chain(reader.read_chain(echelon.balances), echelon, reading, first))
-    _add_further_readings(plan, stock_rows, reader, limits.periods, expired)
-    periods = [period for chain in plan.chains if chain.gives_cuts for period in chain.periods]
+        chains.all.append(Chain(reader.read_chain(echelon.balances), echelon, reading, first))
+    _add_further_readings(chains, stock_rows, reader, limits.periods, expired)
+    periods = [period for chain in chains.all if chain.gives_cuts for period in chain.periods]
     starts.index_rows([flow for period in periods for flow in period.flows])
-    for chain in plan.chains:
+    for chain in chains.all:
         chain.before = put_in_lines(chain.periods, starts)
-    return plan
+    return chains
 
 
-def _readings_within(room: int, plan: Plan, expired: Callable[[], bool]) -> list[Reading]:
-    readings, balances = [], plan.balances
+def _readings_within(room: int, chains: Chains, expired: Callable[[], bool]) -> list[Reading]:
+    readings, balances = [], chains.balances
     for reading in balances.readings():
         if len(reading.equations) > room:
             later = (balances.nested + balances.linked)[reading.sequence + 1 :]
             lost = len(reading.equations) - room + sum(map(len, later))
-            plan.left_out["periods beyond memory_limit"] = lost
+            chains.left_out["periods beyond memory_limit"] = lost
             del reading.equations[room:]
         room -= len(reading.equations)
         readings += [reading] if reading.equations else []
-        if plan.left_out or expired():
+        if chains.left_out or expired():
             break
     return readings
 
 
-def _echelons_within(room: int, readings: list[Reading], plan: Plan) -> list[Echelon]:
-    wanted = _ECHELON_TERMS_PER_ENTRY * len(plan.balances.rows.row)
+def _echelons_within(room: int, readings: list[Reading], chains: Chains) -> list[Echelon]:
+    wanted = _ECHELON_TERMS_PER_ENTRY * len(chains.balances.rows.row)
     levels = echelons([reading.equations for reading in readings], min(wanted, room))
     if room < wanted and (short := sum(level.is_cut_short for level in levels)):
-        plan.left_out["echelon stocks beyond memory_limit"] = short
+        chains.left_out["echelon stocks beyond memory_limit"] = short
     return levels
 
 
@@ -163,17 +163,17 @@ def _mark_repeated_nestings(readings: list[Reading], balances: Balances) -> None
 
 
 def _add_further_readings(
-    plan: Plan, stocks: StockRows, reader: PeriodReader, room: int, expired: Callable[[], bool]
+    chains: Chains, stocks: StockRows, reader: PeriodReader, room: int, expired: Callable[[], bool]
 ) -> None:
     """Add the aggregates, and then the chains at each target, while there is room for them."""
-    plan.chains += list(Aggregates(plan.chains, plan.balances.rows, reader).find())
-    originals = plan.chains.copy()
+    chains.all += list(Aggregates(chains.all, chains.balances.rows, reader).find())
+    originals = chains.all.copy()
     size = sum([len(chain.periods) for chain in originals])
     for count, replacements in enumerate(stocks.targets(), start=2):
         if count * size > room:
-            plan.left_out["soft stock targets beyond memory_limit"] = len(replacements)
+            chains.left_out["soft stock targets beyond memory_limit"] = len(replacements)
         elif not expired():
-            plan.chains += _at_targets(originals, replacements, reader, len(plan.chains))
+            chains.all += _at_targets(originals, replacements, reader, len(chains.all))
 
 
 def _at_targets(
