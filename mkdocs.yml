@@ -22,6 +22,7 @@ nav:
       - Cut families: families.md
       - LP and MPS files: files.md
       - Glossary: glossary.md
+      - Changelog: changelog.md  # CHANGELOG.md, by the hook
   - Background:
       - Performance: performance.md
       - The thesis's findings: benchmarks.md
@@ -53,7 +54,7 @@ theme:
 extra_css: [manual.css]
 
 hooks: [docs/repository_links.py]
-watch: [README.md, examples, pyomo_rowcuts]
+watch: [README.md, CHANGELOG.md, examples, pyomo_rowcuts]
 
 markdown_extensions:
   - pymdownx.betterem  # leaves the star of y* alone, as plain Markdown does

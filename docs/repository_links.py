@@ -1,7 +1,8 @@
 """A hook for MkDocs, so that links which work in the repository also work in the built manual.
 
-README.md becomes the home page. Any other file outside docs/ that a page links to gets a page that
-shows its text. A link to a missing file is left as it is, for MkDocs to report.
+README.md becomes the home page, and CHANGELOG.md a page too. Any other file outside docs/ that a
+page links to gets a page that shows its text. A link to a missing file is left as it is, for MkDocs
+to report.
 """
 
 import posixpath
@@ -13,13 +14,15 @@ from mkdocs.structure.files import File, Files, InclusionLevel
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parent.parent
-HOME, LISTINGS = "index.md", "repository/"
+ROOT_PAGES = {"README.md": "index.md", "CHANGELOG.md": "changelog.md"}
+LISTINGS = "repository/"
 # The path of a Markdown link or an <img>, without its anchor. An address with a scheme is no match.
 LINK = re.compile(r'(?:(?<=\]\()|(?<=src="))[\w./-]+(?=[#)"])')
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    files.append(File.generated(config, HOME, abs_src_path=str(ROOT / "README.md")))
+    for path, uri in ROOT_PAGES.items():
+        files.append(File.generated(config, uri, abs_src_path=str(ROOT / path)))
     linked = {
         _target(page.src_uri, link)
         for page in files.documentation_pages()
@@ -44,15 +47,15 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 def _target(page: str, link: str) -> str | None:
     """The file that a page links to, from the root of the repository, if there is one."""
-    folder = "" if page == HOME else posixpath.dirname(f"docs/{page}")
+    folder = "" if page in ROOT_PAGES.values() else posixpath.dirname(f"docs/{page}")
     path = posixpath.normpath(posixpath.join(folder, link))
     return path if not path.startswith(("..", "/")) and (ROOT / path).is_file() else None
 
 
 def _uri(path: str) -> str:
     """Where a file of the repository is in the manual."""
-    if path == "README.md":
-        return HOME
+    if path in ROOT_PAGES:
+        return ROOT_PAGES[path]
     if path.startswith("docs/"):
         return path.removeprefix("docs/")
     # Web servers tend to hide names that begin with a dot.
