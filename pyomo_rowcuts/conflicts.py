@@ -109,7 +109,7 @@ class _Finder:
         """Minimise the largest violation of a row. The basic duals then mark rows that conflict,
         of which none can be left out (Gleeson and Ryan 1990)."""
         program = self._program
-        sides, row = _as_inequalities(program)
+        sides, row = program.as_inequalities()
         places = np.arange(sides.height)
         elastic = sides.with_columns(places, 0 * places, np.ones(sides.height), np.ones(1))
         lp = WarmLp(elastic, self._worker, dual_feasibility_tolerance=FINEST_LP_TOLERANCE)
@@ -190,15 +190,6 @@ class _Finder:
     def _bound(self, column: int, is_lower: bool) -> str:
         relation, bounds = (">=", self._program.lower) if is_lower else ("<=", self._program.upper)
         return f"{self._problem.column_names[column]} {relation} {number(bounds[column])}"
-
-
-def _as_inequalities(program: Program) -> tuple[Program, np.ndarray]:
-    """Write each finite side as a row `terms >= side`, and list the row that it came from."""
-    lower, upper = (np.flatnonzero(np.isfinite(s)) for s in (program.row_lower, program.row_upper))
-    rows, sign = np.append(lower, upper), np.repeat([1.0, -1.0], [len(lower), len(upper)])
-    sides = np.append(program.row_lower[lower], -program.row_upper[upper])
-    turned = program.take(rows).with_row_units(sign)
-    return turned._replace(row_lower=sides, row_upper=np.full(len(rows), np.inf)), rows
 
 
 def _abridged(names: Sequence[str]) -> str:

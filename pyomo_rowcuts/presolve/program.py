@@ -155,6 +155,14 @@ class Program(NamedTuple):
             row_upper=self.row_upper / units,
         )
 
+    def as_inequalities(self) -> tuple["Program", np.ndarray]:
+        """Write each finite side as a row `terms >= side`, and list the row that it came from."""
+        sides = np.column_stack([self.row_lower, -self.row_upper])
+        rows, is_upper = np.nonzero(np.isfinite(sides))
+        turned = self.take(rows).with_row_units(1.0 - 2.0 * is_upper)
+        no_limit = np.full(len(rows), np.inf)
+        return turned._replace(row_lower=sides[rows, is_upper], row_upper=no_limit), rows
+
     def with_pins(self, columns: np.ndarray, values: np.ndarray) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values

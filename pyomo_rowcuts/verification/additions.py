@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_rowcuts.numerics.buffers import FloatArray, IntArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.verification.named_cuts import NamedCuts, sides_of
+from pyomo_rowcuts.verification.named_cuts import NamedCuts
 
 
 class Additions(NamedTuple):
@@ -87,7 +87,7 @@ class _Sides:
     """
 
     def __init__(self, problem: Problem, columns: IntArray, *, as_rows: bool) -> None:
-        self.rows, self._owner = sides_of(Program.of(problem)._replace(columns=columns))
+        self.rows, self._owner = Program.of(problem)._replace(columns=columns).as_inequalities()
         self.names = list(problem.row_names)
         terms = _mixed(_mixed(self.rows.columns.astype(np.uint64)) + _bits(self.rows.coefficients))
         sums = np.append(np.uint64(0), np.cumsum(terms))[self.rows.row_start]

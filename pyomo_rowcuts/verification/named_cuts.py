@@ -31,12 +31,3 @@ class NamedCuts(NamedTuple):
         columns, coefficients = self.rows.columns[entries], self.rows.coefficients[entries]
         side = float(self.rows.row_lower[number])
         return Cut("tested", tuple(columns.tolist()), tuple(coefficients.tolist()), side)
-
-
-def sides_of(program: Program) -> tuple[Program, np.ndarray]:
-    """Write each finite side as a row `terms >= side`, and list the row that it came from."""
-    sides = np.column_stack([program.row_lower, -program.row_upper])
-    rows, is_upper = np.nonzero(np.isfinite(sides))
-    turned = program.take(rows).with_row_units(1.0 - 2.0 * is_upper)
-    no_limit = np.full(len(rows), np.inf)
-    return turned._replace(row_lower=sides[rows, is_upper], row_upper=no_limit), rows

@@ -13,10 +13,12 @@ from small_models.cases import KINDS, case, seeds
 
 from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.numerics.arithmetic import Sum
+from pyomo_rowcuts.numerics.tolerances import SMALLEST_ENTRY
 from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Shutoff
+from pyomo_rowcuts.solvers.highs import Worker, load
 from pyomo_rowcuts.variants import variant
-from pyomo_rowcuts.verification import mip
 
 DEMAND = (27.5, 10, 54.6, 0, 31.2, 18, 44.1, 9.9)
 
@@ -31,8 +33,9 @@ def test_the_lp_bound_and_the_optimum_are_those_of_the_users_model(kind):
     for seed in seeds(12):
         feasible = case(kind, seed)
         problem, form = feasible.problem, NormalForm(feasible.problem)
-        highs = mip.load(variant(problem, integer=0 * problem.integer))
-        mip.run_aside(highs)
+        highs = load(Program.of(problem), small_matrix_value=SMALLEST_ENTRY)
+        with Worker() as worker:
+            worker.run(highs)
         plain = highs.getObjectiveValue() * (-1 if problem.maximize else 1)
         assert strengthen(problem).lp_bound == pytest.approx(plain, rel=1e-6, abs=1e-6)
         if np.isfinite((problem.upper - problem.lower)[problem.integer]).all():
