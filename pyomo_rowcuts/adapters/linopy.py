@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_rowcuts.adapters.adapter import SOS, Adapter
-from pyomo_rowcuts.problem import LARGEST_COEFFICIENT, Problem
+from pyomo_rowcuts.formats.semi_continuous import admit_zero, with_switches
+from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Skip
 
 if TYPE_CHECKING:
     from pyomo_rowcuts.search.result import Result
 
 QUADRATIC = Skip("quadratic terms of the objective", restricts=False, changes_objective=True)
-SEMI_CONTINUOUS = Skip("semi-continuous variables without an upper bound")
 INDICATORS = Skip("indicator constraints")
 
 # The label of a masked variable or constraint.
@@ -30,32 +30,28 @@ class LinopyAdapter(Adapter):
         start, columns, coefficients = [0], np.zeros(0, int), np.zeros(0)
         if matrix is not None:
             start, columns, coefficients = matrix.indptr, matrix.indices, matrix.data
-        semi = matrices.vtypes == "S"
+        lower, upper = matrices.lb / scale, matrices.ub / scale
+        thresholds = admit_zero(lower, upper, matrices.vtypes == "S")
         problem = Problem(
             row_start=start,
             columns=columns,
             coefficients=coefficients * scale[columns],
             row_lower=np.where(sense == "<", -np.inf, matrices.b),
             row_upper=np.where(sense == ">", np.inf, matrices.b),
-            lower=np.where(semi, np.minimum(matrices.lb, 0), matrices.lb) / scale,
-            upper=matrices.ub / scale,
+            lower=lower,
+            upper=upper,
             integer=np.isin(matrices.vtypes, ("B", "I")),
             cost=matrices.c * scale / model.objective.scaling,
             maximize=model.objective.sense == "max",
             column_names=_names_of(model.variables, self._labels),
             row_names=_names_of(model.constraints, matrices.clabels),
         )
-        bounded = semi & (problem.upper < LARGEST_COEFFICIENT)
-        problem = _with_switches(problem, np.flatnonzero(bounded), matrices.lb / scale)
         skipped: dict[Skip, list[str] | int] = {
             QUADRATIC: int(model.is_quadratic),
-            SEMI_CONTINUOUS: [
-                problem.column_names[j] for j in np.flatnonzero(semi & ~bounded).tolist()
-            ],
             SOS: list(model.variables.sos),
             INDICATORS: list(model.constraints.indicator),
         }
-        super().__init__(problem, skipped)
+        super().__init__(with_switches(problem, thresholds), skipped)
 
     def load(self, result: "Result") -> None:
         """Fill the solution as linopy's own solvers do, with NaN for a masked variable."""
@@ -89,30 +85,6 @@ class LinopyAdapter(Adapter):
                 zip(_names(name, array, given), array.values[given].tolist(), strict=True)
             )
         return values
-
-
-def _with_switches(problem: Problem, columns: Any, least: Any) -> Problem:
-    """Add a binary `on` for each semi-continuous column, and `least * on <= x <= upper * on`."""
-    if not (count := len(columns)):
-        return problem
-    names = [problem.column_names[j] for j in columns]
-    ones, switches = np.ones(count), problem.num_columns + np.arange(count)
-    # The rows are `x - least * on >= 0` and `upper * on - x >= 0`, in turns.
-    factors = np.column_stack([ones, -least[columns], -ones, problem.upper[columns]])
-    return Problem(
-        row_start=np.r_[problem.row_start, len(problem.columns) + 2 * np.arange(1, 2 * count + 1)],
-        columns=np.r_[problem.columns, np.column_stack([columns, switches] * 2).ravel()],
-        coefficients=np.r_[problem.coefficients, factors.ravel()],
-        row_lower=np.pad(problem.row_lower, (0, 2 * count)),
-        row_upper=np.r_[problem.row_upper, np.full(2 * count, np.inf)],
-        lower=np.pad(problem.lower, (0, count)),
-        upper=np.r_[problem.upper, ones],
-        integer=np.r_[problem.integer, ones],
-        cost=np.pad(problem.cost, (0, count)),
-        maximize=problem.maximize,
-        column_names=[*problem.column_names, *(f"{name} is on" for name in names)],
-        row_names=[*problem.row_names, *(f"{end} {n}" for n in names for end in ("least", "most"))],
-    )
 
 
 def _condition(result: "Result") -> str:

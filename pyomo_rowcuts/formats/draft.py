@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pyomo_rowcuts.formats.objectives import Blend
-from pyomo_rowcuts.formats.semi_continuous import Threshold
+from pyomo_rowcuts.formats.semi_continuous import Threshold, admit_zero
 from pyomo_rowcuts.formats.tables import Names, OffsetArray, Table
 from pyomo_rowcuts.formats.text import FlawError, Insertion, Text, decoded, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
@@ -171,11 +171,7 @@ class Domains:
 
     def admit_zero(self, semi_continuous: BoolArray, notes: Notes) -> None:
         """Widen the bounds of semi-continuous columns to take in 0."""
-        nearest = np.where(self.lower > 0, self.lower, np.minimum(self.upper, 0.0))
-        columns = np.flatnonzero(semi_continuous & (nearest != 0))
-        self.thresholds = list(map(Threshold, columns.tolist(), nearest[columns].tolist()))
-        self.lower[semi_continuous] = np.minimum(self.lower[semi_continuous], 0.0)
-        self.upper[semi_continuous] = np.maximum(self.upper[semi_continuous], 0.0)
+        self.thresholds = admit_zero(self.lower, self.upper, semi_continuous)
         notes.skip(SEMI_CONTINUOUS, int(semi_continuous.sum()))
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.problem import Problem, Shutoff
 from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.variants import variant, with_cuts
@@ -18,6 +19,14 @@ class Threshold(NamedTuple):
 
     column: int
     value: float
+
+
+def admit_zero(lower: FloatArray, upper: FloatArray, chosen: BoolArray) -> list[Threshold]:
+    """Widen the chosen columns' bounds in place to take in 0, and list what that leaves out."""
+    nearest = np.where(lower > 0, lower, np.minimum(upper, 0.0))
+    columns = np.flatnonzero(chosen & (nearest != 0))
+    lower[chosen], upper[chosen] = np.minimum(lower[chosen], 0.0), np.maximum(upper[chosen], 0.0)
+    return list(map(Threshold, columns.tolist(), nearest[columns].tolist()))
 
 
 def with_switches(problem: Problem, thresholds: Sequence[Threshold]) -> Problem:

@@ -80,7 +80,6 @@ def test_a_scalar_a_multi_index_and_no_constraints():
     [
         (lambda m: m.add_objective((m["make"] * m["make"]).sum(), overwrite=True), "quadratic"),
         (lambda m: m.add_sos_constraints(m["make"], 1, "week"), r"SOS.*such as make"),
-        (lambda m: m.add_variables(2, name="lot", semi_continuous=True), "semi-continuous"),
         (
             lambda m: m.add_indicator_constraints(m["set up"], 0, 1 * m["make"], "<=", 0),
             "indicator",
@@ -93,10 +92,11 @@ def test_what_is_not_linear_is_refused_by_name(change, words):
         solve(model)
 
 
-def test_semi_continuous_variables_are_off_or_within_their_bounds():
+@pytest.mark.parametrize("most", [9, 1e9, float("inf")])
+def test_semi_continuous_variables_are_off_or_within_their_bounds(most):
     m, items = linopy.Model(), pd.RangeIndex(3, name="item")
-    lot = m.add_variables(4, 9, coords=[items], name="lot", semi_continuous=True)
+    lot = m.add_variables(4, most, coords=[items], name="lot", semi_continuous=True)
     m.add_constraints(lot >= pd.Series([0, 1, 6], items))
     m.add_objective(lot.sum())
-    assert solve(m).plan["lot[0] is on"] == 0
+    assert solve(m).plan["nonzero(lot[0])"] == 0
     assert lot.solution.values.tolist() == [0, 4, 6]
