@@ -1,7 +1,8 @@
 """A mixed-integer linear problem as arrays."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,19 +114,29 @@ class Problem:
             )
 
 
-class _Numbered(Sequence[str]):
-    """Default names, made when asked for: a million of them would weigh more than the matrix."""
+class LazyNames(Sequence[str]):
+    """Names that are made when asked for: a million of them would weigh more than the matrix."""
 
+    @abstractmethod
+    def _name(self, place: int) -> str: ...
+
+    def __getitem__(self, place: Any) -> Any:
+        chosen = range(len(self))[place]
+        return list(map(self._name, chosen)) if isinstance(chosen, range) else self._name(chosen)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(self._name, range(len(self)))
+
+
+class _Numbered(LazyNames):
     def __init__(self, prefix: str, size: int) -> None:
         self._prefix, self._numbers = prefix, range(size)
 
     def __len__(self) -> int:
         return len(self._numbers)
 
-    def __getitem__(self, place: Any) -> Any:
-        if isinstance(place, slice):
-            return [f"{self._prefix}{k}" for k in self._numbers[place]]
-        return f"{self._prefix}{self._numbers[place]}"
+    def _name(self, place: int) -> str:
+        return f"{self._prefix}{place}"
 
 
 def _offset(offset: float) -> float:

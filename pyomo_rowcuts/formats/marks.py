@@ -65,12 +65,14 @@ def cut_rows(reading: Reading, data: bytes) -> BoolArray:
 
 def _stems(names: dict[int, bytes], short: bool) -> dict[int, bytes]:
     """For each row that is named like a cut, the part of that name that stands for the family."""
-    stems = {name_stem(family, short) for family in BUILT_IN}
+    stems = sorted({name_stem(family, short) for family in BUILT_IN})
+    # A long number leaves a short name room for only the start of its stem.
+    by_start = {stem[:length]: stem for stem in stems for length in range(1, len(stem))}
+    by_start |= {stem: stem for stem in stems}
     return {
         row: stem
         for row, name in names.items()
-        if (parts := _NUMBERED.fullmatch(name))
-        for stem in stems
+        if (parts := _NUMBERED.fullmatch(name)) and (stem := by_start.get(parts[1]))
         if name == cut_name(stem, int(parts[2]), short)
     }
 

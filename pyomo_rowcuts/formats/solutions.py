@@ -47,20 +47,25 @@ def _values(
     values: dict[str, float] = {}
     try:
         for at, name, word in statements(text.data, names, exact=allowed is not None):
-            shown = quoted(name.encode())
             try:
                 value = float(word)
             except ValueError:
                 value = math.nan
             if not math.isfinite(value):
-                raise FlawError(at, f"the value of {shown} must be a number, not {quoted(word)}")
+                raise FlawError(
+                    at, f"the value of {_shown(name)} must be a number, not {quoted(word)}"
+                )
             if allowed is not None and name not in allowed:
-                raise FlawError(at, f"the model has no variable {shown}")
+                raise FlawError(at, f"the model has no variable {_shown(name)}")
             if values.setdefault(name, value) != value:
-                raise FlawError(at, f"{shown} has a second value")
+                raise FlawError(at, f"{_shown(name)} has a second value")
     except FlawError as flaw:
         raise text.refusal(flaw) from None
     return values
+
+
+def _shown(name: str) -> str:
+    return quoted(name.encode())
 
 
 def _require_shutoffs_met(problem: Problem, point: Sequence[float], label: str) -> None:

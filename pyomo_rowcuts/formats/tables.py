@@ -1,14 +1,13 @@
 """What the scanners hand over: names and records, as arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_rowcuts.formats.text import decoded
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
+from pyomo_rowcuts.problem import LazyNames
 
 OffsetArray = NDArray[np.int64]
 
@@ -27,7 +26,7 @@ class Table:
         return Table(self.item[mask], self.tag[mask], self.value[mask], self.at[mask])
 
 
-class Names(Sequence[str]):
+class Names(LazyNames):
     """Names as text, decoded when asked for. `spellings` has them as the file does.
 
     Only the rows of an LP file can be without a name. They are shown as R1, R2 and so on.
@@ -39,10 +38,8 @@ class Names(Sequence[str]):
     def __len__(self) -> int:
         return len(self.spellings)
 
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
-        return decoded(self.spellings[index]) or f"R{index % len(self) + 1}"
+    def _name(self, place: int) -> str:
+        return decoded(self.spellings[place]) or f"R{place + 1}"
 
     def picked(self, numbers: OffsetArray) -> list[bytes]:
         """The spelling of each of these names."""

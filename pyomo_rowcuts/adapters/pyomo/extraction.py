@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -24,7 +24,7 @@ from pyomo_rowcuts.adapters.pyomo.scope import (
 )
 from pyomo_rowcuts.adapters.pyomo.vocabulary import ModelProblem
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.problem import LazyNames, Problem
 from pyomo_rowcuts.report import Skip
 
 GAPS = Skip("gaps in a variable's domain")
@@ -41,8 +41,8 @@ NONLINEAR_OBJECTIVE = Skip(
 )
 
 
-class Names(Sequence[str]):
-    """The names of components, made on demand: most runs never need one."""
+class Names(LazyNames):
+    """The names of components."""
 
     def __init__(self, components: Sequence[Any]) -> None:
         self._components = components
@@ -50,14 +50,8 @@ class Names(Sequence[str]):
     def __len__(self) -> int:
         return len(self._components)
 
-    @overload
-    def __getitem__(self, position: int) -> str: ...
-    @overload
-    def __getitem__(self, position: slice) -> "Names": ...
-    def __getitem__(self, position: int | slice) -> "str | Names":
-        if isinstance(position, slice):
-            return Names(self._components[position])
-        return str(self._components[position].name)
+    def _name(self, place: int) -> str:
+        return str(self._components[place].name)
 
 
 @dataclass(frozen=True)
