@@ -68,7 +68,7 @@ def misses_a_row(problem: Problem, point: FloatArray) -> bool:
 
 def row_sums(problem: Problem, point: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Compute each row's activity, and the sum of the sizes of its terms."""
-    rows, terms = problem._entry_rows(), problem.coefficients * point[problem.columns]
+    rows, terms = problem.entry_rows(), problem.coefficients * point[problem.columns]
     activity, size = (np.bincount(rows, each, problem.num_rows) for each in (terms, abs(terms)))
     return activity.astype(np.float64), size.astype(np.float64)
 

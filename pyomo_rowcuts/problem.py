@@ -89,8 +89,8 @@ class Problem:
             f"({int(self.integer.sum())} integer), {len(self.columns)} nonzeros>"
         )
 
-    def _entry_rows(self) -> IntArray:
-        """The row of each matrix entry."""
+    def entry_rows(self) -> IntArray:
+        """List the row of each matrix entry."""
         return np.repeat(np.arange(self.num_rows, dtype=np.int32), np.diff(self.row_start))
 
     def _check_numbers(self) -> None:
@@ -109,7 +109,7 @@ class Problem:
             entry = int(bad.argmax())
             raise InputError(
                 f"the coefficient of {self.column_names[self.columns[entry]]} in row "
-                f"{self.row_names[self._entry_rows()[entry]]} is {self.coefficients[entry]:g}; "
+                f"{self.row_names[self.entry_rows()[entry]]} is {self.coefficients[entry]:g}; "
                 f"it must be a number below {LARGEST_COEFFICIENT:g} in size"
             )
 

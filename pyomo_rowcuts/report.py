@@ -137,9 +137,6 @@ class WarmStart:
         cost = "a plan" if self.objective is None else f"a plan of {number(self.objective)}"
         return cost if self.gap is None else f"{cost}, {self.gap:.2%} from the bound"
 
-    def _refused(self, reason: str) -> "WarmStart":
-        return WarmStart(reason=reason, seconds=self.seconds)
-
     def _facts(self) -> dict[str, Any]:
         facts = {"objective": self.objective, "gap": self.gap, "reason": self.reason}
         return {"found": self.reason is None, **facts, "seconds": self.seconds}
@@ -208,25 +205,6 @@ class Report:
             "options": dict(self.options),
         }
 
-    def _with_skipped(self, counts: Mapping[Skip, int], *, whole_model: bool = True) -> "Report":
-        """The report for a model of which the run saw only a part. `counts` is the rest.
-
-        An integral LP solution solves the model only if the run saw all its restrictions and its
-        whole objective. Otherwise the report claims no more than that no cut was found. And a
-        bound on a part of the objective is no bound.
-        """
-        present = [skip for skip, count in counts.items() if count]
-        named = {skip.what: count for skip, count in counts.items()}
-        report = replace(self, skipped={**self.skipped, **named})
-        has_bound = not any(skip.changes_objective for skip in present)
-        saw_all = whole_model and has_bound and not any(skip.restricts for skip in present)
-        if self.stop_reason == "integral" and not saw_all:
-            report = replace(report, stop_reason="no-cuts")
-        if has_bound:
-            return report
-        plan = self.warm_start and replace(self.warm_start, gap=None)
-        return replace(report, lp_bound=None, bound=None, warm_start=plan)
-
     def __repr__(self) -> str:
         return f"<Report: bound {self.lp_bound} -> {self.bound} with {len(self.cuts)} cuts>"
 
@@ -270,3 +248,23 @@ class Report:
         for label, texts in sections.items():
             lines += [("" if k else label, text) for k, text in enumerate(texts)]
         return lines
+
+
+def with_skipped(report: Report, counts: Mapping[Skip, int], *, whole_model: bool = True) -> Report:
+    """The report for a model of which the run saw only a part. `counts` is the rest.
+
+    An integral LP solution solves the model only if the run saw all its restrictions and its
+    whole objective. Otherwise the report claims no more than that no cut was found. And a
+    bound on a part of the objective is no bound.
+    """
+    present = [skip for skip, count in counts.items() if count]
+    named = {skip.what: count for skip, count in counts.items()}
+    report = replace(report, skipped={**report.skipped, **named})
+    has_bound = not any(skip.changes_objective for skip in present)
+    saw_all = whole_model and has_bound and not any(skip.restricts for skip in present)
+    if report.stop_reason == "integral" and not saw_all:
+        report = replace(report, stop_reason="no-cuts")
+    if has_bound:
+        return report
+    plan = report.warm_start and replace(report.warm_start, gap=None)
+    return replace(report, lp_bound=None, bound=None, warm_start=plan)

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pyomo_rowcuts import Cut, Report
-from pyomo_rowcuts.report import STOP_REASONS, Round, Seconds, Skip
+from pyomo_rowcuts.report import STOP_REASONS, Round, Seconds, Skip, with_skipped
 
 
 def cut(family):
@@ -57,9 +57,9 @@ def test_summary_says_what_happened():
 )
 def test_an_lp_solution_is_integral_only_if_no_restriction_was_skipped(counts, whole_model, reason):
     report = replace(REPORT, stop_reason="integral", skipped={})
-    report = report._with_skipped(counts, whole_model=whole_model)
+    report = with_skipped(report, counts, whole_model=whole_model)
     assert (report.stop_reason, report.skipped) == (reason, {k.what: n for k, n in counts.items()})
-    assert REPORT._with_skipped(counts, whole_model=whole_model).stop_reason == "stalled"
+    assert with_skipped(REPORT, counts, whole_model=whole_model).stop_reason == "stalled"
 
 
 def test_summary_of_a_run_that_got_nowhere():
@@ -95,6 +95,6 @@ def test_html_keeps_names_as_text_and_lists_the_rounds():
 
 
 def test_a_bound_on_a_part_of_the_objective_is_not_reported():
-    report = REPORT._with_skipped({Skip("squares", restricts=False, changes_objective=True): 1})
+    report = with_skipped(REPORT, {Skip("squares", restricts=False, changes_objective=True): 1})
     assert (report.lp_bound, report.bound, report.cuts) == (None, None, REPORT.cuts)
-    assert REPORT._with_skipped({Skip("SOS constraints"): 1}).bound == REPORT.bound
+    assert with_skipped(REPORT, {Skip("SOS constraints"): 1}).bound == REPORT.bound

@@ -19,7 +19,7 @@ from pyomo_rowcuts.bench.runs import (
 )
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.families.registry import check_families
-from pyomo_rowcuts.formats.storage import _reading
+from pyomo_rowcuts.formats.storage import reading
 from pyomo_rowcuts.options import Options, unknown_name
 from pyomo_rowcuts.solvers.back_ends import BACK_ENDS
 
@@ -149,7 +149,7 @@ class Experiment:
 
 def model_bytes(path: Path, sha256: str) -> bytes:
     """The file as it was when the bench began, still compressed."""
-    with _reading(path):
+    with reading(path):
         content = path.read_bytes()
     if hashlib.sha256(content).hexdigest() != sha256:
         raise InputError(f"{path} has changed since the bench began")
@@ -157,5 +157,5 @@ def model_bytes(path: Path, sha256: str) -> bytes:
 
 
 def _digest(path: Path) -> str:
-    with _reading(path), path.open("rb") as stream:
+    with reading(path), path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -21,7 +21,7 @@ from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut, Report, Skip
+from pyomo_rowcuts.report import Cut, Report, Skip, WarmStart, with_skipped
 from pyomo_rowcuts.strengthening import strengthen
 from pyomo_rowcuts.variants import with_cuts
 
@@ -125,11 +125,13 @@ class ModelFile:
             bound = strengthen(with_cuts(self.problem, cuts), Options(rounds=0)).lp_bound
             report = replace(report, bound=bound)
             # Without those cuts the LP solution need not be integral.
-            report = report._with_skipped({Skip(UNFIT_CUTS): len(report.cuts) - len(cuts)})
+            report = with_skipped(report, {Skip(UNFIT_CUTS): len(report.cuts) - len(cuts)})
         structure = {**report.structure, **({SWITCHES: self._switches} if self._switches else {})}
         if report.warm_start is not None and (reason := self.obstacle_to_plan()):
-            report = replace(report, warm_start=report.warm_start._refused(reason))
-        return replace(report, cuts=tuple(cuts), structure=structure)._with_skipped(self.skipped)
+            report = replace(
+                report, warm_start=WarmStart(reason=reason, seconds=report.warm_start.seconds)
+            )
+        return with_skipped(replace(report, cuts=tuple(cuts), structure=structure), self.skipped)
 
     def obstacle_to_plan(self) -> str | None:
         """Say why a solution of the `problem` may be none of the file, if that is so."""

@@ -65,7 +65,7 @@ def input_label(path: Path) -> str:
 
 def check_readable(path: Path) -> None:
     """Refuse a missing file before the slow imports."""
-    with _reading(path):
+    with reading(path):
         if path != STANDARD_STREAM and stat.S_ISDIR(path.stat().st_mode):
             raise OSError("it is a folder")
 
@@ -77,7 +77,7 @@ def read_bytes(path: Path, max_megabytes: float | None = None) -> bytes:
     """
     megabytes = max_megabytes or DEFAULT_MAX_MEGABYTES
     limit = int(min(megabytes * MEGABYTE, 2**60))
-    with _reading(path), _seekable(path, limit) as stored:
+    with reading(path), _seekable(path, limit) as stored:
         if stored.seek(0, os.SEEK_END) <= limit:
             stream = _unpacking(stored)
             start: bytes = stream.read(min(limit + 1, _ON_TRUST))
@@ -94,7 +94,7 @@ def read_bytes(path: Path, max_megabytes: float | None = None) -> bytes:
 
 def read_start(path: Path, size: int) -> bytes:
     """The first bytes of a plain file's content."""
-    with _reading(path), path.open("rb") as stored:
+    with reading(path), path.open("rb") as stored:
         return bytes(_unpacking(stored).read(size))
 
 
@@ -236,7 +236,7 @@ def _descriptor(path: Path) -> int | None:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:

@@ -20,7 +20,7 @@ class BigMs:
 
     def __init__(self, view: View) -> None:
         problem = view.problem
-        row, column = problem._entry_rows(), problem.columns
+        row, column = problem.entry_rows(), problem.columns
         is_upper = problem.row_lower == -math.inf
         is_usable = (is_upper != (problem.row_upper == math.inf)) & (np.diff(problem.row_start) > 1)
         value = np.where(is_upper[row], problem.coefficients, -problem.coefficients)

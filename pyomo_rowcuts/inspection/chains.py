@@ -25,7 +25,7 @@ class Items:
         items.sort(key=lambda item: (item.level, view.rows_of(item.balances[0].rows)))
         rows = [row for item in items for balance in item.balances for row in balance.rows]
         self.is_described = np.isin(np.arange(structure.matrix.height), rows)
-        columns = problem.columns[np.isin(problem._entry_rows(), view.rows_of(rows))]
+        columns = problem.columns[np.isin(problem.entry_rows(), view.rows_of(rows))]
         appearances = np.bincount(columns, minlength=problem.num_columns)
         self._is_loose = (appearances == 1) & ~problem.integer
         self._has_levels = any(item.level for item in items)

@@ -37,7 +37,7 @@ class CutBlock(GuardedBlock, HoldsCuts):
         A cut that states an implied bound combines none; it gives those that hold its variables.
         """
         cut, problem = self.report.cuts[k], self._problem
-        rows = cut.rows or np.unique(problem._entry_rows()[np.isin(problem.columns, cut.columns)])
+        rows = cut.rows or np.unique(problem.entry_rows()[np.isin(problem.columns, cut.columns)])
         return [self._rows[i] for i in rows]
 
     def check(self) -> None:

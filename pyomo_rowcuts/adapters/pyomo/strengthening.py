@@ -12,7 +12,7 @@ from pyomo_rowcuts.adapters.pyomo.scope import require_concrete_block
 from pyomo_rowcuts.adapters.pyomo.warm_start import load_plan
 from pyomo_rowcuts.errors import InputError, RelaxationError
 from pyomo_rowcuts.options import Options
-from pyomo_rowcuts.report import Report, Round
+from pyomo_rowcuts.report import Report, Round, with_skipped
 from pyomo_rowcuts.strengthening import strengthen
 
 logger = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def strengthen_block(
             f"{error}{_circumstances(block, extraction)}", error.infeasible
         ) from None
     counts = {reason: len(names) for reason, names in extraction.skipped.items()}
-    report = report._with_skipped(counts, whole_model=block.parent_block() is None)
+    report = with_skipped(report, counts, whole_model=block.parent_block() is None)
     report = with_hints(report, extraction)
     write_back(block, extraction, report, guard=guard, keep_when_relaxed=keep_when_relaxed)
     if report.warm_start is not None:

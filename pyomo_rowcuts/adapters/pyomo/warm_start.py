@@ -34,7 +34,7 @@ def load_plan(
     try:
         set_values(extraction.variables, found.values)
         if obstacle := _obstacle(block, extraction):
-            return held or found._refused(obstacle)
+            return held or WarmStart(reason=obstacle, seconds=found.seconds)
         if any(skip.changes_objective for skip in extraction.skipped):
             found = replace(found, objective=_objective(extraction), gap=None)
         stays = held is None or _is_better(found, held, extraction.problem.maximize)
