@@ -13,7 +13,6 @@ from pyomo_rowcuts.rendering import printable
 from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs
 from rowcuts_cli.terminal import complain, say, status_line
-from rowcuts_cli.verify import Models
 
 if TYPE_CHECKING:
     from pyomo_rowcuts.bench.experiment import Experiment
@@ -22,19 +21,9 @@ if TYPE_CHECKING:
 
 DEFAULT_RESULTS = Path("rowcuts-bench.jsonl")
 
-BestKnown = Annotated[
-    Path | None,
-    typer.Option(
-        "--best",
-        metavar="FILE",
-        readable=False,
-        help="Best known values: a MIPLIB .solu file, or a CSV with the columns name and best.",
-    ),
-]
-
 
 def bench(
-    models: Models,
+    models: flags.Models,
     configurations: Annotated[
         list[str] | None,
         typer.Option(
@@ -79,14 +68,12 @@ def bench(
     memory_limit: Annotated[
         float, typer.Option(metavar="MB", help="Megabytes for each run.")
     ] = 8000.0,
-    best: BestKnown = None,
+    best: flags.BestKnown = None,
     results: Annotated[
         Path | None,
-        typer.Option(
+        flags.path_option(
             "--results",
             "-o",
-            metavar="FILE",
-            readable=False,
             help="Append each run to this file, and skip the runs that it has. "
             f"[default: {DEFAULT_RESULTS}, or no file for a single model]",
         ),
@@ -95,8 +82,7 @@ def bench(
         bool, typer.Option("--retry-failed", help="Repeat the file's runs that failed.")
     ] = False,
     csv_path: Annotated[
-        Path | None,
-        typer.Option("--csv", metavar="FILE", readable=False, help="Also write the runs as CSV."),
+        Path | None, flags.path_option("--csv", help="Also write the runs as CSV.")
     ] = None,
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Runs at a time.")

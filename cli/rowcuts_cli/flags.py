@@ -1,7 +1,7 @@
 """The flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,23 +11,34 @@ PLAN_FORMATS = (
     ".sol for HiGHS, SCIP and Gurobi, .cbc for CBC, .xml for CPLEX, .slx for Xpress, or .json"
 )
 
+
+def path_argument(metavar: str, help: str) -> Any:
+    """Declare a path. Typer must not test it, as `storage` names the cause of a failure."""
+    return typer.Argument(metavar=metavar, help=help, readable=False)
+
+
+def path_option(*names: str, help: str, metavar: str = "FILE") -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, readable=False)
+
+
 Model = Annotated[
     Path,
-    typer.Argument(
-        metavar="MODEL",
-        readable=False,
-        help="An LP or MPS file, also compressed; - for standard input; or a Pyomo script.",
+    path_argument(
+        "MODEL",
+        "An LP or MPS file, also compressed; - for standard input; or a Pyomo script to run.",
     ),
 ]
-Data = Annotated[
+Models = Annotated[list[Path], path_argument("MODELS...", "LP or MPS files, or folders of them.")]
+Data = Annotated[Path | None, path_argument("DATA", "The .dat file of a script's abstract model.")]
+BestKnown = Annotated[
     Path | None,
-    typer.Argument(
-        metavar="DATA", readable=False, help="The .dat file of a script's abstract model."
+    path_option(
+        "--best",
+        help="Best known values: a MIPLIB .solu file, or a CSV with the columns name and best.",
     ),
 ]
 ReportPath = Annotated[
-    Path | None,
-    typer.Option("--report", metavar="FILE.json", readable=False, help="Write the report as JSON."),
+    Path | None, path_option("--report", metavar="FILE.json", help="Write the report as JSON.")
 ]
 # Values stay text here, so that the option table alone converts and checks them.
 Preset = Annotated[

@@ -1,34 +1,20 @@
 """`rowcuts inspect`: what is recognised in a model, what is skipped, and advice."""
 
 import json
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats import storage
 from rowcuts_cli import flags
+from rowcuts_cli.inputs import read_source
 from rowcuts_cli.terminal import complain, say
-
-if TYPE_CHECKING:
-    from pyomo_rowcuts.inspection.findings import Inspection
 
 
 def inspect(
-    model: Annotated[
-        Path,
-        typer.Argument(
-            metavar="MODEL",
-            readable=False,
-            help="An LP or MPS file, also compressed, - for standard input, "
-            "or a Pyomo script, which is run.",
-        ),
-    ],
-    data: Annotated[
-        Path | None,
-        typer.Argument(metavar="[DATA]", readable=False, help="The .dat file of a Pyomo script."),
-    ] = None,
+    model: flags.Model,
+    data: flags.Data = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every finding as JSON.")] = False,
     everything: Annotated[
         bool, typer.Option("--all", help="List every finding, not just the first of each kind.")
@@ -37,31 +23,21 @@ def inspect(
     max_size: flags.MaxSize = storage.DEFAULT_MAX_MEGABYTES,
 ) -> None:
     """Show a model's structure, what is skipped, and advice on the formulation."""
-    if storage.is_script(model):
-        inspection = _of_script(model, data, model_name)
-    elif data is None and model_name is None:
-        inspection = _of_file(model, max_size)
-    else:
+    if not storage.is_script(model) and (data is not None or model_name is not None):
         raise InputError(f"DATA and --model-name go with a Pyomo script, not with {model}")
+    storage.check_readable(model)
+    from pyomo_rowcuts.inspection import survey
+
+    if storage.is_script(model):
+        from pyomo_rowcuts.adapters.pyomo.scripts import load_script
+
+        inspection = survey.inspect(load_script(model, data, model_name=model_name))
+    else:
+        source = read_source(model, data, model_name, max_size, quiet=True)
+        for warning in source.warnings:
+            complain("warning", warning)
+        inspection = survey.inspect_problem(source.problem, source.skipped)
     if as_json:
         say(json.dumps(inspection.to_dict(), indent=2))
     else:
         say(inspection.text(None) if everything else inspection.text())
-
-
-def _of_script(script: Path, data: Path | None, model_name: str | None) -> "Inspection":
-    from pyomo_rowcuts.adapters.pyomo.scripts import load_script
-    from pyomo_rowcuts.inspection import survey
-
-    return survey.inspect(load_script(script, data, model_name=model_name))
-
-
-def _of_file(path: Path, max_size: float) -> "Inspection":
-    from pyomo_rowcuts.formats.model_file import read_model
-    from pyomo_rowcuts.inspection import survey
-
-    storage.check_readable(path)
-    source = read_model(path, max_size)
-    for warning in source.warnings:
-        complain("warning", warning)
-    return survey.inspect_problem(source.problem, source.skipped)

@@ -9,7 +9,7 @@ import typer
 
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats import storage
-from rowcuts_cli.bench import BestKnown
+from rowcuts_cli import flags
 from rowcuts_cli.outputs import check_outputs
 from rowcuts_cli.terminal import complain
 
@@ -32,18 +32,11 @@ def plot(
             "`strengthen`, solve for reports of `solve`.",
         ),
     ],
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILES...", readable=False, help="Results files, or reports."),
-    ],
+    files: Annotated[list[Path], flags.path_argument("FILES...", "Results files, or reports.")],
     outputs: Annotated[
         list[Path],
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            readable=False,
-            help="A .png, .svg or .pdf file. Can be repeated.",
+        flags.path_option(
+            "--output", "-o", metavar="OUT", help="A .png, .svg or .pdf file. Can be repeated."
         ),
     ],
     configurations: Annotated[
@@ -61,7 +54,7 @@ def plot(
     solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="The solver, if the results have several.")
     ] = None,
-    best: BestKnown = None,
+    best: flags.BestKnown = None,
     relative: Annotated[
         bool,
         typer.Option(

@@ -49,15 +49,12 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the search's random choices.")] = 0,
     start: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            readable=False,
-            help="A solution file to start from, such as last week's. It is matched by name.",
+        flags.path_option(
+            help="A solution file to start from, such as last week's. It is matched by name."
         ),
     ] = None,
     solution: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", readable=False, help=f"Write the plan: {flags.PLAN_FORMATS}."),
+        Path | None, flags.path_option(help=f"Write the plan: {flags.PLAN_FORMATS}.")
     ] = None,
     report_path: flags.ReportPath = None,
     preset: flags.Preset = "default",

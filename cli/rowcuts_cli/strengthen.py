@@ -5,8 +5,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.formats import storage
 from pyomo_rowcuts.formats.storage import STANDARD_STREAM
@@ -30,11 +28,10 @@ def strengthen(
     data: flags.Data = None,
     output: Annotated[
         Path | None,
-        typer.Option(
+        flags.path_option(
             "--output",
             "-o",
             metavar="OUT",
-            readable=False,
             help="Where the result goes, or - for standard output. The other extension converts. "
             "[default: NAME.strong.EXT beside MODEL]",
         ),
@@ -47,18 +44,12 @@ def strengthen(
     report_path: flags.ReportPath = None,
     warm_start: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            readable=False,
-            help=f"Also look for a plan, and write it: {flags.PLAN_FORMATS}.",
-        ),
+        flags.path_option(help=f"Also look for a plan, and write it: {flags.PLAN_FORMATS}."),
     ] = None,
     debug_solution: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            readable=False,
-            help="A feasible solution: stop with status 1 at the first cut that removes it.",
+        flags.path_option(
+            help="A feasible solution: stop with status 1 at the first cut that removes it."
         ),
     ] = None,
     model_name: flags.ModelName = None,

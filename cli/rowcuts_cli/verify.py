@@ -15,31 +15,21 @@ from rowcuts_cli.outputs import check_outputs, json_bytes
 from rowcuts_cli.settings import chosen_options
 from rowcuts_cli.terminal import complain, say, status_line
 
-Models = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="MODELS...", readable=False, help="LP or MPS files, or folders of them."
-    ),
-]
-
 
 def verify(
-    models: Models,
+    models: flags.Models,
     strengthened: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            readable=False,
+        flags.path_option(
             help="Test the rows that this file adds to the model, and that nothing else differs. "
-            "Without it, the model's own cuts are tested, or else those of `strengthen`.",
+            "Without it, the model's own cuts are tested, or else those of `strengthen`."
         ),
     ] = None,
     solutions: Annotated[
         list[Path] | None,
-        typer.Option(
+        flags.path_option(
             "--solutions",
             metavar="PATH",
-            readable=False,
             help="A solution file, or a folder of files named after the models. Can be repeated. "
             "A model without one is solved.",
         ),
@@ -67,10 +57,9 @@ def verify(
     settings: flags.Settings = None,
     report_path: Annotated[
         Path | None,
-        typer.Option(
+        flags.path_option(
             "--report",
             metavar="FILE.json",
-            readable=False,
             help="Write the findings as JSON, with the whole point for the worst refuted cuts.",
         ),
     ] = None,
