@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pyomo_rowcuts.inspection.survey import inspect
     from pyomo_rowcuts.options import Options
     from pyomo_rowcuts.problem import Problem
-    from pyomo_rowcuts.report import Cut, Report, Round, Seconds, WarmStart
+    from pyomo_rowcuts.report import Cut, Fractions, Report, Round, Seconds, WarmStart
     from pyomo_rowcuts.search.result import Result, StartUse, Step
     from pyomo_rowcuts.solving import solve
     from pyomo_rowcuts.strengthening import strengthen
@@ -33,6 +33,7 @@ __all__ = [
     "Conflict",
     "Cut",
     "CutCheck",
+    "Fractions",
     "InputError",
     "Inspection",
     "InvalidCutError",
@@ -63,6 +64,7 @@ _HOMES = {
     "Conflict": "conflicts",
     "Cut": "report",
     "CutCheck": "verification.verification",
+    "Fractions": "report",
     "Inspection": "inspection.findings",
     "LPPoint": "families.custom",
     "Options": "options",
