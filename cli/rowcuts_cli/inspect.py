@@ -25,7 +25,6 @@ def inspect(
     """Show a model's structure, what is skipped, and advice on the formulation."""
     if not storage.is_script(model) and (data is not None or model_name is not None):
         raise InputError(f"DATA and --model-name go with a Pyomo script, not with {model}")
-    storage.check_readable(model)
     from pyomo_rowcuts.inspection import survey
 
     if storage.is_script(model):
