@@ -111,12 +111,18 @@ class Activity:
 
 
 class Propagator:
-    """Tightens the matrix's bounds in place, and can take its changes back."""
+    """Tightens the matrix's bounds in place, and can take its changes back.
+
+    Change k is to a bound of the column `changed[k]`. It follows from the row `cause[k]`, which
+    was visited because of the change `after[k]`. Both are -1 for an assumption.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix: Matrix = matrix
         self.work: int = 0
         self.changed: IntVector = IntVector()
+        self.cause: IntVector = IntVector()
+        self.after: IntVector = IntVector()
         self._changed_side: IntVector = IntVector()
         self._old_bound: FloatVector = FloatVector()
         self._old_error: FloatVector = FloatVector()
@@ -126,6 +132,7 @@ class Propagator:
         self._head: int = 0
         self._tail: int = 0
         self._queued: IntTable = int_table(2, matrix.height)
+        self._woken_by: IntTable = int_table(2, matrix.height)
         # How far the least activity of each side of a row can still rise before it tightens
         # anything. It is only a filter, so drift does no harm.
         self._spare: FloatTable = float_table(2, matrix.height)
@@ -147,11 +154,15 @@ class Propagator:
 
     def assume(self, column: int, value: float, budget: int) -> bool:
         """Fix a binary and propagate; False if that is infeasible. Follow with undo or commit."""
+        self.cause.append(-1)
+        self.after.append(-1)
         self._set_bound(column, UPPER if value == 0.0 else LOWER, value, 0.0)
         return self._run(budget)
 
     def commit(self) -> None:
         self.changed.clear()
+        self.cause.clear()
+        self.after.clear()
         self._changed_side.clear()
         self._old_bound.clear()
         self._old_error.clear()
@@ -179,6 +190,7 @@ class Propagator:
     def _enqueue(self, row: int, side: int) -> None:
         if not self._queued[side, row] and (side == LOWER or self.matrix.equation[row]):
             self._queued[side, row] = 1
+            self._woken_by[side, row] = self.changed.size - 1
             self._queue_row[self._tail] = row
             self._queue_side[self._tail] = side
             self._tail = self._tail + 1 if self._tail + 1 < len(self._queue_row) else 0
@@ -211,6 +223,9 @@ class Propagator:
         for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
             if not matrix.is_fixed(matrix.column[entry]):
                 self._tighten(matrix.column[entry], activity.sign * matrix.value[entry])
+        while self.cause.size < self.changed.size:
+            self.cause.append(row)
+            self.after.append(self._woken_by[side, row])
         return True
 
     def _tighten(self, column: int, coefficient: float) -> None:

@@ -202,11 +202,12 @@ def test_tiny_costs_that_only_break_ties_do_not_matter():
     assert len(NormalForm(model.problem()).faint_costs()) == 0
 
 
-def test_a_cut_names_the_rows_that_define_its_aliases():
+@pytest.mark.parametrize("options", [Options(), Options(families=["cmir"])])
+def test_a_cut_names_the_rows_that_define_its_aliases(options):
     model = Model()
     x, made, y = model.real(), model.real(), model.binary(cost=9)
     model.add(x <= 100 * y, made == 2 * x, made + model.real(cost=5) >= 8)
-    (cut,) = strengthen(model.problem(), Options(families=["cmir"])).cuts
+    (cut,) = strengthen(model.problem(), options).cuts
     assert cut.rows == (0, 1, 2)
 
 

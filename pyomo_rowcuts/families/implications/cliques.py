@@ -15,6 +15,7 @@ The literal `column == value` has the number `2 * column + value`, and a bound t
 
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
+from pyomo_rowcuts.cutting.trace import Trace
 from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, Flags, Ints, flags, ints
 from pyomo_rowcuts.numerics.meter import Meter
@@ -31,7 +32,10 @@ _SEEDS: int = 3
 
 
 class Cliques:
-    """Implication k says that `_literal[k]` moves `_bound[k]` inward by `_gain[k]`."""
+    """Implication k says that `_literal[k]` moves `_bound[k]` inward by `_gain[k]`.
+
+    It comes from the step `_step[k]` of a propagation. A step has a row, and the step before it.
+    """
 
     def __init__(self, context: Context, propagator: Propagator, family: int) -> None:
         width = context.point.width
@@ -45,6 +49,10 @@ class Cliques:
         self._literal: IntVector = IntVector()
         self._bound: IntVector = IntVector()
         self._gain: FloatVector = FloatVector()
+        self._step: IntVector = IntVector()
+        self._row_of_step: IntVector = IntVector()
+        self._step_before: IntVector = IntVector()
+        self._trace: Trace = Trace()
         # A literal's implications follow each other, and those of a bound are a linked list.
         self._first: Ints = ints(2 * width)
         self._end: Ints = ints(2 * width)
@@ -90,23 +98,26 @@ class Cliques:
         self._moved.clear()
         self._limit.clear()
         feasible = propagator.assume(binary, 1.0 * value, work)
+        first_step = self._row_of_step.size
         for place in range(1, propagator.changed.size if feasible else 0):
             column = propagator.changed.item[place]
+            before = propagator.after.item[place]
+            self._row_of_step.append(propagator.cause.item[place])
+            self._step_before.append(first_step + before - 1 if before > 0 else -1)
             self._moved.append(column)
             self._limit.append(matrix.lower[column] - matrix.bound_error[LOWER, column])
             self._limit.append(matrix.upper[column] + matrix.bound_error[UPPER, column])
         propagator.undo()
         self._first[literal] = self._literal.size
         if not feasible:
-            self._add(literal, literal, 1.0)
+            self._add(literal, literal, 1.0, -1)
         for place in range(self._moved.size):
             for side in range(2):
-                self._note(
-                    literal, self._moved.item[place], side, self._limit.item[2 * place + side]
-                )
+                limit = self._limit.item[2 * place + side]
+                self._note(literal, self._moved.item[place], side, limit, first_step + place)
         self._end[literal] = self._literal.size
 
-    def _note(self, literal: int, column: int, side: int, limit: float) -> None:
+    def _note(self, literal: int, column: int, side: int, limit: float, step: int) -> None:
         matrix = self._matrix
         bound = 2 * column + side
         plain = matrix.bound(side, column)
@@ -114,14 +125,15 @@ class Cliques:
         if not (is_known or matrix.is_huge(column, plain)):
             gain = plain - limit if side == UPPER else limit - plain
             if gain > (0.5 if matrix.whole[column] else _SMALLEST_GAIN * matrix.size[column]):
-                self._add(literal, bound, gain)
+                self._add(literal, bound, gain, step)
 
-    def _add(self, literal: int, bound: int, gain: float) -> None:
+    def _add(self, literal: int, bound: int, gain: float, step: int) -> None:
         self._earlier.append(self._latest[bound])
         self._latest[bound] = self._literal.size
         self._literal.append(literal)
         self._bound.append(bound)
         self._gain.append(gain)
+        self._step.append(step)
 
     def _weight(self, implication: int) -> float:
         literal = self._literal.item[implication]
@@ -190,6 +202,7 @@ class Cliques:
     def _submit(self, bound: int) -> None:
         gate = self._gate
         inward = -1.0 if bound % 2 == UPPER else 1.0
+        self._trace.clear()
         gate.begin()
         gate.add_term(bound // 2, inward)
         gate.add_side(inward * self._matrix.bound(bound % 2, bound // 2))
@@ -198,4 +211,9 @@ class Cliques:
             gain = self._gain.item[self._clique.item[place]]
             gate.add_term(literal // 2, -gain if literal % 2 else gain)
             gate.add_side(0.0 if literal % 2 else gain)
+            step = self._step.item[self._clique.item[place]]
+            while step >= 0:
+                self._trace.note(self._row_of_step.item[step])
+                step = self._step_before.item[step]
+        gate.rest_on(self._trace)
         gate.submit(self._family)

@@ -16,7 +16,7 @@ class Implications:
     """A binary is probed once, in the first round in which it is fractional and there is time."""
 
     def __init__(self, context: Context, family: int) -> None:
-        self._point, self._meter = context.point, context.meter
+        self._point = context.point
         self._work = _LEAST_WORK + _WORK_PER_NONZERO * len(context.point.matrix.column)
         propagator = Propagator(context.point.matrix)
         propagator.settle(0)
