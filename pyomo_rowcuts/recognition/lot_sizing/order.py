@@ -7,8 +7,9 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, flags_of, ints_of
 from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
+from pyomo_rowcuts.recognition.lot_sizing.nesting import Nesting
 from pyomo_rowcuts.recognition.lot_sizing.roles import MOST_LINKS, Roles
-from pyomo_rowcuts.recognition.lot_sizing.sequences import Nesting, Paths
+from pyomo_rowcuts.recognition.paths import Paths
 from pyomo_rowcuts.recognition.standard_form import StandardForm
 from pyomo_rowcuts.recognition.switches import Switches
 
