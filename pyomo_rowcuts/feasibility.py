@@ -53,10 +53,7 @@ def is_feasible_when_rounded(problem: Problem, point: FloatArray) -> bool:
     allowed = FEASIBILITY + LP_TOLERANCE / TYPICAL * flows + ROUNDING * size
     if (excess(activity, problem.row_lower, problem.row_upper) > allowed).any():
         return False
-    return all(
-        point[switch] != closed or (point[column] - limit) * (1 if upper else -1) <= FEASIBILITY
-        for column, switch, closed, limit, upper in problem._shutoffs
-    )
+    return all(shutoff.excess(point) <= FEASIBILITY for shutoff in problem._shutoffs)
 
 
 def misses_a_row(problem: Problem, point: FloatArray) -> bool:

@@ -28,6 +28,11 @@ class Shutoff(NamedTuple):
     limit: float
     upper: bool
 
+    def excess(self, point: Sequence[float] | FloatArray) -> float:
+        """Compute by how much a point passes the limit, or 0 if its switch does not close it."""
+        beyond = (point[self.column] - self.limit) * (1 if self.upper else -1)
+        return float(beyond) if beyond > 0 and round(point[self.switch]) == self.closed else 0.0
+
 
 class Problem:
     """Optimise `cost @ x + offset` with `row_lower <= A @ x <= row_upper`, `lower <= x <= upper`.

@@ -75,10 +75,9 @@ def broken_switch(
     Shutoffs on the `preferred` columns go first, then those that are broken most.
     """
     broken = [
-        (switch in preferred, column in preferred, excess, switch)
-        for column, switch, closed, limit, is_upper in problem._shutoffs
-        if lower[switch] < upper[switch] and round(point[switch]) == closed
-        if (excess := point[column] - limit if is_upper else limit - point[column]) > 0
+        (each.switch in preferred, each.column in preferred, excess, each.switch)
+        for each in problem._shutoffs
+        if lower[each.switch] < upper[each.switch] and (excess := each.excess(point)) > 0
     ]
     return max(broken)[-1] if broken else None
 

@@ -71,9 +71,9 @@ def _shown(name: str) -> str:
 def _require_shutoffs_met(problem: Problem, point: Sequence[float], label: str) -> None:
     """Refuse a solution that breaks one of the problem's shutoffs, as cuts may rest on those."""
     names = problem.column_names
-    for column, switch, closed, limit, is_upper in problem._shutoffs:
-        excess = point[column] - limit if is_upper else limit - point[column]
-        if round(point[switch]) == closed and excess > _CLEAR_EXCESS * max(abs(limit), 1.0):
+    for shutoff in problem._shutoffs:
+        column, switch, closed, limit, is_upper = shutoff
+        if (excess := shutoff.excess(point)) > _CLEAR_EXCESS * max(abs(limit), 1.0):
             raise InputError(
                 f"{label} is not feasible: it violates the indicator {names[switch]} = {closed} "
                 f"-> {names[column]} {'<=' if is_upper else '>='} {limit:g} by {excess:.3g}"

@@ -7,7 +7,7 @@ error for stale cuts, and a warning for cuts that are left out for another reaso
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from pyomo_rowcuts.adapters.pyomo.internals import drop_cbc_start, forget_model,
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.variants import CutMatrix
 
 # A fixed value's own error may move a cut by this much. No solver's tolerance is as small.
 _UNNOTICED = 1e-9
@@ -183,14 +184,11 @@ def _upset_by_fixed_values(cuts: Sequence[Cut], problem: Problem, now: Columns) 
     """
     if np.isnan(now.fixed).all():
         return set()
-    owner = np.repeat(np.arange(len(cuts)), [len(cut.columns) for cut in cuts])
-    columns = np.fromiter(chain.from_iterable(cut.columns for cut in cuts), np.intp)
-    coefficients = np.fromiter(chain.from_iterable(cut.coefficients for cut in cuts), np.float64)
+    matrix = CutMatrix.of(cuts)
     whole = np.where(problem.integer, np.round(now.fixed), now.fixed)
     error = np.nan_to_num(abs(now.fixed - whole.clip(problem.lower, problem.upper)))
-    moved = np.bincount(owner, abs(coefficients) * error[columns], len(cuts)) > _UNNOTICED
-    activity = np.bincount(
-        owner, coefficients * now.fixed[columns], len(cuts)
-    )  # NaN if any is free
-    violated = activity < np.array([cut.lower for cut in cuts]) - _UNNOTICED
-    return set(np.flatnonzero(moved | violated).tolist())
+    moved = np.bincount(matrix.owner, abs(matrix.values) * error[matrix.columns], len(cuts))
+    # The activity is NaN if any variable is free.
+    activity = np.bincount(matrix.owner, matrix.values * now.fixed[matrix.columns], len(cuts))
+    violated = activity < matrix.lower - _UNNOTICED
+    return set(np.flatnonzero((moved > _UNNOTICED) | violated).tolist())

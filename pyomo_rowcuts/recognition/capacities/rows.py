@@ -1,7 +1,7 @@
 """The rows that limit what several chains take in."""
 
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,24 +20,13 @@ class Inflow(NamedTuple):
     weight: float
 
 
-class Recognised(Protocol):
-    """The chains of a model."""
-
-    all: list[Chain]
-    balances: Balances
-
-    @property
-    def items(self) -> list[Item]: ...
-
-
 class CapacityRows:
     """The rows whose loads enter more than one chain, other than the balances of items.
 
     `sign` turns a row into `loads + slack - overtime == size`, and is 0 if it is no capacity.
     """
 
-    def __init__(self, recognised: Recognised) -> None:
-        chains, items, balances = recognised.all, recognised.items, recognised.balances
+    def __init__(self, chains: list[Chain], items: list[Item], balances: Balances) -> None:
         self.chains, self.switches = chains, balances.switches
         self.rows = rows = balances.rows
         self.inflows = _inflows(chains, rows.width)

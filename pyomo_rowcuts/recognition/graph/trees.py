@@ -82,7 +82,7 @@ class _Links:
         rows, tree = self._rows, []
         queue = [(-1, root, -1, rows.equation_of(root).times(float(self._sign[root])))]
         for place, (parent, row, opening, balance) in enumerate(queue):
-            rest, closing = balance.times(1.0), self.stock.get(row, -1)
+            rest, closing = balance.copy(), self.stock.get(row, -1)
             rest.terms.pop(opening, None)
             weight = -rest.terms.pop(closing, 0.0)
             goes_on = 1 / WIDEST_SCALE < weight < WIDEST_SCALE

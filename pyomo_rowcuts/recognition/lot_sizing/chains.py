@@ -45,7 +45,7 @@ class Chains:
     @cached_property
     def capacities(self) -> CapacityRows:
         """The rows that limit what several chains take in."""
-        return CapacityRows(self)
+        return CapacityRows(self.all, self.items, self.balances)
 
     @cached_property
     def costs(self) -> FloatArray:

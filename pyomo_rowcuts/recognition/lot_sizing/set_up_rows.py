@@ -108,6 +108,6 @@ class SetUpRows:
             others = [k for k in self._rows_of(link) if k != row and self._controls_in[k]]
             for other in map(self._equation, others if len(others) < _MOST_ROWS_OF_A_LINK else ()):
                 if is_alone or len(other.terms.keys() - equation.terms.keys()) == 1:
-                    found.append(equation.times(1.0))
+                    found.append(equation.copy())
                     found[-1].add(other, -value / other.terms[link])
         return found

@@ -267,6 +267,6 @@ class StartFinder:
 def _eliminated(form: Equation, row: Equation, columns: tuple[int, ...]) -> Equation:
     """Subtract from a form the multiple of a row that cancels the first of the columns there."""
     pivot = next(j for j in columns if j in row.terms)
-    rest = form.times(1.0)
+    rest = form.copy()
     rest.add(row, -form.terms[pivot] / row.terms[pivot])
     return rest
