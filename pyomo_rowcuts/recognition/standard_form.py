@@ -53,6 +53,12 @@ class Equation:
         if abs(self.rhs) <= self.error:
             self.rhs, self.error = 0.0, self.error + abs(self.rhs)
 
+    def without(self, position: int, other: "Equation") -> "Equation":
+        """Make the sum with the multiple of another equation that cancels a term."""
+        rest = self.copy()
+        rest.add(other, -self.terms[position] / other.terms[position])
+        return rest
+
 
 class StandardForm:
     """The model in this form, as arrays.

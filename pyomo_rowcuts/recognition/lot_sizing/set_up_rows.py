@@ -102,12 +102,11 @@ class SetUpRows:
         """
         row, found = equation.rows[0], []
         is_alone = self._controls_in[row] == 1
-        for link, value in equation.terms.items() if is_alone or len(equation.terms) <= 4 else ():
+        for link in equation.terms if is_alone or len(equation.terms) <= 4 else ():
             if link in self._controls or link >= self._rows.width:
                 continue
             others = [k for k in self._rows_of(link) if k != row and self._controls_in[k]]
             for other in map(self._equation, others if len(others) < _MOST_ROWS_OF_A_LINK else ()):
                 if is_alone or len(other.terms.keys() - equation.terms.keys()) == 1:
-                    found.append(equation.copy())
-                    found[-1].add(other, -value / other.terms[link])
+                    found.append(equation.without(link, other))
         return found

@@ -266,7 +266,4 @@ class StartFinder:
 
 def _eliminated(form: Equation, row: Equation, columns: tuple[int, ...]) -> Equation:
     """Subtract from a form the multiple of a row that cancels the first of the columns there."""
-    pivot = next(j for j in columns if j in row.terms)
-    rest = form.copy()
-    rest.add(row, -form.terms[pivot] / row.terms[pivot])
-    return rest
+    return form.without(next(j for j in columns if j in row.terms), row)

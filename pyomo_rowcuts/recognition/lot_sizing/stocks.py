@@ -55,10 +55,8 @@ class StockRows:
                 replacements[stock] = split
         for net, (used, *others) in self._balances.definitions.items():
             for replacements, other in zip(found, others, strict=False):
-                change = used.copy()
-                change.add(other, -used.terms[net] / other.terms[net])
                 if leaving := used.terms.keys() - other.terms.keys():
-                    replacements[min(leaving)] = change
+                    replacements[min(leaving)] = used.without(net, other)
         # A term that can be negative is neither stock nor backlog.
         free = set(np.flatnonzero(self._rows.free).tolist())
         found = [{j: e for j, e in each.items() if free.isdisjoint(e.terms)} for each in found]
