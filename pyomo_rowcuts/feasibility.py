@@ -53,7 +53,7 @@ def is_feasible_when_rounded(problem: Problem, point: FloatArray) -> bool:
     allowed = FEASIBILITY + LP_TOLERANCE / TYPICAL * flows + ROUNDING * size
     if (excess(activity, problem.row_lower, problem.row_upper) > allowed).any():
         return False
-    return all(shutoff.excess(point) <= FEASIBILITY for shutoff in problem._shutoffs)
+    return all(shutoff.excess(point) <= FEASIBILITY for shutoff in problem.shutoffs)
 
 
 def misses_a_row(problem: Problem, point: FloatArray) -> bool:

@@ -46,7 +46,7 @@ class Problem:
     """
 
     # What a file's indicator rows say beyond the matrix. Cuts may rest on it.
-    _shutoffs: tuple[Shutoff, ...] = ()
+    shutoffs: tuple[Shutoff, ...] = ()
 
     def __init__(
         self,

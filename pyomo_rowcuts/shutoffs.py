@@ -19,7 +19,7 @@ def closed_bounds(
 ) -> tuple[FloatArray, FloatArray]:
     """Tighten some bounds by the shutoffs whose switch they hold closed."""
     least, most = lower.copy(), upper.copy()
-    for column, switch, closed, limit, is_upper in problem._shutoffs:
+    for column, switch, closed, limit, is_upper in problem.shutoffs:
         if lower[switch] == closed == upper[switch]:
             if is_upper:
                 most[column] = min(most[column], limit)
@@ -33,9 +33,9 @@ def settled(problem: Problem, lower: FloatArray, upper: FloatArray) -> Problem |
 
     None if that leaves a variable without a value.
     """
-    if not problem._shutoffs:
+    if not problem.shutoffs:
         return problem
-    is_switch = np.isin(np.arange(len(lower)), [each.switch for each in problem._shutoffs])
+    is_switch = np.isin(np.arange(len(lower)), [each.switch for each in problem.shutoffs])
     limits = np.where(is_switch, [lower, upper], [problem.lower, problem.upper])
     least, most = closed_bounds(problem, *limits)
     return variant(problem, lower=least, upper=most) if (least <= most).all() else None
@@ -49,7 +49,7 @@ def with_big_m(problem: Problem, *, guess: bool = False) -> Problem:
     sizes = abs(np.concatenate([problem.row_lower, problem.row_upper]))
     guessed = min(1e3 + 10 * sizes[np.isfinite(sizes)].sum(), _LARGEST_M)
     rows = []
-    for column, switch, closed, limit, is_upper in problem._shutoffs:
+    for column, switch, closed, limit, is_upper in problem.shutoffs:
         sign = 1.0 if is_upper else -1.0
         big_m = sign * float((problem.upper if is_upper else problem.lower)[column] - limit)
         if big_m > _LARGEST_M and not guess:
@@ -76,7 +76,7 @@ def broken_switch(
     """
     broken = [
         (each.switch in preferred, each.column in preferred, excess, each.switch)
-        for each in problem._shutoffs
+        for each in problem.shutoffs
         if lower[each.switch] < upper[each.switch] and (excess := each.excess(point)) > 0
     ]
     return max(broken)[-1] if broken else None

@@ -42,7 +42,7 @@ class CutMatrix:
 def variant(problem: Problem, **changes: Any) -> Problem:
     """The problem with some parts replaced. It keeps its shutoffs, but not its names and pins."""
     changed = Problem(**{part: getattr(problem, part) for part in _PARTS} | changes)
-    changed._shutoffs = problem._shutoffs
+    changed.shutoffs = problem.shutoffs
     return changed
 
 

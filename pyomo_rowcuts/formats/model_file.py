@@ -62,7 +62,7 @@ class ModelFile:
         except InputError as error:
             raise InputError(f"{text.label}: {error}") from None
         uses = list(uses_of_indicators(model, self.problem))
-        self.problem._shutoffs = tuple(dict.fromkeys(chain(*(use.shutoffs for use in uses))))
+        self.problem.shutoffs = tuple(dict.fromkeys(chain(*(use.shutoffs for use in uses))))
         self._switches = len(uses)
         inexact = {
             draft.PARTLY_USED_INDICATORS: sum(not use.is_whole for use in uses),

@@ -56,5 +56,5 @@ def with_switches(problem: Problem, thresholds: Sequence[Threshold]) -> Problem:
         integer=np.pad(problem.integer, (0, count), constant_values=1),
         cost=np.pad(problem.cost, (0, count)),
     )
-    widened._shutoffs += tuple(shutoffs)
+    widened.shutoffs += tuple(shutoffs)
     return variant(with_cuts(widened, rows), column_names=column_names, row_names=row_names)

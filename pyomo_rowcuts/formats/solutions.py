@@ -71,7 +71,7 @@ def _shown(name: str) -> str:
 def _require_shutoffs_met(problem: Problem, point: Sequence[float], label: str) -> None:
     """Refuse a solution that breaks one of the problem's shutoffs, as cuts may rest on those."""
     names = problem.column_names
-    for shutoff in problem._shutoffs:
+    for shutoff in problem.shutoffs:
         column, switch, closed, limit, is_upper = shutoff
         if (excess := shutoff.excess(point)) > _CLEAR_EXCESS * max(abs(limit), 1.0):
             raise InputError(

@@ -205,7 +205,7 @@ def _indicator_rows(problem: Problem) -> list[tuple[dict[int, float], float]]:
     so a finite one is taken, which needs a bound on the column.
     """
     rows = []
-    for column, switch, closed, limit, upper in problem._shutoffs:
+    for column, switch, closed, limit, upper in problem.shutoffs:
         sign, bound = (-1.0, problem.upper[column]) if upper else (1.0, problem.lower[column])
         if closed == 0:
             rows.append(({column: sign, switch: _ENDLESS_M}, sign * limit))

@@ -38,7 +38,7 @@ def _with_integers(model: Model, values: FloatArray) -> Program:
     through, not even within a tolerance.
     """
     problem = model.problem
-    rows = model.plain.take(np.arange(problem.num_rows)) if problem._shutoffs else model.plain
+    rows = model.plain.take(np.arange(problem.num_rows)) if problem.shutoffs else model.plain
     is_open = model.is_movable & ~model.integer
     lower, upper = closed_bounds(problem, *np.where(is_open, [rows.lower, rows.upper], values))
     entry_rows, is_term = rows.entry_rows(), is_open[rows.columns]

@@ -12,6 +12,7 @@ from pyomo_rowcuts.solvers.mip import State
 # Fitted to the times of HiGHS 1.16 on planning models. Each is a constant and a rate per nonzero.
 _LOADING = (1e-3, 3e-6)
 _ROOT_CHECK = (3e-4, 4e-7)
+_WHOLE_ROOT_CHECK = (0.0, 3e-6)
 _TREE_CHECK = (3e-4, 1e-7)
 _PIVOT = (2.5e-5, 2.2e-9)
 _WARM_CALL = (2e-4, 1.2e-7)
@@ -46,6 +47,13 @@ def mip_work(program: Program, state: State) -> float:
     size, in_tree = len(program.columns), state.checks - state.root_checks
     checks = state.root_checks * _work(_ROOT_CHECK, size) + in_tree * _work(_TREE_CHECK, size)
     return loading_work(program) + checks
+
+
+def proof_work(program: Program, state: State) -> float:
+    """Estimate the whole MIP, whose root is dearer: presolve leaves little of a sub-MIP."""
+    return mip_work(program, state._replace(root_checks=0)) + state.root_checks * _work(
+        _WHOLE_ROOT_CHECK, len(program.columns)
+    )
 
 
 def spent_work(program: Program, state: State) -> float:

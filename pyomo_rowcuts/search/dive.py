@@ -18,11 +18,14 @@ from pyomo_rowcuts.solvers.warm_lp import WarmLp
 _SHARE = 0.1
 
 
-def dive(model: Model, part: SubMip, allowed: float, clock: Clock) -> FloatArray | None:
+def dive(
+    model: Model, part: SubMip, allowed: float, clock: Clock, cutoff: float
+) -> FloatArray | None:
     """Return the last point, whose decisions are whole unless the dive got stuck.
 
     A step that makes the LP infeasible is taken back and tried with fewer decisions. A single one
-    is then rounded down. There is no point if the first LP has no optimum.
+    is then rounded down. There is no point if the first LP has no optimum, or the cost passes
+    the cutoff.
     """
     program, point, is_free = part.program, part.values.copy(), part.is_free
     lp, lower, upper = WarmLp(program), program.lower.copy(), program.upper.copy()
@@ -42,6 +45,8 @@ def dive(model: Model, part: SubMip, allowed: float, clock: Clock) -> FloatArray
         return is_solved
 
     while work < 2 * allowed and clock.left() > 0:
+        if model.cost(point) > cutoff:
+            return None
         columns = np.flatnonzero((model.is_fractional(point) & model.decisions)[is_free])
         if not len(columns):
             break

@@ -162,6 +162,7 @@ class _Job:
             last = Step.of(last.seconds, None, None, None)
         elif history and last.bound != history[-1].bound:
             history.append(last)
+        failures = [f"the {part} failed: {error!r}" for part, error in [*search.failures.items()]]
         is_within_gap = status == "optimal" and stop_reason != "interrupted"
         return Result(
             status, last.objective, last.bound, last.gap, tuple(history),
@@ -170,7 +171,7 @@ class _Job:
             names=problem.column_names,
             costs={} if values is None else costs_by_group(problem, values),
             conflict=self._conflict if status == "infeasible" else None,
-            warnings=tuple(search.failures),
+            warnings=tuple(failures),
             seconds=search.clock.elapsed(),
         )  # fmt: skip
 
@@ -193,7 +194,7 @@ class _Job:
             return
         if self._is_infeasible and search.best.values is None:
             return
-        if is_bounded or search.model.problem._shutoffs:
+        if is_bounded or search.model.problem.shutoffs:
             search.solve(self._options.threads)
             is_bounded = is_bounded or not search.is_unbounded
         if not is_bounded:

@@ -23,13 +23,18 @@ _SHARE_OF_FRUITLESS_WORK = 0.2
 _FIRST_STEP = 0.8
 # A gain below this share of the gap's tolerance is no sign that the search still pays.
 _NOTABLE_GAIN = 0.1
+# After this work in vain, a sub-MIP may also run HiGHS's own, with this many times the work.
+_STUCK = 0.5
+_NESTED_EFFORT = 3
+_NESTED = {"mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True}
 
 
 class Improver:
     """One thread's search. `work` is all that it has spent, `fruitless` that since its last gain.
 
     These choices are learnt apart: the kind of neighbourhood, whether the far quantities are free
-    too, whether the sub-MIP has the cuts, and which wide integers it relaxes. A neighbourhood grows
+    too, whether the sub-MIP has the cuts, which wide integers it relaxes, and whether it runs
+    sub-MIPs of its own. A neighbourhood grows
     if its sub-MIP was solved with ease, and shrinks if the work ran out.
     """
 
@@ -42,6 +47,7 @@ class Improver:
         self._kinds = Shares([*reversed(self._neighbourhoods.kinds), *[_MOVES] * self._moves.apply])
         self._frees_all = Shares([False, True])
         self._has_cuts = Shares([True, False])
+        self._nests = Shares([False, True])
         choices = (
             model.decisions,
             model.decisions & ~model.is_wide,
@@ -76,6 +82,10 @@ class Improver:
         least_gain = 0.5 * best.tolerance() * size / self._decisions
         seed = int(self._random.integers(2**30))
         settings = LIGHT | {"mip_rel_gap": 0.0, "mip_abs_gap": least_gain, "random_seed": seed}
+        nests = self.fruitless > _STUCK and self._nests.next()
+        if nests:
+            settings |= _NESTED
+            allowed *= _NESTED_EFFORT
         found = self._solver.solve(part, self._integers[count], allowed, settings, has_start=True)
         gain = 0.0
         if found.values is not None and model.cost(found.values) < cost - 0.01 * least_gain:
@@ -83,6 +93,8 @@ class Improver:
             if found.values is not None and model.cost(found.values) < cost:
                 gain = max(cost - self._offer(values, found.values, kind), 0.0)
         self._frees_all.record(frees_all, gain, found.work)
+        if self.fruitless > _STUCK:
+            self._nests.record(nests, gain, found.work)
         self._has_cuts.record(has_cuts, gain, found.work)
         self._integer_count.record(count, gain, found.work)
         self._resize((kind, frees_all), size, found, is_easy=not gain or found.work < allowed / 3)

@@ -34,7 +34,7 @@ class Moves:
         self.apply = bool(
             has_large_lp
             and (model.integer & model.is_movable).sum() == len(columns)
-            and not model.problem._shutoffs
+            and not model.problem.shutoffs
         )
         self._lower, self._upper = model.plain.lower[columns], model.plain.upper[columns]
         self._item, self._period = model.timeline.item[columns], model.timeline.period[columns]

@@ -18,6 +18,7 @@ from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
 _EFFORT = 5
 _LEAST_WORK = 0.15
 _REPAIR_EFFORT = 3
+_MANY_ITEMS = 40
 
 
 class Opening:
@@ -71,14 +72,14 @@ class Opening:
         is_new = ~np.isin(item, item[~is_missing]) | (period >= last) | (period < 0)
         return np.asarray(is_missing & is_new)
 
-    def dive(self) -> float:
-        """Keep the items that the LP has decided, and dive on the others."""
+    def dive(self, cutoff: float) -> float:
+        """Keep the items that the LP has decided, and dive on the others, down to a cutoff."""
         if (values := self._model.lp_values) is None:
             return math.inf
         self._stuck_at = values
         if not self._model.is_fractional(values).any():
             return self._best.offer(values, "LP")
-        return self._dive(values, self._undecided(values), "dive")
+        return self._dive(values, self._undecided(values), "dive", cutoff)
 
     def relax_and_fix(self, work: float) -> float:
         """Keep the items that the LP has decided, and plan the others some periods at a time."""
@@ -98,10 +99,11 @@ class Opening:
         return self._model.rounded(point)
 
     def _undecided(self, values: FloatArray) -> BoolArray:
-        """Mark the columns of the items that have fractions, or all if those are most."""
+        """Mark the columns of the items that have fractions, or all unless many items have none."""
         model, item = self._model, self._model.timeline.item
-        is_free = model.is_movable & (np.isin(item, item[model.is_fractional(values)]) | (item < 0))
-        return is_free if 2 * is_free.sum() < model.is_movable.sum() else model.is_movable
+        is_free = np.isin(item, item[model.is_fractional(values)]) | (item < 0)
+        has_many = len(np.unique(item[~is_free])) >= _MANY_ITEMS
+        return model.is_movable & is_free if has_many else model.is_movable
 
     def _by_periods(
         self, values: FloatArray, is_free: BoolArray, work: float, finder: str
@@ -111,11 +113,13 @@ class Opening:
             values, is_free = relax_and_fix(self._model, values, is_free, work, self._clock)
         return self._dive(values, is_free, finder)
 
-    def _dive(self, values: FloatArray, is_free: BoolArray, finder: str) -> float:
+    def _dive(
+        self, values: FloatArray, is_free: BoolArray, finder: str, cutoff: float = math.inf
+    ) -> float:
         model = self._model
         self._stuck_at = values = np.where(is_free, values, model.rounded(values))
         part = SubMip.of(model.strong, values, is_free)
-        if (point := dive(model, part, self._allowed, self._clock)) is None:
+        if (point := dive(model, part, self._allowed, self._clock, cutoff)) is None:
             return math.inf
         is_open = model.is_fractional(point) & model.decisions
         self._stuck_at = np.where(is_open & (point % 1.0 > 0.1), np.ceil(point), point)

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_rowcuts.feasibility import excess
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
-from pyomo_rowcuts.search.clock import Clock, mip_work
+from pyomo_rowcuts.search.clock import Clock, proof_work
 from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
@@ -104,7 +104,7 @@ class Proof:
         program = model.relaxation._replace(lower=lower, upper=upper)
 
         def should_stop(state: State) -> bool:
-            self.work = before + mip_work(program, state)
+            self.work = before + proof_work(program, state)
             # HiGHS's last word is taken from its answer, where an infinite bound has a verdict.
             if state.bound < math.inf:
                 best.prove(min(max(state.bound, case.bound), elsewhere), FINDER)
@@ -118,7 +118,7 @@ class Proof:
             program, case.integer, model.units, self._clock.left(),
             start=start, should_stop=should_stop, watcher=self, settings=self._settings,
         )  # fmt: skip
-        self.work = before + mip_work(program, answer.state)
+        self.work = before + proof_work(program, answer.state)
         if answer.values is not None:
             self.take(answer.values)
         return answer.ending, answer.values, max(answer.state.bound, case.bound)
@@ -131,7 +131,7 @@ class Proof:
         is_open, column = integer & (lower < upper), None
         if ending is Ending.UNBOUNDED:
             is_switch = model.leverage > _HUGE_M
-            is_switch[[shutoff.switch for shutoff in model.problem._shutoffs]] = True
+            is_switch[[shutoff.switch for shutoff in model.problem.shutoffs]] = True
             column = next(iter(np.flatnonzero(is_open & is_switch).tolist()), None)
         elif ending is Ending.OPTIMAL and point is not None:
             column = broken_switch(model.problem, point, lower, upper)

@@ -1,5 +1,7 @@
 """Relax-and-fix: plan a few periods at a time, with the later decisions relaxed."""
 
+import math
+
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
@@ -12,8 +14,10 @@ from pyomo_rowcuts.solvers.mip import LIGHT
 _FEWEST_IN_A_WINDOW = 15
 _MOST_WINDOWS = 16
 # The quantities are free this far before and after a window: periods, or a share of the horizon.
-_LEAST_MARGIN = 3
-_SHARE_OF_HORIZON = 0.2
+_LEAST_MARGIN = 2
+_SHARE_OF_HORIZON = 0.14
+# It leaves this share of the time to the dive that finishes it, and to the improvement.
+_LAST_SHARE = 0.2
 # A window has no start, so it needs a heuristic that does without one.
 _SETTINGS = LIGHT | {"mip_heuristic_run_rens": True, "mip_rel_gap": 0.002}
 
@@ -30,7 +34,7 @@ def relax_and_fix(
     period = np.where(is_placed, model.timeline.period, last)
     margin = max(_LEAST_MARGIN, _SHARE_OF_HORIZON * last)
     left, windows, steps = allowed, _MOST_WINDOWS, 0
-    while left > 0 and clock.left() > 0:
+    while left > -allowed and clock.left() > _LAST_SHARE * min(clock.time_limit, 10 * allowed):
         is_open = is_free & model.decisions
         fractional = np.sort(period[is_open & model.is_fractional(values)])
         if not len(fractional):
@@ -42,7 +46,9 @@ def relax_and_fix(
         is_near = ~is_placed | ((first - margin <= period) & (period <= end + margin))
         for is_in_part in (is_free & is_near, is_free):
             part = SubMip.of(model.strong, values, is_in_part)
-            found, _, work = solver.solve(part, window, left / windows, _SETTINGS)
+            found, _, work = solver.solve(
+                part, window, max(left / windows, allowed / _MOST_WINDOWS), _SETTINGS
+            )
             left -= work
             if found is not None:
                 break
@@ -53,5 +59,6 @@ def relax_and_fix(
             is_free & ~window,
             steps + 1,
         )
-        windows = int(np.clip(left * steps / (allowed - left), 1, max(_MOST_WINDOWS - steps, 1)))
+        planned = max(_MOST_WINDOWS - steps, 1)
+        windows = math.ceil(np.clip(left * steps / (allowed - left), planned / 2, planned))
     return values, is_free

@@ -21,13 +21,15 @@ from pyomo_rowcuts.solvers.scaled_mip import solve_scaled
 _LEAST_EFFORT = 3
 # HiGHS's own sub-MIPs do not show in its counts. With them it takes this many times as long.
 _NESTING = 2.5
+# They cannot be interrupted either, so no sub-MIP gets more than this share of the time limit.
+_LONGEST_SHARE = 0.05
 # Without any point it goes on for this many times its work.
 _PATIENCE = 3
 # The wide integers of a sub-MIP may together move this far from their values.
 _TOTAL_REACH = 4_000
 # To become whole, each may move this far, and further if that fails.
 _ROUNDING_REACHES = (1, 8, 64)
-_ROUNDING = LIGHT | {"mip_heuristic_run_feasibility_jump": True, "mip_max_nodes": 20}
+_ROUNDING = LIGHT | {"mip_heuristic_run_rens": True, "mip_max_nodes": 20}
 
 
 class SubMip(NamedTuple):
@@ -88,7 +90,7 @@ class SubSolver:
             program._replace(lower=lower, upper=upper),
             np.pad(integer[is_free], own),
             None if units is None else np.pad(units[is_free], own, constant_values=1.0),
-            clock.left(),
+            min(clock.left(), max(_LONGEST_SHARE * clock.time_limit, 4 * work)),
             start=near if has_start else None,
             should_stop=should_stop,
             settings=settings,

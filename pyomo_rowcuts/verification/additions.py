@@ -36,8 +36,8 @@ def compare(original: Problem, other: Problem, *, converted: bool) -> Additions:
         changes.append("the objective's sense changed")
     if original.offset != other.offset:
         changes.append(f"the objective's constant {_from_to(original.offset, other.offset)}")
-    moved = {s._replace(column=place[s.column], switch=place[s.switch]) for s in other._shutoffs}
-    if differing := moved.symmetric_difference(original._shutoffs):
+    moved = {s._replace(column=place[s.column], switch=place[s.switch]) for s in other.shutoffs}
+    if differing := moved.symmetric_difference(original.shutoffs):
         switch = max(shutoff.switch for shutoff in differing)
         name = names[switch] if switch >= 0 else "a new variable"
         changes.append(f"an indicator on {name} was changed")

@@ -91,7 +91,7 @@ class Checker:
 
     def note_skipped(self, skipped: Iterable[str]) -> None:
         if parts := ", ".join(skipped):
-            kept = ", but with the switches among its indicators" if self._problem._shutoffs else ""
+            kept = ", but with the switches among its indicators" if self._problem.shutoffs else ""
             self.notes.append(f"feasible means feasible without the model's {parts}{kept}")
 
     def generate(self, options: Options) -> tuple[Cut, ...]:
@@ -154,7 +154,7 @@ class Checker:
             points.refuse_infeasible(self._problem, if_evident=True)
             deadline = time.perf_counter() + self._rigour.solve_limit
             self._points = points.computed_points(self._problem, self._rigour.solve_limit)
-            if not self._points and self._problem._shutoffs:
+            if not self._points and self._problem.shutoffs:
                 # That search guessed how large the switched flows get. This one does not.
                 point = proof.any_point(self._problem, deadline - time.perf_counter())
                 self._points = [] if point is None else [point]

@@ -26,7 +26,7 @@ def shutoffs(model):
     names = model.problem.column_names
     return [
         f"{names[s.switch]}={s.closed}: {names[s.column]} {'<=' if s.upper else '>='} {s.limit:g}"
-        for s in model.problem._shutoffs
+        for s in model.problem.shutoffs
     ]
 
 
@@ -95,7 +95,7 @@ def test_any_other_indicator_is_only_counted(row, bounds):
 
 @pytest.mark.parametrize("divisor", [3, 7, 10, -3, -10])
 def test_a_limit_is_rounded_outwards(divisor):
-    lower, upper = sorted(read(lp(f"y = 0 -> {divisor} x = 1", "x free")).problem._shutoffs)
+    lower, upper = sorted(read(lp(f"y = 0 -> {divisor} x = 1", "x free")).problem.shutoffs)
     assert (lower.upper, upper.upper) == (False, True)
     assert lower.limit < Fraction(1, divisor) < upper.limit < lower.limit + 1e-16
 

@@ -131,7 +131,7 @@ def test_an_indicator_is_a_switch_even_where_the_flow_has_no_bound():
     del model.rows[1::2]
     model.upper = [1 if whole else inf for whole in model.integer]
     problem = model.problem()
-    problem._shutoffs = tuple(Shutoff(3 * t, 3 * t + 2, 0, 0.0, True) for t in range(len(DEMAND)))
+    problem.shutoffs = tuple(Shutoff(3 * t, 3 * t + 2, 0, 0.0, True) for t in range(len(DEMAND)))
     assert strengthen(problem).bound == pytest.approx(optimum(), rel=1e-7)
 
 
@@ -140,7 +140,7 @@ def test_a_minimum_lot_that_is_an_indicator_counts_in_the_bound():
     x, y = model.real(cost=1), model.binary(cost=5)
     model.add(x + model.real(cost=3) >= 6, x <= 20 * y)
     problem = model.problem()
-    problem._shutoffs = (Shutoff(0, 1, 1, 10.0, False),)
+    problem.shutoffs = (Shutoff(0, 1, 1, 10.0, False),)
     report = strengthen(problem)
     assert (report.stop_reason, report.bound) == ("integral", pytest.approx(15))
 
@@ -161,7 +161,7 @@ def test_cuts_hold_whichever_limits_the_indicators_set():
                 rows.append(x <= limit + room if upper else x >= limit - room)
             stock = held
         problem = model.problem()
-        problem._shutoffs = tuple(shutoffs)
+        problem.shutoffs = tuple(shutoffs)
         model.add(*rows)
         feasible = FeasibleSet(model.problem())
         report, cuts = run_recording(problem, Options())

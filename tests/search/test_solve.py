@@ -100,7 +100,7 @@ def test_shutoffs_without_a_bound_hold(rounds):
     is_link = problem.row_lower < problem.row_upper
     sides = {"row_lower": np.where(is_link, -np.inf, problem.row_lower)}
     problem = variant(problem, **sides, row_upper=np.where(is_link, np.inf, problem.row_upper))
-    problem._shutoffs = tuple(Shutoff(j, j + 1, 0, 0.0, True) for j in range(0, 18, 3))
+    problem.shutoffs = tuple(Shutoff(j, j + 1, 0, 0.0, True) for j in range(0, 18, 3))
     result = solve(problem, options=Options(rounds=rounds))
     assert (result.status, result.objective) == ("optimal", pytest.approx(200))
 

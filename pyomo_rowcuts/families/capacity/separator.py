@@ -13,7 +13,7 @@ from pyomo_rowcuts.recognition.capacities.readings import Readings
 
 # The family begins once its cuts may bring this share of the objective. They bring a small part of
 # that estimate, so below it they gain less than the gap at which solvers stop.
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN = 2e-4
 # A demand of which this share is lost is left out of a span.
 _LOST_SHARE = 0.5
 
