@@ -21,10 +21,12 @@ _WIDEST_PERIODS = 2
 class Timeline(NamedTuple):
     """The item, period and resource of each of the user's columns, or -1 where it has none.
 
-    `uses` has a line for each pair of an item and one of its parts.
+    `owner` is the item too, or the first of the items that share a set-up. `uses` has a line
+    for each pair of an item and one of its parts.
     """
 
     item: np.ndarray
+    owner: np.ndarray
     period: np.ndarray
     resource: np.ndarray
     uses: np.ndarray
@@ -32,7 +34,7 @@ class Timeline(NamedTuple):
     @classmethod
     def empty(cls, width: int) -> "Timeline":
         nowhere = np.full(width, -1)
-        return cls(nowhere, nowhere, nowhere, np.zeros((0, 2), int))
+        return cls(nowhere, nowhere, nowhere, nowhere, np.zeros((0, 2), int))
 
 
 def find_timeline(form: NormalForm, chains: Chains) -> Timeline:
@@ -48,7 +50,8 @@ def find_timeline(form: NormalForm, chains: Chains) -> Timeline:
     item = _spread(program, np.where(is_shared, -1, last), 0, is_shared)
     period = _extremes(column, period, program.width)[1]
     period = _spread(program, period, _WIDEST_PERIODS, np.zeros(program.width, bool))
-    return Timeline(item, period, _resources(program, item, period), uses)
+    owner = np.where(is_shared, first, item)
+    return Timeline(item, owner, period, _resources(program, item, period), uses)
 
 
 def _claims(chains: Chains, width: int) -> tuple[np.ndarray, np.ndarray]:

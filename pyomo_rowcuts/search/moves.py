@@ -19,7 +19,7 @@ from pyomo_rowcuts.solvers.warm_lp import WarmLp
 # Moves are tried where there are this many other columns for each decision.
 _QUANTITIES_PER_DECISION = 4
 # A move may cost more by about this share of the gap, so that the walk leaves a local optimum.
-_TEMPERATURE = 0.01
+_TEMPERATURE = 0.001
 
 
 class Moves:
@@ -37,7 +37,7 @@ class Moves:
             and not model.problem.shutoffs
         )
         self._lower, self._upper = model.plain.lower[columns], model.plain.upper[columns]
-        self._item, self._period = model.timeline.item[columns], model.timeline.period[columns]
+        self._item, self._period = model.timeline.owner[columns], model.timeline.period[columns]
         self._levels: FloatArray = np.zeros(0)
         self._cost = self._known_cost = math.inf
 

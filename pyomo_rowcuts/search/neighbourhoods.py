@@ -150,7 +150,7 @@ class Neighbourhoods:
 
         Items on which the plan and the LP differ tend to come first. The last rank is for no item.
         """
-        (item, _, resource, uses), random = self._timeline, self._random
+        (item, _, _, resource, uses), random = self._timeline, self._random
         weight = np.ones(self._items + 1)
         if (lp_values := self._model.lp_values) is not None:
             differs = np.abs(values - lp_values)[self._decisions].clip(max=1.0)
