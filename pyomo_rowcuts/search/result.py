@@ -24,7 +24,7 @@ _STOP_REASONS = {
     "finished": "the search has nothing left to try",
 }
 _GROUPS_SHOWN = 8
-_BRACKETS = re.compile(r"\[[^\]]*\]|\(.*\)")
+_BRACKETS = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 _NUMBERED = re.compile(r"(?<=.)[_#.]*\d.*")
 
 

@@ -10,7 +10,7 @@ from pyomo_rowcuts.loop.rounds import Run
 from pyomo_rowcuts.report import Report
 
 # A conflict is looked for during these seconds, or for as long as the run took.
-_CONFLICT_SECONDS = 5.0
+_CONFLICT_SECONDS = 2.0
 # Presolve takes a few milliseconds up to this size.
 _FEW_NONZEROS = 1_000
 

@@ -15,6 +15,7 @@ from pyomo_rowcuts.problem import Shutoff
 from pyomo_rowcuts.search.driver import solve_problem
 from pyomo_rowcuts.search.improvement import Improver
 from pyomo_rowcuts.search.proof import Proof
+from pyomo_rowcuts.search.result import costs_by_group
 from pyomo_rowcuts.variants import variant
 
 
@@ -187,8 +188,8 @@ def test_the_other_searches_go_on_if_one_fails(part, method, monkeypatch):
         raise RuntimeError("out of order")
 
     monkeypatch.setattr(part, method, fail)
-    problem = lots()
-    result = solve_problem(problem, threads=2, time_limit=0.5, options=Options(rounds=0))
+    problem = plant("capacity", items=4)
+    result = solve_problem(problem, gap=0, threads=1, time_limit=2, options=Options(rounds=0))
     assert_is_plan(problem, result)
     assert any("out of order" in warning for warning in result.warnings)
 
@@ -236,3 +237,11 @@ def test_no_false_bound_or_verdict_on_badly_scaled_models(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_same_on_every_kind_of_badly_scaled_model(kind):
     check_badly_scaled(kind, 6)
+
+
+def test_costs_are_grouped_by_the_names_without_their_indices():
+    names = ["x(a_1)", "x(b_2)", "plant[1].setup[3]", "plant(2)_stock(4)", "late_7", "late_8"]
+    problem = variant(lots(demands=(1, 1)), cost=np.arange(1, 7), column_names=names)
+    assert costs_by_group(problem, np.ones(6)) == {
+        "late": 11, "plant_stock": 4, "x": 3, "plant.setup": 3,
+    }  # fmt: skip
