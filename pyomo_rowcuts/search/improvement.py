@@ -16,6 +16,8 @@ from pyomo_rowcuts.solvers.mip import LIGHT
 
 _MOVES = "moves"
 _FIRST_SIZE = 50
+# With more nonzeros, the far quantities always stay fixed.
+_LARGE_MODEL = 80_000
 # The work of a sub-MIP at first. It grows to this share of the work since the last better plan.
 _FIRST_WORK = 0.08
 _SHARE_OF_FRUITLESS_WORK = 0.2
@@ -45,7 +47,7 @@ class Improver:
         self._neighbourhoods = Neighbourhoods(model, self._random)
         self._moves = Moves(model, best, clock, self._random)
         self._kinds = Shares([*reversed(self._neighbourhoods.kinds), *[_MOVES] * self._moves.apply])
-        self._frees_all = Shares([False, True])
+        self._frees_all = Shares([False, *[True] * (len(model.strong.columns) < _LARGE_MODEL)])
         self._has_cuts = Shares([True, False])
         self._nests = Shares([False, True])
         choices = (

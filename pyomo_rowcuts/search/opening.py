@@ -13,12 +13,17 @@ from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.relax_and_fix import relax_and_fix
 from pyomo_rowcuts.search.repair import Repair
 from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
+from pyomo_rowcuts.solvers.mip import LIGHT
 
 # A dive may take this many times the work of loading the model, and a repair a few times that.
 _EFFORT = 5
 _LEAST_WORK = 0.15
 _REPAIR_EFFORT = 3
+# If the LP has decided this many items, they stay as they are in a dive and in relax-and-fix.
 _MANY_ITEMS = 40
+# If it has decided most of the model, a sub-MIP rounds the rest, with this effort and gap.
+_ROUNDING_EFFORT = 25
+_ROUNDING_GAP = 0.001
 
 
 class Opening:
@@ -73,12 +78,17 @@ class Opening:
         return np.asarray(is_missing & is_new)
 
     def dive(self, cutoff: float) -> float:
-        """Keep the items that the LP has decided, and dive on the others, down to a cutoff."""
+        """Keep the items that the LP has decided, and round or dive on the others."""
         if (values := self._model.lp_values) is None:
             return math.inf
         self._stuck_at = values
         if not self._model.is_fractional(values).any():
             return self._best.offer(values, "LP")
+        is_open = self._open_items(values)
+        if 2 * is_open.sum() < self._model.is_movable.sum():
+            cost = self._round(values, is_open)
+            if cost < cutoff:
+                return cost
         return self._dive(values, self._undecided(values), "dive", cutoff)
 
     def relax_and_fix(self, work: float) -> float:
@@ -98,12 +108,27 @@ class Opening:
         point[list(start)] = list(start.values())
         return self._model.rounded(point)
 
-    def _undecided(self, values: FloatArray) -> BoolArray:
-        """Mark the columns of the items that have fractions, or all unless many items have none."""
+    def _open_items(self, values: FloatArray) -> BoolArray:
+        """Mark the columns of the items that have fractions, and those of no item."""
         model, item = self._model, self._model.timeline.item
-        is_free = np.isin(item, item[model.is_fractional(values)]) | (item < 0)
-        has_many = len(np.unique(item[~is_free])) >= _MANY_ITEMS
-        return model.is_movable & is_free if has_many else model.is_movable
+        return model.is_movable & (np.isin(item, item[model.is_fractional(values)]) | (item < 0))
+
+    def _undecided(self, values: FloatArray) -> BoolArray:
+        """Mark the open items' columns, or all unless many items are decided."""
+        model, is_open = self._model, self._open_items(values)
+        has_many = len(np.unique(model.timeline.item[~is_open])) >= _MANY_ITEMS
+        return is_open if has_many else model.is_movable
+
+    def _round(self, values: FloatArray, is_free: BoolArray) -> float:
+        """Let a sub-MIP choose among the few plans that each open item mixes (RENS)."""
+        model = self._model
+        is_free = is_free & (model.is_fractional(values) | ~model.decisions)
+        part = SubMip.of(model.strong, np.where(is_free, values, model.rounded(values)), is_free)
+        work = _ROUNDING_EFFORT * loading_work(part.program)
+        settings = {"mip_heuristic_run_rens": True, "mip_rel_gap": _ROUNDING_GAP}
+        found = self._solver.solve(part, model.decisions, work, LIGHT | settings)
+        point = self._solver.make_whole(part, found, work).values
+        return math.inf if point is None else self._best.offer(point, "rounding")
 
     def _by_periods(
         self, values: FloatArray, is_free: BoolArray, work: float, finder: str
