@@ -215,6 +215,8 @@ class BigMRows:
         error = form.error + ROUNDING * abs(start)
         for column, coefficient in form.terms.items():
             cuts.add_term(column, coefficient)
+            # Without its M the row may have a side of 0, which says nothing of its terms' rounding.
+            error += ROUNDING * abs(coefficient) * self._matrix.size[column]
         for place in range(len(choice.states)):
             gain: float = form.least[place] - start
             if 0.0 < abs(gain) < INF:

@@ -120,3 +120,10 @@ def test_a_restatement_is_exact_until_it_is_rounded():
         model = restated(exact_case("warehouse", 121), random.Random(variant))
         sides = [side for row in model.rows for side in (row.lower, row.upper) if abs(side) < inf]
         assert not any(isinstance(side, float) for side in sides)
+
+
+def test_a_row_that_loses_its_m_keeps_the_rounding_of_its_terms():
+    """Its side is 0, but at a flow of 4e10 the last digit of 0.002 is worth 1e-6."""
+    key = ("contracts", 1, 5)
+    cuts = assert_true_run(*key, random_options(str(key)))
+    assert any(cut.family == "implication" for cut in cuts)
