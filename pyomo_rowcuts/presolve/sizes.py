@@ -165,14 +165,19 @@ class Sizes:
         for place in range(self._columns.size):
             column = self._columns.item[place]
             for entry in range(matrix.column_start[column], matrix.column_start[column + 1]):
-                if self._of_row[matrix.row[entry]] == 0.0 and self.of_column[column] > 0.0:
+                if self._of_row[matrix.row[entry]] == 0.0 and self._told_size(column) > 0.0:
                     self._of_row[matrix.row[entry]] = _QUEUED
                     self._rows.append(matrix.row[entry])
         for place in range(self._rows.size):
             row = self._rows.item[place]
             for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-                self._offer(abs(matrix.value[entry]) * self.of_column[matrix.column[entry]])
+                self._offer(abs(matrix.value[entry]) * self._told_size(matrix.column[entry]))
             self._of_row[row] = self._median()
+
+    def _told_size(self, column: int) -> float:
+        """Get a column's size, unless it is an integer that is only the switch of a huge M."""
+        size = self.of_column[column]
+        return 0.0 if self._matrix.integer[column] and size < DUST else size
 
     def _offer(self, estimate: float) -> None:
         if 0.0 < estimate < INF:

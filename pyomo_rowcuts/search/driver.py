@@ -122,12 +122,10 @@ class _Job:
         search, shown = self._search, 0
         best, clock = search.best, search.clock
         try:
-            search.spawn("search", self._work)
+            thread = search.spawn("search", self._work)
             while True:
-                search.threads[0].join(
-                    min(_TICK_SECONDS, max(clock.deadline - time.perf_counter(), 0))
-                )
-                has_ended = not search.threads[0].is_alive()
+                thread.join(min(_TICK_SECONDS, max(clock.deadline - time.perf_counter(), 0)))
+                has_ended = not thread.is_alive()
                 is_late = time.perf_counter() >= clock.deadline
                 is_solved = best.values is not None and best.is_closed()
                 for step in best.history[shown:]:
@@ -231,8 +229,9 @@ class _Job:
         """A model whose relaxation is unbounded is so itself, if it has any plan."""
         search, problem = self._search, self._search.model.problem
         if search.best.values is None:
-            clock = Clock(time.perf_counter(), max(search.clock.deadline - time.perf_counter(), 0))
-            probe = Search(variant(problem, cost=0 * problem.cost), clock, DEFAULT_GAP, 0, {})
+            probe = Search(
+                variant(problem, cost=0 * problem.cost), search.clock, DEFAULT_GAP, 0, {}
+            )
             probe.solve(1)
             if probe.best.values is not None:
                 search.best.offer(probe.best.values, "HiGHS")
@@ -242,6 +241,5 @@ class _Job:
 
     def _call_infeasible(self) -> None:
         self._is_infeasible = True
-        left = self._search.clock.deadline - time.perf_counter()
-        seconds = min(left / 2, _CONFLICT_SECONDS)
+        seconds = min(self._search.clock.left() / 2, _CONFLICT_SECONDS)
         self._conflict = find_conflict(self._search.model.problem, seconds)

@@ -58,6 +58,8 @@ class Proof:
             case = cases.pop()
             elsewhere = min([settled, *(other.bound for other in cases)])
             ending, point, bound = self._solve(case, elsewhere, pause)
+            if ending is Ending.FAILED:
+                raise RuntimeError("HiGHS ended in numerical trouble")
             is_open = bound < self._best.cost - self._best.tolerance()
             parts = self._split(case._replace(bound=bound), ending, point) if is_open else []
             cases += parts

@@ -17,7 +17,7 @@ _MOST_WINDOWS = 16
 _LEAST_MARGIN = 2
 _SHARE_OF_HORIZON = 0.14
 # It leaves this share of the time to the dive that finishes it, and to the improvement.
-_LAST_SHARE = 0.2
+_LAST_SHARE = 0.1
 # A window has no start, so it needs a heuristic that does without one.
 _SETTINGS = LIGHT | {"mip_heuristic_run_rens": True, "mip_rel_gap": 0.002}
 

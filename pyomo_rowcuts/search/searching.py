@@ -62,11 +62,12 @@ class Search:
         self._gap, self._seed, self._start = gap, seed, start
         self._opening = Opening(self.model, self.best, clock, seed)
 
-    def spawn(self, name: str, task: Callable[[], object]) -> None:
+    def spawn(self, name: str, task: Callable[[], object]) -> threading.Thread:
         """Run a task in a new thread. If it fails, the others go on."""
         thread = threading.Thread(target=self._guarded, args=(name, task), name=f"rowcuts-{name}")
         thread.start()
         self.threads.append(thread)
+        return thread
 
     def try_known_plans(self) -> None:
         """Try the start and the idle plant, which need no LP relaxation."""
@@ -97,7 +98,7 @@ class Search:
             improver.step()
 
     def solve(self, threads: int) -> None:
-        """Open, and then improve the plan and the bound until the run is over."""
+        """Open, and then improve the plan and the bound. The clock ends its further threads."""
         best, improver, root = self.best, self._improver(0), self._root_work()
         others = min(threads - 1, _MOST_IMPROVERS)
         for number in range(1, others + 1):
@@ -115,10 +116,12 @@ class Search:
                 return best.is_over()
 
             if self._guarded("proof", lambda: proof.run(pause)):
-                self.clock.stop()
-            self.is_unbounded = proof.is_unbounded
-        if best.values is not None:
-            self._keep_improving(improver)
+                self.is_unbounded = proof.is_unbounded
+                return
+        # Without a proof only the time limit ends the run, or else a long search in vain.
+        patience = math.inf if self.clock.time_limit < math.inf else _OPENING_EFFORT * root
+        while self._can_improve() and improver.fruitless < patience:
+            self._guarded("improver", improver.step)
 
     def _open(self, improver: Improver, work: float) -> None:
         """Find a first plan, and another by relax-and-fix if a little polish leaves it poor."""
@@ -196,8 +199,7 @@ def find_warm_start(run: Run, report: Report) -> tuple[FloatArray, Step] | None:
 
     announce("looking for a warm start")
     try:
-        search.spawn("search", find)
-        search.threads[0].join()
+        search.spawn("search", find).join()
     finally:
         clock.stop()
     for error in search.failures.values():

@@ -127,3 +127,8 @@ def test_a_row_that_loses_its_m_keeps_the_rounding_of_its_terms():
     key = ("contracts", 1, 5)
     cuts = assert_true_run(*key, random_options(str(key)))
     assert any(cut.family == "implication" for cut in cuts)
+
+
+def test_a_count_with_a_huge_m_does_not_shrink_the_unit_of_its_neighbours():
+    """In a unit of 3e-17 a column's cost was lost, and the bound passed the optimum."""
+    assert assert_true_run("storage", 514, 0, Options())

@@ -189,7 +189,7 @@ def test_the_other_searches_go_on_if_one_fails(part, method, monkeypatch):
 
     monkeypatch.setattr(part, method, fail)
     problem = plant("capacity", items=4)
-    result = solve_problem(problem, gap=0, threads=1, time_limit=2, options=Options(rounds=0))
+    result = solve_problem(problem, gap=0, threads=1, options=Options(rounds=0))
     assert_is_plan(problem, result)
     assert any("out of order" in warning for warning in result.warnings)
 
