@@ -16,6 +16,8 @@ from pyomo_rowcuts.solvers.warm_lp import WarmLp
 
 # The share of the fractional decisions that a step rounds. It grows to all as the work runs out.
 _SHARE = 0.1
+# The room below the cutoff shrinks to this share as the work runs out.
+_LAST = 0.3
 
 
 def dive(
@@ -32,6 +34,7 @@ def dive(
     if not program.width or lp.solve(clock.left()) is not Ending.OPTIMAL:
         return None
     point[is_free], work, most = lp.values(), 0.0, math.inf
+    first_cost = model.cost(point)
 
     def step(columns: np.ndarray, least: FloatArray, greatest: FloatArray) -> bool:
         nonlocal work
@@ -45,7 +48,7 @@ def dive(
         return is_solved
 
     while work < 2 * allowed and clock.left() > 0:
-        if model.cost(point) > cutoff:
+        if model.cost(point) - first_cost > (cutoff - first_cost) * max(1 - work / allowed, _LAST):
             return None
         columns = np.flatnonzero((model.is_fractional(point) & model.decisions)[is_free])
         if not len(columns):

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray
-from pyomo_rowcuts.search.clock import Clock
+from pyomo_rowcuts.search.clock import Clock, loading_work
 from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.moves import Moves
@@ -18,8 +18,10 @@ _MOVES = "moves"
 _FIRST_SIZE = 50
 # With more nonzeros, the far quantities always stay fixed.
 _LARGE_MODEL = 80_000
-# The work of a sub-MIP at first. It grows to this share of the work since the last better plan.
+# The work of a sub-MIP at first is this, and up to this many times as much on a larger model. It
+# grows to this share of the work since the last better plan.
 _FIRST_WORK = 0.08
+_FIRST_EFFORT = 3
 _SHARE_OF_FRUITLESS_WORK = 0.2
 # The size of a kind changes by this share at first, and ever less after that.
 _FIRST_STEP = 0.8
@@ -57,6 +59,8 @@ class Improver:
         )
         self._integers = {int(each.sum()): each for each in choices if each.any()}
         self._integer_count = Shares(self._integers)
+        loading = min(loading_work(model.strong), _FIRST_WORK)
+        self._first_work = max(_FIRST_WORK, _FIRST_EFFORT * loading)
         self._decisions = int(model.decisions.sum())
         self._size: dict[tuple[str, bool], float] = {}
         self._turns = Counter[tuple[str, bool]]()
@@ -64,7 +68,7 @@ class Improver:
     def step(self) -> None:
         """Give one neighbourhood its turn. There must be a plan."""
         kind = self._kinds.next()
-        allowed = max(_FIRST_WORK, _SHARE_OF_FRUITLESS_WORK * self.fruitless)
+        allowed = max(self._first_work, _SHARE_OF_FRUITLESS_WORK * self.fruitless)
         gain, work = self._moves.run(allowed) if kind == _MOVES else self._solve(kind, allowed)
         self._kinds.record(kind, gain, work)
         self.work += work

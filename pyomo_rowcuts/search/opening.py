@@ -19,6 +19,8 @@ from pyomo_rowcuts.solvers.mip import LIGHT
 _EFFORT = 5
 _LEAST_WORK = 0.15
 _REPAIR_EFFORT = 3
+# A dive that has a rival gives up if it gets stuck with more fractions than these.
+_FEW_FRACTIONS = 30
 # If the LP has decided this many items, they stay as they are in a dive and in relax-and-fix.
 _MANY_ITEMS = 40
 # If it has decided most of the model, a sub-MIP rounds the rest, with this effort and gap.
@@ -148,6 +150,8 @@ class Opening:
             return math.inf
         is_open = model.is_fractional(point) & model.decisions
         self._stuck_at = np.where(is_open & (point % 1.0 > 0.1), np.ceil(point), point)
+        if cutoff < math.inf and is_open.sum() > _FEW_FRACTIONS:
+            return math.inf
         found = self._solver.make_whole(part, Attempt(point, True, 0.0), self._allowed / 2).values
         return math.inf if found is None else self._best.offer(found, finder)
 

@@ -31,7 +31,7 @@ _ROOT_EFFORT = 15
 _POOR_GAP = 0.06
 _OPENING_EFFORT = 10
 _SHARE_OF_OPENING = 0.27
-# A dive gives way to it once it has come this far from the bound.
+# A dive, or a start, gives way to it if it is this far from the bound.
 _HOPELESS_GAP = 0.3
 # While there is no plan, a repair gets this share of the proof's work.
 _SHARE_OF_REPAIR = 0.25
@@ -105,7 +105,7 @@ class Search:
             self.spawn("improver", partial(self._keep_improving, self._improver(number)))
         work = min(_OPENING_EFFORT * root, _SHARE_OF_OPENING * self.clock.time_limit)
         self._guarded("opening", lambda: self._open(improver, work))
-        turns = Turns(best, improver, others, self.model.timeline.item.max(initial=0) > 1)
+        turns = Turns(best, improver, others, root, self.model.timeline.item.max(initial=0) > 1)
         self._take_turns(turns, improver, 0.0)
         if not best.is_over() and (best.values is None or root < self.clock.left()):
             proof = self._proof(threads - others)
@@ -129,15 +129,15 @@ class Search:
         if self._start and not best.is_over():
             cost = opening.complete_start(self._start, self.start_cost < math.inf, work / 2)
             self.start_cost = min(self.start_cost, cost)
-        if not best.is_over():
-            has_rival = self.model.timeline.period.max(initial=-1) >= 0 and best.bound > 0
-            opening.dive(best.bound * (1 + _HOPELESS_GAP) if has_rival else math.inf)
+        if best.is_over() or (self.start_cost <= best.cost and best.gap() < _HOPELESS_GAP):
+            return
+        has_rival = self.model.timeline.period.max(initial=-1) >= 0 and best.bound > 0
+        opening.dive(best.bound * (1 + _HOPELESS_GAP) if has_rival else math.inf)
         while self._can_improve() and _POOR_GAP < best.gap() < 3 * _POOR_GAP:
             if improver.work > self._root_work() / 2:
                 break
             improver.step()
-        is_led_by_start = self.start_cost < best.cost + _POOR_GAP * abs(best.cost) < math.inf
-        if not best.is_over() and best.gap() > _POOR_GAP and not is_led_by_start:
+        if not best.is_over() and best.gap() > _POOR_GAP:
             opening.relax_and_fix(work)
         if best.values is None and opening.repair is None and not best.is_over():
             opening.mend()

@@ -8,6 +8,8 @@ from pyomo_rowcuts.search.incumbent import Incumbent
 # The improver is in a good run until it has spent this share of its work in vain, or this work.
 _PATIENCE = 0.3
 _LEAST_PATIENCE = 0.15
+# HiGHS's root cannot be paused, so on a planning model the improver may waste as much first.
+_ROOTS_OF_PATIENCE = 3
 # After that, its work for each unit of the proof's is between these odds.
 _LEAST_ODDS = 0.1
 _MOST_ODDS = 4.0
@@ -22,9 +24,15 @@ _STEEPER = 4
 
 
 class Turns:
-    """`others` is the number of improvers that have threads of their own."""
+    """`others` is the number of improvers that have threads of their own.
 
-    def __init__(self, best: Incumbent, improver: Improver, others: int, has_items: bool) -> None:
+    `root` is the work that HiGHS is expected to need for its root.
+    """
+
+    def __init__(
+        self, best: Incumbent, improver: Improver, others: int, root: float, has_items: bool
+    ) -> None:
+        self._least_patience = max(_LEAST_PATIENCE, _ROOTS_OF_PATIENCE * root * has_items)
         self._best, self._improver, self._others = best, improver, others
         self._ramp = _RAMP / _STEEPER if has_items else _RAMP
         self._due = 0.0
@@ -44,7 +52,7 @@ class Turns:
 
     def _is_in_a_good_run(self) -> bool:
         improver = self._improver
-        patience = max(_PATIENCE * (improver.work - improver.fruitless), _LEAST_PATIENCE)
+        patience = max(_PATIENCE * (improver.work - improver.fruitless), self._least_patience)
         return improver.fruitless < patience * min(self._best.gap() / _EVEN_GAP, 1.0)
 
     def _odds(self, work: float) -> float:
