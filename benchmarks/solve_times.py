@@ -18,7 +18,7 @@ from pyomo_rowcuts.bench.results_file import as_record, read_results
 
 # No setting was tuned on the models of these seeds.
 MODEL_SEEDS = (101, 102)
-SOLVER_SEEDS = 3
+SOLVER_SEEDS = 2
 
 
 def rowcuts(*arguments):
