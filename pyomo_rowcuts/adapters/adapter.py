@@ -29,7 +29,7 @@ class Adapter:
 
     def __init__(self, problem: Problem, skipped: Mapping[Skip, Sequence[str] | int]) -> None:
         self.problem = problem
-        self.skipped = {skip: parts for skip, parts in skipped.items() if parts}
+        self.skipped: Mapping[Skip, Any] = {skip: parts for skip, parts in skipped.items() if parts}
 
     def hints(self) -> list[dict[str, Any]]:
         """What keeps the cuts weak in this kind of model, as findings of an inspection."""

@@ -1,6 +1,7 @@
 """linopy models in and out. A variable is named by its coordinates, as in `stock[paint,3]`."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -97,21 +98,22 @@ def _condition(result: "Result") -> str:
 
 def _names_of(container: Any, labels: Any) -> list[str]:
     """The names of the variables or constraints with these labels."""
-    names: dict[int, str] = {}
-    for name, part in container.items():
-        array = part.labels
+    arrays = {name: part.labels for name, part in container.items()}
+    names = np.empty(max((a.values.max(initial=0) for a in arrays.values()), default=0) + 1, object)
+    for name, array in arrays.items():
         used = array.values != _MASKED
-        names.update(zip(array.values[used].tolist(), _names(name, array, used), strict=True))
-    return [names[label] for label in labels.tolist()]
+        names[array.values[used]] = _names(name, array, used)
+    return list(names[labels])
 
 
-def _names(name: str, array: Any, chosen: Any) -> list[str]:
+def _names(name: str, array: Any, chosen: Any) -> Any:
     """The names of the chosen entries of a DataArray."""
     if not array.dims:
         return [name] if chosen else []
     texts = [np.array([*map(_text, array.get_index(dim))], dtype=object) for dim in array.dims]
-    places = (text[where] for text, where in zip(texts, np.nonzero(chosen), strict=True))
-    return [f"{name}[{','.join(place)}]" for place in zip(*places, strict=True)]
+    texts = [f"{name}[" + texts[0], *("," + text for text in texts[1:])]
+    texts[-1] += "]"
+    return reduce(np.add, map(np.take, texts, np.nonzero(chosen)))
 
 
 def _text(coordinate: Any) -> str:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,11 +48,11 @@ class PulpAdapter(Adapter):
         rows = model._constraints  # The public dict warns since PuLP 3.3, and the list lacks names.
         objective = {} if model.objective is None else model.objective
         costs = {id(variable): cost for variable, cost in objective.items()}
-        terms = [list(row.items()) for row in rows.values()]
+        entries = chain.from_iterable(row.keys() for row in rows.values())
         problem = Problem(
-            row_start=[0, *accumulate(map(len, terms))],
-            columns=[column_by_id[id(variable)] for row in terms for variable, _ in row],
-            coefficients=[coefficient for row in terms for _, coefficient in row],
+            row_start=[0, *accumulate(map(len, rows.values()))],
+            columns=[column_by_id[id(variable)] for variable in entries],
+            coefficients=[coefficient for row in rows.values() for coefficient in row.values()],
             row_lower=[_or(row.getLb(), -math.inf) for row in rows.values()],
             row_upper=[_or(row.getUb(), math.inf) for row in rows.values()],
             lower=[_or(variable.lowBound, -math.inf) for variable in variables],

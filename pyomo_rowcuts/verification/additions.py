@@ -1,26 +1,20 @@
 """What a second model adds to the first, and what else differs."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray, IntArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.verification.named_cuts import NamedCuts
 
 
-class Additions(NamedTuple):
-    """How two models differ: new rows as `cuts` over the original's columns, and `changes`."""
+def compare(
+    original: Problem, other: Problem, *, converted: bool
+) -> tuple[Program, np.ndarray, list[str]]:
+    """Find the other model's new inequalities, the row that states each, and all other changes.
 
-    cuts: NamedCuts
-    changes: list[str]
-
-
-def compare(original: Problem, other: Problem, *, converted: bool) -> Additions:
-    """Find what the other model adds and changes.
-
+    The inequalities are over the original's columns.
     Columns are matched by name, and rows by a 64-bit hash of their exact numbers.
     A model that was `converted` to another format may rename rows and split ranges.
     """
@@ -41,8 +35,20 @@ def compare(original: Problem, other: Problem, *, converted: bool) -> Additions:
         switch = max(shutoff.switch for shutoff in differing)
         name = names[switch] if switch >= 0 else "a new variable"
         changes.append(f"an indicator on {name} was changed")
-    cuts, row_changes = _compare_rows(original, other, place, converted)
-    return Additions(cuts, changes + row_changes)
+
+    rows = _Sides(original, original.columns, as_rows=not converted)
+    other_rows = _Sides(other, place[other.columns], as_rows=not converted)
+    missing, added = _unmatched(rows.named_keys, other_rows.named_keys)
+    # Unnamed rows are called by their position, which a new row before them shifts.
+    lost, new = _unmatched(rows.keys[missing], other_rows.keys[added])
+    present = set(other.row_names) if len(missing) else set()
+    renamed = [] if converted else rows.names_of(missing)
+    fates = {name: "renamed" for name in renamed if name not in present}
+    fates |= {n: "changed" if n in present else "removed" for n in rows.names_of(missing[lost])}
+    changes += [f"row {name} was {fate}" for name, fate in fates.items()]
+    sides = other_rows.sides
+    cuts = np.setdiff1d(added[new], sides.entry_rows()[sides.columns < 0])
+    return sides.take(cuts), other_rows.owner[cuts], changes
 
 
 def _column_changes(original: Problem, other: Problem, place: IntArray) -> Iterator[str]:
@@ -62,45 +68,25 @@ def _from_to(old: float, new: float) -> str:
     return f"changed from {float(old)!r} to {float(new)!r}"
 
 
-def _compare_rows(original: Problem, other: Problem, place: IntArray, converted: bool) -> Additions:
-    before = _Sides(original, original.columns, as_rows=not converted)
-    after = _Sides(other, place[other.columns], as_rows=not converted)
-    missing, added = _unmatched(before.named_keys, after.named_keys)
-    # Unnamed rows are called by their position, which a new row before them shifts.
-    lost, new = _unmatched(before.keys[missing], after.keys[added])
-    names = set(after.names) if len(missing) else set()
-    renamed = [] if converted else before.names_of(missing)
-    fates = {name: "renamed" for name in renamed if name not in names}
-    fates |= {n: "changed" if n in names else "removed" for n in before.names_of(missing[lost])}
-    has_new_column = after.rows.by_row(np.maximum, after.rows.columns < 0) > 0
-    cuts = added[new][~has_new_column[added[new]]]
-    return Additions(
-        NamedCuts(after.rows.take(cuts), after.names_of(cuts)),
-        [f"row {name} was {fate}" for name, fate in fates.items()],
-    )
-
-
 class _Sides:
     """A problem's finite sides over the given `columns`, with keys that equal sides share.
 
-    `as_rows` makes two sides equal only if their rows have the same other side too.
+    `as_rows` makes two sides equal only if their rows have the same range too.
     """
 
     def __init__(self, problem: Problem, columns: IntArray, *, as_rows: bool) -> None:
-        self.rows, self._owner = Program.of(problem)._replace(columns=columns).as_inequalities()
-        self.names = list(problem.row_names)
-        terms = _mixed(_mixed(self.rows.columns.astype(np.uint64)) + _bits(self.rows.coefficients))
-        sums = np.append(np.uint64(0), np.cumsum(terms))[self.rows.row_start]
-        self.keys = _mixed(_mixed(np.diff(sums)) + _bits(self.rows.row_lower))
+        sides, owner = Program.of(problem)._replace(columns=columns).as_inequalities()
+        terms = _mixed(_mixed(sides.columns.astype(np.uint64)) + _bits(sides.coefficients))
+        sums = np.append(np.uint64(0), np.cumsum(terms))[sides.row_start]
+        self.keys = _mixed(_mixed(np.diff(sums)) + _bits(sides.row_lower))
         if as_rows:
-            of_row = np.zeros(problem.num_rows, np.uint64)
-            np.add.at(of_row, self._owner, self.keys)
-            self.keys = _mixed(self.keys) + of_row[self._owner]
-        name_keys = np.fromiter(map(hash, self.names), np.int64).view(np.uint64)
-        self.named_keys = self.keys + name_keys[self._owner]
+            self.keys = _mixed(self.keys + _bits(problem.row_upper - problem.row_lower)[owner])
+        self.sides, self.owner, self._names = sides, owner, problem.row_names
+        name_keys = np.fromiter(map(hash, self._names), np.int64).view(np.uint64)
+        self.named_keys = self.keys + name_keys[owner]
 
     def names_of(self, sides: np.ndarray) -> list[str]:
-        return [self.names[row] for row in self._owner[sides].tolist()]
+        return [self._names[row] for row in self.owner[sides].tolist()]
 
 
 def _bits(values: FloatArray) -> np.ndarray:

@@ -1,29 +1,23 @@
-"""The ε-validity test and the proof, for named cuts of a Problem."""
+"""The ε-validity test and the proof, for cuts of a Problem."""
 
 import math
 import time
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from pyomo_rowcuts.errors import InputError, InvalidCutError
 from pyomo_rowcuts.feasibility import require_nearly_feasible
-from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.options import Options
+from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut
+from pyomo_rowcuts.report import Cut, Skip
 from pyomo_rowcuts.strengthening import strengthen
 from pyomo_rowcuts.verification import points, proof
-from pyomo_rowcuts.verification.named_cuts import NamedCuts
-from pyomo_rowcuts.verification.verification import (
-    PROVED,
-    REFUTED,
-    UNDECIDED,
-    CutCheck,
-    Verification,
-)
+from pyomo_rowcuts.verification.verification import CutCheck, Verification
 
 _SMALLEST_TOLERANCE = 1e-7
 _MOST_TERMS_SHOWN = 12
@@ -63,13 +57,23 @@ class Rigour:
 
 
 class Checker:
-    """Tests cuts against a problem. Give it the known solutions, then the cuts."""
+    """Tests cuts against a problem. Give it the known solutions, then the cuts.
+
+    `skipped` are the kinds of parts that the model has and the problem lacks.
+    """
 
     def __init__(
-        self, problem: Problem, rigour: Rigour, progress: Callable[[str], None] = lambda _: None
+        self,
+        problem: Problem,
+        skipped: Iterable[Skip],
+        rigour: Rigour,
+        progress: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.faults: list[str] = []
         self.notes: list[str] = []
+        if parts := ", ".join(map(str, skipped)):
+            kept = ", but with the switches among its indicators" if problem.shutoffs else ""
+            self.notes.append(f"feasible means feasible without the model's {parts}{kept}")
         self._problem = problem
         self._rigour = rigour
         self._progress = progress
@@ -89,11 +93,6 @@ class Checker:
         else:
             self._points.append(exact)
 
-    def note_skipped(self, skipped: Iterable[str]) -> None:
-        if parts := ", ".join(skipped):
-            kept = ", but with the switches among its indicators" if self._problem.shutoffs else ""
-            self.notes.append(f"feasible means feasible without the model's {parts}{kept}")
-
     def generate(self, options: Options) -> tuple[Cut, ...]:
         """Find cuts. Even those that the run does not keep must spare the first point."""
         known = next((point.tolist() for point in self._references()), None)
@@ -104,41 +103,39 @@ class Checker:
             self.faults.append(str(error))
         return strengthen(self._problem, options).cuts
 
-    def check(self, cuts: NamedCuts, own: Container[str] = ()) -> Verification:
-        """Test the cuts. Those named in `own` are this package's, and are proved last."""
-        rigour, count = self._rigour, len(cuts.names)
-        if not (count or self._points or self._searched):
+    def check(
+        self, cuts: Program, names: Sequence[str], is_own: BoolArray | bool = False
+    ) -> Verification:
+        """Test the rows `terms >= row_lower`. This package's own cuts are proved last."""
+        rigour = self._rigour
+        if not (names or self._points or self._searched):
             points.refuse_infeasible(self._problem, if_evident=True)
-        tried = list(self._references() if count else self._points)
-        violations, witnesses = _largest_violations(cuts, tried)
+        tried = self._references() if names else self._points
         # In random order, so that proofs which run out of time sample every family.
-        order = np.random.default_rng(0).permutation(count)
-        is_own = np.array([name in own for name in cuts.names], dtype=bool)
-        order = order[np.argsort(is_own[order], kind="stable")]
+        order = np.argsort(np.random.default_rng(0).random(len(names)) + is_own)
+        is_open = _largest_violations(cuts, tried)[0] <= rigour.tolerance
         proved, refuting = proof.prove_all(
             self._problem,
-            cuts,
-            order[violations[order] <= rigour.tolerance].tolist(),
+            cuts._replace(row_lower=cuts.row_lower - rigour.tolerance),
+            order[is_open[order]].tolist(),
             tried[0] if tried else None,
-            rigour.tolerance,
             rigour.seconds_for_proofs(self._problem),
             self._progress,
         )
-        if refuting:
-            tried += refuting
-            violations, witnesses = _largest_violations(cuts, tried)
+        tried = tried + refuting
         if not tried and not proved.all():
             self.faults.append(
                 f"nothing was tested, as no feasible point was found within "
                 f"{rigour.solve_limit:g} s; give a solution or raise the solve limit"
             )
-        verdicts = (PROVED if holds else UNDECIDED for holds in proved.tolist())
-        checks = list(map(CutCheck, cuts.names, verdicts, violations.tolist()))
+        violations, witnesses = _largest_violations(cuts, tried)
+        verdicts = ("proved" if holds else "undecided" for holds in proved.tolist())
+        checks = list(map(CutCheck, names, verdicts, violations.tolist()))
         refuted = np.flatnonzero(violations > rigour.tolerance)
         by_name = {w: self._by_name(tried[w]) for w in set(witnesses[refuted].tolist())}
         for k, witness in zip(refuted.tolist(), witnesses[refuted].tolist(), strict=True):
-            text = self._spelled(cuts.cut(k), tried[witness])
-            checks[k] = replace(checks[k], verdict=REFUTED, inequality=text, point=by_name[witness])
+            text = self._spelled(cuts.take(np.array([k])), tried[witness])
+            checks[k] = CutCheck(names[k], "refuted", checks[k].violation, text, by_name[witness])
         return Verification(
             cuts=tuple(checks),
             points=len(tried),
@@ -153,21 +150,21 @@ class Checker:
             self._progress("solving for reference points")
             points.refuse_infeasible(self._problem, if_evident=True)
             deadline = time.perf_counter() + self._rigour.solve_limit
-            self._points = points.computed_points(self._problem, self._rigour.solve_limit)
+            self._points = points.computed_points(self._problem, deadline)
             if not self._points and self._problem.shutoffs:
                 # That search guessed how large the switched flows get. This one does not.
-                point = proof.any_point(self._problem, deadline - time.perf_counter())
+                point = proof.any_point(self._problem, deadline)
                 self._points = [] if point is None else [point]
             if not self._points:
                 points.refuse_infeasible(self._problem)
             self._searched = True
         return self._points
 
-    def _by_name(self, point: FloatArray) -> Mapping[str, float]:
+    def _by_name(self, point: FloatArray) -> dict[str, float]:
         names = self._problem.column_names
         return {names[j]: float(point[j]) for j in np.flatnonzero(point).tolist()}
 
-    def _spelled(self, cut: Cut, point: FloatArray) -> str:
+    def _spelled(self, cut: Program, point: FloatArray) -> str:
         shown = [
             (self._problem.column_names[j], a, point[j])
             for j, a in zip(cut.columns[:_MOST_TERMS_SHOWN], cut.coefficients, strict=False)
@@ -175,16 +172,14 @@ class Checker:
         more = " ..." if len(cut.columns) > len(shown) else ""
         left = " ".join(f"{a:+.9g} {name}" for name, a, _ in shown) or "0"
         values = ", ".join(f"{name} = {value:.9g}" for name, _, value in shown) or "any point"
-        return f"{left}{more} >= {cut.lower + 0.0:.9g} fails at {values}{more}"
+        return f"{left}{more} >= {cut.row_lower[0] + 0.0:.9g} fails at {values}{more}"
 
 
-def _largest_violations(
-    cuts: NamedCuts, tried: Sequence[FloatArray]
-) -> tuple[FloatArray, np.ndarray]:
+def _largest_violations(cuts: Program, tried: list[FloatArray]) -> tuple[FloatArray, np.ndarray]:
     """For each cut, its largest violation and the number of the point that has it."""
-    largest, witness = np.zeros(cuts.rows.height), np.zeros(cuts.rows.height, dtype=np.intp)
+    largest, witness = np.zeros(cuts.height), np.zeros(cuts.height, dtype=np.intp)
     for k, point in enumerate(tried):
-        violation = cuts.rows.row_lower - cuts.rows.activity(point)
+        violation = cuts.row_lower - cuts.activity(point)
         witness[violation > largest] = k
         largest = np.maximum(largest, violation)
     return largest, witness

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from pyomo_rowcuts.errors import RelaxationError
 from pyomo_rowcuts.formats.diagnosis import explained
 from pyomo_rowcuts.formats.marks import mark_for
@@ -30,8 +32,7 @@ def verify_file(
     """
     strong = written = ModelFile(read_bytes(path, max_megabytes), path)
     source = written.without_cuts()
-    checker = Checker(source.problem, rigour, progress)
-    checker.note_skipped(list(map(str, source.restrictions)))
+    checker = Checker(source.problem, source.restrictions, rigour, progress)
     checker.notes += written.warnings
     for solution in solutions:
         checker.add_solution(str(solution), read_point(solution, source.problem, max_megabytes))
@@ -43,9 +44,8 @@ def verify_file(
             strong = ModelFile(source.render(checker.generate(options), path), path)
         elif options != Options():
             checker.notes.append("the file has its cuts, so the options for cuts were not used")
-        cuts, changes = compare(
-            source.problem, strong.problem, converted=source.format != strong.format
-        )
+        converted = source.format != strong.format
+        cuts, rows, changes = compare(source.problem, strong.problem, converted=converted)
         checker.faults += changes + _changes_beyond_rows(source, strong)
         # A row that the user added among the cuts spoils the mark, but leaves the model as it was.
         if mark_for([source.content]) not in strong.content and strong.is_stale:
@@ -55,8 +55,8 @@ def verify_file(
             )
         elif strong is written and strong.is_stale is None:
             checker.notes.append("the cuts have no mark, so only a refutation can show them stale")
-        names = strong.problem.row_names
-        return checker.check(cuts, own={names[row] for row in strong.cut_rows})
+        names = list(strong.problem.row_names)
+        return checker.check(cuts, [names[i] for i in rows], np.isin(rows, strong.cut_rows))
     except RelaxationError as error:
         raise explained(error, source, options) from None
 

@@ -1,7 +1,9 @@
 """The public function `verify`, for a Problem or a Pyomo model."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,11 @@ from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats.solutions import read_point
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.options import Options
+from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut, Report
+from pyomo_rowcuts.report import Cut, Report, Skip
+from pyomo_rowcuts.variants import variant, with_cuts
 from pyomo_rowcuts.verification.checker import Checker, Rigour
-from pyomo_rowcuts.verification.named_cuts import NamedCuts
 from pyomo_rowcuts.verification.verification import Verification
 
 
@@ -41,18 +44,17 @@ def verify(
     point that violates it by more than `tolerance`. RelaxationError means an infeasible model.
     """
     rigour = Rigour(None if prove is None else bool(prove), tolerance, solve_limit)
-    named: NamedCuts | None = None
-    skipped: Sequence[str] = ()
-    if isinstance(model, Problem):
-        problem = model
-    else:
-        from pyomo_rowcuts.verification.of_pyomo import read_block
+    whole, skipped, written = model, list[Skip](), None
+    if not isinstance(model, Problem):
+        from pyomo_rowcuts.adapters.pyomo.cut_block import extract_with_cuts
 
-        problem, named, skipped = read_block(model, assume_fixed_vars_permanent)
+        whole, skipped, written = extract_with_cuts(
+            model, assume_fixed_vars_permanent, passed_over=cuts is not None
+        )
+    problem = _without_last_rows(whole, written) if written else whole
     if cuts is not None and not isinstance(cuts, Options):
-        named = NamedCuts.by_family(problem, _sound_cuts(cuts, problem))
-    checker = Checker(problem, rigour)
-    checker.note_skipped(skipped)
+        cuts = _sound_cuts(cuts, problem)
+    checker = Checker(problem, skipped, rigour)
     if isinstance(solutions, str | os.PathLike | Mapping):
         solutions = [solutions]
     if not isinstance(solutions, Iterable):
@@ -63,10 +65,31 @@ def verify(
         else:
             label = f"solution {number}"
             checker.add_solution(label, _values(solution, problem, label))
-    if named is None or isinstance(cuts, Options):
-        options = cuts if isinstance(cuts, Options) else Options()
-        named = NamedCuts.by_family(problem, checker.generate(options))
-    return checker.check(named)
+    if written is not None:
+        names = whole.row_names[problem.num_rows :]
+    else:
+        found = cuts if isinstance(cuts, Iterable) else checker.generate(cuts or Options())
+        numbers: dict[str, count[int]] = defaultdict(lambda: count(1))
+        names = [f"{cut.family} cut {next(numbers[cut.family])}" for cut in found]
+        whole = with_cuts(problem, list(found))
+    added = Program.of(whole).take(np.arange(problem.num_rows, whole.num_rows))
+    sides, rows = added.as_inequalities()
+    return checker.check(sides, [names[i] for i in rows])
+
+
+def _without_last_rows(problem: Problem, number: int) -> Problem:
+    end = problem.row_start[-1 - number]
+    return variant(
+        problem,
+        row_start=problem.row_start[:-number],
+        columns=problem.columns[:end],
+        coefficients=problem.coefficients[:end],
+        row_lower=problem.row_lower[:-number],
+        row_upper=problem.row_upper[:-number],
+        column_names=problem.column_names,
+        row_names=problem.row_names[:-number],
+        pinned=problem.pinned,
+    )
 
 
 def _sound_cuts(given: Report | Iterable[Cut], problem: Problem) -> list[Cut]:

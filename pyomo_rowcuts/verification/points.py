@@ -11,7 +11,7 @@ from pyomo_rowcuts.feasibility import excess, row_sums
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.shutoffs import settled, with_big_m
+from pyomo_rowcuts.shutoffs import closed_bounds, with_big_m
 from pyomo_rowcuts.solvers.highs import Worker
 from pyomo_rowcuts.solvers.mip import solve_mip
 
@@ -33,28 +33,24 @@ _THESIS_TOLERANCES = {
 
 def repaired(problem: Problem, point: FloatArray) -> FloatArray | None:
     """The nearest feasible point with the same integers, rounded. None if there is none."""
-    rounded = np.round(point)
-    bounded = settled(problem, rounded, rounded)
-    if bounded is None:
+    limits = np.where(problem.integer, np.round(point), [problem.lower, problem.upper])
+    lower, upper = closed_bounds(problem, *limits)
+    if (lower > upper).any():
         return None
-    problem = bounded
-    point = np.where(problem.integer, rounded, np.clip(point, problem.lower, problem.upper))
-    if _is_feasible(problem, point):
-        return point + 0.0
-    with Worker() as worker:
-        lp = _repair_lp(problem, point)
-        steps = solve_mip(lp, np.zeros(lp.width, bool), _REPAIR_SECONDS, worker=worker).values
-    if steps is None:
-        return None
-    up, down = steps.reshape(2, -1) / _MAGNIFICATION
-    moved = np.clip(point + (up - down), problem.lower, problem.upper)
-    point = np.where(problem.integer, point, moved)
+    point = point.clip(lower, upper)
+    if not _is_feasible(problem, point):
+        lp = _repair_lp(problem, point, room=np.concatenate([upper - point, point - lower]))
+        with Worker() as worker:
+            steps = solve_mip(lp, np.zeros(lp.width, bool), _REPAIR_SECONDS, worker=worker).values
+        if steps is None:
+            return None
+        up, down = steps.reshape(2, -1) / _MAGNIFICATION
+        point = (point + (up - down)).clip(lower, upper)
     return point + 0.0 if _is_feasible(problem, point) else None
 
 
-def computed_points(problem: Problem, seconds: float) -> list[FloatArray]:
+def computed_points(problem: Problem, deadline: float) -> list[FloatArray]:
     """The last incumbents of a solve with the thesis's tolerances, the best one first."""
-    deadline = time.perf_counter() + seconds
     linear = Program.of(with_big_m(problem, guess=True))
     # The thesis solves without presolve. Any point is better than none, so the rest of the time
     # goes to a search for feasibility alone.
@@ -106,12 +102,11 @@ def _is_feasible(problem: Problem, point: FloatArray) -> bool:
     return bool(rows.all() and (excess(point, problem.lower, problem.upper) <= _FEASIBLE).all())
 
 
-def _repair_lp(problem: Problem, point: FloatArray) -> Program:
-    """The least total move of the continuous variables: a step up and a step down for each."""
+def _repair_lp(problem: Problem, point: FloatArray, room: FloatArray) -> Program:
+    """The least total move to a feasible point: a step up and a step down for each column."""
     width = problem.num_columns
     activity, size = row_sums(problem, point)
     noise = _ROUNDING * size / 4
-    room = np.concatenate([problem.upper - point, point - problem.lower])
     return Program(
         row_start=2 * problem.row_start,
         columns=np.column_stack([problem.columns, problem.columns + width]).ravel(),
@@ -119,6 +114,6 @@ def _repair_lp(problem: Problem, point: FloatArray) -> Program:
         row_lower=(problem.row_lower - activity - noise) * _MAGNIFICATION,
         row_upper=(problem.row_upper - activity + noise) * _MAGNIFICATION,
         lower=np.zeros(2 * width),
-        upper=np.where(np.tile(problem.integer, 2), 0.0, room * _MAGNIFICATION),
+        upper=room * _MAGNIFICATION,
         cost=np.ones(2 * width),
     )

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from pyomo_rowcuts.rendering import Line, as_html, as_text, counted
 
 FORMAT_VERSION = 1
-EPSILONS = {"1e-4": 1e-4, "1e-5": 1e-5, "1e-6": 1e-6, "1e-7": 1e-7}
-PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
+EPSILONS = ("1e-4", "1e-5", "1e-6", "1e-7")
 _MOST_SHOWN = 5
 # A point is as large as the model, and so can be the number of refuted cuts.
 _MOST_POINTS_WRITTEN = 10
@@ -49,16 +50,14 @@ class Verification:
     @property
     def refuted(self) -> list[CutCheck]:
         """The cuts that a feasible point violates by more than the tolerance, the worst first."""
-        found = (cut for cut in self.cuts if cut.verdict == REFUTED)
+        found = (cut for cut in self.cuts if cut.verdict == "refuted")
         return sorted(found, key=lambda cut: -cut.violation)
 
     @property
     def invalid(self) -> dict[str, int]:
         """The number of ε-invalid cuts for ε = "1e-4" to "1e-7"."""
-        return {
-            label: sum(cut.violation > epsilon for cut in self.cuts)
-            for label, epsilon in EPSILONS.items()
-        }
+        violations = np.array([cut.violation for cut in self.cuts])
+        return {label: int((violations > float(label)).sum()) for label in EPSILONS}
 
     @property
     def passed(self) -> bool:
@@ -78,8 +77,8 @@ class Verification:
             "tolerance": self.tolerance,
             "invalid": self.invalid,
             "largest_violation": max((cut.violation for cut in self.cuts), default=0.0),
-            "proved": verdicts[PROVED],
-            "undecided": verdicts[UNDECIDED],
+            "proved": verdicts["proved"],
+            "undecided": verdicts["undecided"],
             "refuted": [
                 {
                     "name": cut.name,
@@ -100,7 +99,7 @@ class Verification:
         return as_text(self._summary())
 
     def _repr_html_(self) -> str:
-        return as_html(self._summary(), "", [])
+        return as_html(self._summary())
 
     def _outcome(self) -> str:
         if refuted := self.refuted:
@@ -111,7 +110,7 @@ class Verification:
             return f"failed: {self.faults[0]}"
         if not self.cuts:
             return "passed: there are no cuts"
-        proved = sum(cut.verdict == PROVED for cut in self.cuts)
+        proved = sum(cut.verdict == "proved" for cut in self.cuts)
         if proved == len(self.cuts):
             return f"passed: every cut is proved to hold within {self.tolerance:g}"
         return (
@@ -120,14 +119,14 @@ class Verification:
         )
 
     def _summary(self) -> list[Line]:
-        facts = self.to_dict()
         lines = [
             ("Cuts", f"{len(self.cuts):,}, tried at {counted(self.points, 'feasible points')}"),
             ("Invalid", ", ".join(f"{n:,} at {label}" for label, n in self.invalid.items())),
         ]
         if self.proof_tried:
-            counts = f"{facts['proved']:,} proved, {len(self.refuted):,} refuted"
-            lines.append(("Proof", f"{counts}, {facts['undecided']:,} undecided"))
+            verdicts = Counter(cut.verdict for cut in self.cuts)
+            counts = (f"{verdicts[kind]:,} {kind}" for kind in ("proved", "refuted", "undecided"))
+            lines.append(("Proof", ", ".join(counts)))
         for label, texts in (
             ("Refuted", [f"{cut.name}: {cut.inequality}" for cut in self.refuted]),
             ("Fault", list(self.faults)),

@@ -12,10 +12,10 @@ from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
 from pyomo_rowcuts.adapters.pyomo.guard import Guard
 from pyomo_rowcuts.adapters.pyomo.internals import GuardedBlock, GuardedRows, owners
 from pyomo_rowcuts.adapters.pyomo.premises import Premises
-from pyomo_rowcuts.adapters.pyomo.scope import HoldsCuts
+from pyomo_rowcuts.adapters.pyomo.scope import HoldsCuts, require_concrete_block
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
-from pyomo_rowcuts.report import Cut, Report
+from pyomo_rowcuts.report import Cut, Report, Skip
 
 BLOCK_NAME = "rowcuts"
 
@@ -54,6 +54,24 @@ class CutBlock(GuardedBlock, HoldsCuts):
 
     def _listed_cuts(self) -> Container[Any]:
         return self.guard._cuts_for(Callers())
+
+
+def extract_with_cuts(
+    block: Any, fixed_are_data: bool, *, passed_over: bool
+) -> tuple[Problem, list[Skip], int | None]:
+    """Read a block with its active cuts as the last rows, all as they are now.
+
+    Return the problem, what it skips, and the number of cuts. That is None if they are to be
+    `passed_over`, or if the block was not strengthened.
+    """
+    require_concrete_block(block)
+    blocks = () if passed_over else block.block_data_objects(active=True)
+    holders = [each for each in blocks if isinstance(each, CutBlock)]
+    cuts = dict.fromkeys(row for holder in holders for row in holder._switched_on_cuts())
+    extraction = Extraction(block, fixed_are_data, further_rows=list(cuts))
+    for row in filter(cuts.__contains__, extraction.unusable_rows):
+        raise InputError(f"{row.name} is not a linear constraint")
+    return extraction.problem, list(extraction.skipped), len(cuts) if holders else None
 
 
 def require_free_name(block: Any) -> None:

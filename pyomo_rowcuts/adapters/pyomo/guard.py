@@ -14,8 +14,7 @@ import numpy as np
 from pyomo.core import Objective, Suffix, maximize
 
 from pyomo_rowcuts.adapters.pyomo import persistent
-from pyomo_rowcuts.adapters.pyomo.alerts import warn
-from pyomo_rowcuts.adapters.pyomo.callers import Callers
+from pyomo_rowcuts.adapters.pyomo.callers import Callers, warn
 from pyomo_rowcuts.adapters.pyomo.columns import Columns, read_columns
 from pyomo_rowcuts.adapters.pyomo.errors import StaleCutsError
 from pyomo_rowcuts.adapters.pyomo.internals import drop_cbc_start, forget_model, held_rows, keeper
@@ -86,7 +85,7 @@ class Guard:
     def _cuts_for(self, callers: Callers) -> Container[Any]:
         """The cuts that belong in a list of the active constraints for these callers."""
         if (solver := next(callers.within("remove_block"), None)) is not None:
-            persistent.release(keeper(solver), self._block._cut_rows())
+            persistent.release(keeper(solver), self._block)
             return held_rows(keeper(solver)) or ()
         if callers.presolving and self._is_on:
             return ()  # A bound that was made from a cut would outlive it.
@@ -103,7 +102,7 @@ class Guard:
     def _watch(self, solver: Any) -> None:
         """Note that a persistent solver is loading one of the cuts."""
         if self._block._recorded:
-            persistent.watch(solver, self._block._cut_rows(), self._cuts_for_copy)
+            persistent.watch(solver, self._block)
 
     def _cuts_for_copy(self, held: Container[Any]) -> Container[Any]:
         """The cuts that a persistent solver may run with, given the constraints that it holds."""

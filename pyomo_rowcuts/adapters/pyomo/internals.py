@@ -1,9 +1,10 @@
 """Every use of Pyomo's private attributes. A new Pyomo may change any of them."""
 
 import sys
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import chain
 from operator import add, attrgetter
+from types import SimpleNamespace
 from typing import Any
 
 from pyomo.core import Constraint
@@ -71,14 +72,14 @@ def apply_operator(node: Any, arguments: list[Any]) -> Any:
 
 
 class LinearVisitor(LinearRepnVisitor):  # type: ignore[misc]
-    """Pyomo's reader of linear expressions, with a hook that sees each node first."""
+    """Pyomo's reader of linear expressions, with a hook that sees each node first.
 
-    def __init__(self) -> None:
-        super().__init__({}, var_recorder=_Recorder())
+    `meet` returns a number to stand for the node, or None to let Pyomo read it.
+    """
 
-    def meet(self, child: Any) -> float | None:
-        """Return a number to stand for the node, or None to let Pyomo read it."""
-        return None
+    def __init__(self, meet: Callable[[Any], Any]) -> None:
+        super().__init__({}, var_recorder=SimpleNamespace(var_map={}, add=self.keep))
+        self._meet = meet
 
     def keep(self, variable: Any) -> None:
         """Have the variable read as a variable, even if it is fixed."""
@@ -91,17 +92,9 @@ class LinearVisitor(LinearRepnVisitor):  # type: ignore[misc]
         return variables, result.linear.values(), result.constant, result.nonlinear is not None
 
     def beforeChild(self, node: Any, child: Any, position: int) -> Any:
-        if (value := self.meet(child)) is not None:
+        if (value := self._meet(child)) is not None:
             return False, (ExprType.CONSTANT, value)
         return super().beforeChild(node, child, position)
-
-
-class _Recorder:
-    def __init__(self) -> None:
-        self.var_map: dict[int, Any] = {}
-
-    def add(self, variable: Any) -> None:
-        self.var_map[id(variable)] = variable
 
 
 class GuardedRow(ConstraintData):  # type: ignore[misc]
@@ -175,22 +168,6 @@ def held_rows(solver: Any) -> Any:
     if is_updated_by_hand(solver) and hasattr(solver, "remove_constraint"):
         return solver._pyomo_con_to_solver_con_map
     return getattr(solver, "_active_constraints", None)
-
-
-def load_rows(solver: Any, rows: list[Any]) -> None:
-    if is_updated_by_hand(solver):
-        for row in rows:
-            solver.add_constraint(row)
-    elif rows:
-        solver.add_constraints(rows)
-
-
-def unload_rows(solver: Any, rows: list[Any]) -> None:
-    if is_updated_by_hand(solver):
-        for row in rows:
-            solver.remove_constraint(row)
-    elif rows:
-        solver.remove_constraints(rows)
 
 
 def forget_model(solver: Any) -> None:

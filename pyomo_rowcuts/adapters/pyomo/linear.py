@@ -46,10 +46,11 @@ class LinearReader:
         self.named_expressions: dict[int, Any] = {}
         self.data_variables: dict[int, Any] = {}
         self._is_data = is_data
-        self._visitor = _Visitor(self)
+        self._visitor = LinearVisitor(self._meet)
 
-    def read_row(self, relation: Any) -> tuple[float, float]:
-        """Append a constraint's terms and return its sides. An unusable one appends nothing."""
+    def read_row(self, row: Any) -> tuple[float, float]:
+        """Append a constraint's or a relation's terms, unless it is unusable. Return its sides."""
+        relation = getattr(row, "expr", row)  # A matrix row has no expression.
         start = len(self.variables)
         self.met_nonlinear = False
         try:
@@ -70,23 +71,22 @@ class LinearReader:
         terms = list(zip(self.variables[start:], self.coefficients[start:], strict=True))
         del self.variables[start:], self.coefficients[start:]
         for variable, coefficient in terms:
-            if self.takes_as_data(variable):
+            if self._takes_as_data(variable):
                 constant += coefficient * variable.value
             else:
                 self.variables.append(variable)
                 self.coefficients.append(coefficient)
         return constant
 
-    def takes_as_data(self, variable: Any) -> bool:
-        if self._is_data is None or not variable.fixed or variable.value is None:
-            return False
-        if not self._is_data(variable):
+    def _takes_as_data(self, variable: Any) -> bool:
+        has_value = variable.fixed and variable.value is not None
+        if not (has_value and self._is_data is not None and self._is_data(variable)):
             return False
         self.data_variables[id(variable)] = variable
         return True
 
     def _read_relation(self, relation: Any) -> tuple[float, float]:
-        if isinstance(relation, InequalityExpression | EqualityExpression):
+        if isinstance(relation, (InequalityExpression, EqualityExpression)):
             left, right = relation.args
             equation = isinstance(relation, EqualityExpression)
             if left.__class__ in native_types or not left.is_potentially_variable():
@@ -164,15 +164,8 @@ class LinearReader:
             self.parameters[id(node)] = node
         return node()
 
-
-class _Visitor(LinearVisitor):
-    """Pyomo's visitor, made to keep fixed variables and to tell the reader what it passes."""
-
-    def __init__(self, reader: LinearReader) -> None:
-        super().__init__()
-        self._reader = reader
-
-    def meet(self, child: Any) -> Any:
+    def _meet(self, child: Any) -> Any:
+        """Record what Pyomo's visitor passes, and make it keep the fixed variables."""
         kind = child.__class__
         if kind is ExternalFunctionExpression:
             raise UnusableRowError(NONLINEAR)  # Pyomo would call it on fixed variables.
@@ -184,7 +177,7 @@ class _Visitor(LinearVisitor):
             return child()
         if kind not in native_types:
             if child.is_named_expression_type():
-                self._reader.named_expressions[id(child)] = child
+                self.named_expressions[id(child)] = child
             elif (
                 kind is LinearExpression
                 or kind is MonomialTermExpression
@@ -202,11 +195,11 @@ class _Visitor(LinearVisitor):
                 continue
             if node.is_expression_type():
                 if node.is_named_expression_type():
-                    self._reader.named_expressions[id(node)] = node
+                    self.named_expressions[id(node)] = node
                 pending += node.args
             elif node.is_parameter_type():
-                self._reader.parameters[id(node)] = node
-            elif node.is_variable_type() and not self._reader.takes_as_data(node):
-                self.keep(node)
+                self.parameters[id(node)] = node
+            elif node.is_variable_type() and not self._takes_as_data(node):
+                self._visitor.keep(node)
                 has_variable = True
         return has_variable

@@ -4,33 +4,24 @@ Such a solver need never list the model's constraints again: the user updates it
 follow the Params alone. So a solver that loads a cut gets a check before each of its runs.
 """
 
-from collections.abc import Callable, Container, Iterable
 from functools import update_wrapper
 from typing import Any
 
-from pyomo_rowcuts.adapters.pyomo.internals import (
-    held_rows,
-    is_updated_by_hand,
-    load_rows,
-    unload_rows,
-)
-
-# Given the constraints that a solver holds, the cuts that it may run with.
-Allowed = Callable[[Container[Any]], Container[Any]]
+from pyomo_rowcuts.adapters.pyomo.internals import held_rows, is_updated_by_hand
 
 
-def watch(solver: Any, cuts: Any, allowed: Allowed) -> None:
-    """Have the solver run only with the allowed ones of these cuts. A second call adds nothing."""
+def watch(solver: Any, block: Any) -> None:
+    """Have the solver run only with those cuts of a block that its guard allows."""
     if not isinstance(check := vars(solver).get(_method(solver)), _Check):
         check = _Check(solver)
-    if id(cuts) not in check.copies:
-        check.copies[id(cuts)] = _Copy(cuts, allowed)
+    if id(block) not in check.copies:
+        check.copies[id(block)] = _Copy(block)
 
 
-def release(solver: Any, cuts: Any) -> None:
-    """Stop watching cuts that the user is removing from the solver."""
+def release(solver: Any, block: Any) -> None:
+    """Stop watching a block of cuts that the user is removing from the solver."""
     if isinstance(check := vars(solver).get(_method(solver)), _Check):
-        check.copies.pop(id(cuts), None)
+        check.copies.pop(id(block), None)
 
 
 def _method(solver: Any) -> str:
@@ -40,10 +31,8 @@ def _method(solver: Any) -> str:
 class _Copy:
     """One block's cuts in one solver, and those that were taken out until they hold again."""
 
-    def __init__(self, cuts: Any, allowed: Allowed) -> None:
-        self._cuts = cuts
-        self._block = cuts.parent_block()  # The cuts do not keep a deleted block alive.
-        self._allowed = allowed
+    def __init__(self, block: Any) -> None:
+        self._block, self._cuts = block, block._cut_rows()
         self._taken_out: list[Any] = []
         self._held: Any = None
 
@@ -56,16 +45,18 @@ class _Copy:
         taken_out = [row for row in self._taken_out if row not in held]
         if not (loaded or taken_out):
             return False
-        allowed = self._allowed(held)
-        unload_rows(solver, _without(loaded, allowed))
-        load_rows(solver, [row for row in taken_out if row in allowed])
-        is_deleted = self._block.parent_block() is None
-        self._taken_out = [] if is_deleted else _without(loaded + taken_out, allowed)
+        allowed = self._block.guard._cuts_for_copy(held)
+        leaving = [row for row in loaded if row not in allowed]
+        returning = [row for row in taken_out if row in allowed]
+        for method, rows in (("remove_constraint", leaving), ("add_constraint", returning)):
+            if is_updated_by_hand(solver):
+                for row in rows:
+                    getattr(solver, method)(row)
+            elif rows:
+                getattr(solver, f"{method}s")(rows)
+        may_return = [] if self._block.parent_block() is None else loaded + taken_out
+        self._taken_out = [row for row in may_return if row not in allowed]
         return True
-
-
-def _without(rows: Iterable[Any], others: Container[Any]) -> list[Any]:
-    return [row for row in rows if row not in others]
 
 
 class _Check:

@@ -191,7 +191,7 @@ class _Snapshot:
 def _reread(row: Any, reader: LinearReader, column_by_id: Mapping[int, int]) -> list[_Inequality]:
     start = len(reader.variables)
     try:
-        lower, upper = reader.read_row(row.expr)
+        lower, upper = reader.read_row(row)
     except (UnusableRowError, *BAD_DATA):
         return []
     terms: dict[int, float] = defaultdict(float)

@@ -96,7 +96,7 @@ class RowcutsSolver(SolverBase):  # type: ignore[misc]
     def solve(self, model: Any, **keywords: Any) -> Any:
         began, results = time.perf_counter(), Results()
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
-        from pyomo_rowcuts.adapters.pyomo.adapter import PyomoAdapter
+        from pyomo_rowcuts.adapters.pyomo.extraction import extract
 
         config = self.config(value=keywords, preserve_implicit=True)
 
@@ -104,7 +104,7 @@ class RowcutsSolver(SolverBase):  # type: ignore[misc]
             for stream in config.tee:
                 print(text, file=stream, flush=True)
 
-        settings, adapter = _settings(config), PyomoAdapter.to_solve(model)
+        settings, adapter = _settings(config), extract(model, to_solve=True)
         self.result = result = adapter.solve(
             began=began, start=config.warmstart, log=log, **settings
         )

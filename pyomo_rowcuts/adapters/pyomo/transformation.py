@@ -93,8 +93,10 @@ class RowcutsTransformation(Transformation):  # type: ignore[misc]
 
     def apply_to(self, model: Any, **options: Any) -> "Report":
         """Strengthen the model in place and return the report."""
+        from pyomo_rowcuts.adapters.pyomo.strengthening import strengthen_block
+
         timer = TransformationTimer(self, "in-place")
-        report = _run(model, self._configure(options))
+        report = strengthen_block(model, self._configure(options))
         timer.report()
         return report
 
@@ -103,6 +105,7 @@ class RowcutsTransformation(Transformation):  # type: ignore[misc]
     def create_using(self, model: Any, **options: Any) -> Any:
         """Return a strengthened copy. Its report is `copy.rowcuts.report`."""
         from pyomo_rowcuts.adapters.pyomo.scope import require_concrete_block
+        from pyomo_rowcuts.adapters.pyomo.strengthening import strengthen_block
 
         timer = TransformationTimer(self, "out-of-place")
         config = self._configure(options)
@@ -114,7 +117,7 @@ class RowcutsTransformation(Transformation):  # type: ignore[misc]
                 (copies.get(id(variable), variable), value)
                 for variable, value in config.debug_solution.items()
             )
-        _run(copy, config)
+        strengthen_block(copy, config)
         timer.report()
         return copy
 
@@ -136,19 +139,3 @@ class RowcutsTransformation(Transformation):  # type: ignore[misc]
                 # Converted first, because ConfigValue buries our message in one of its own.
                 config[name] = _DOMAINS[name](value)
         return config
-
-
-def _run(model: Any, config: Any) -> "Report":
-    from pyomo_rowcuts.adapters.pyomo.strengthening import strengthen_block
-
-    overrides = {name: config[name] for name in OPTION_TABLE if config[name] is not None}
-    return strengthen_block(
-        model,
-        Options.preset(config.preset, **overrides),
-        assume_fixed_vars_permanent=config.assume_fixed_vars_permanent,
-        guard=config.guard,
-        keep_when_relaxed=config.keep_when_relaxed,
-        warm_start=config.warm_start,
-        progress=config.progress,
-        debug_solution=config.debug_solution,
-    )

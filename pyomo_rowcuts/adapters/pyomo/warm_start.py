@@ -1,12 +1,12 @@
 """Load a plan into a Pyomo model, if it holds in the parts that the run did not see too."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyomo.core import Objective, value
+from pyomo.core import Constraint, Objective, SOSConstraint, value
 from pyomo.core.expr.visitor import identify_variables
 
 from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, read_columns, with_gaps
@@ -19,120 +19,84 @@ from pyomo_rowcuts.report import WarmStart
 from pyomo_rowcuts.search.result import Step
 
 
-def load_plan(
-    block: Any, extraction: Extraction, found: WarmStart, bound: float | None
-) -> WarmStart:
+def load_plan(extraction: Extraction, found: WarmStart, bound: float | None) -> WarmStart:
     """Leave the better plan in the variables, and return it: that found, or the one that they hold.
 
     Without a plan no value changes.
     """
-    held = _held_plan(block, extraction, bound, found.seconds)
-    if not found.values:
-        return held or found
-    before = [(v, v.value, v.stale) for v in extraction.variables if not v.fixed]
-    stays = False
+
+    def checked(values: Sequence[float]) -> WarmStart:
+        """The plan that the variables now hold, or why it is none for the whole model."""
+        for flaw in _flaws(extraction):
+            return WarmStart(reason=f"the plan that was found {flaw}", seconds=found.seconds)
+        step = Step.of(found.seconds, _objective(extraction), bound, None)
+        return WarmStart(tuple(values), step.objective, step.gap, seconds=found.seconds)
+
+    problem, variables = extraction.problem, extraction.variables
+    point = np.array([variable.value for variable in variables], dtype=np.float64)  # None is NaN.
+    is_near = (abs(point - rounded(problem, point)) <= FIXING_TOLERANCE).all()
+    is_plan = is_near and is_feasible_when_rounded(problem, point)
+    best = held = checked(point.tolist()) if is_plan else WarmStart()
+    before = [(v, v.value, v.stale) for v in variables if not v.fixed]
     try:
-        set_values(extraction.variables, found.values)
-        if obstacle := _obstacle(block, extraction):
-            return held or WarmStart(reason=obstacle, seconds=found.seconds)
-        if any(skip.changes_objective for skip in extraction.skipped):
-            found = replace(found, objective=_objective(extraction), gap=None)
-        stays = held is None or _is_better(found, held, extraction.problem.maximize)
-        return found if stays or held is None else held
+        if found.values:
+            extraction.set_values(found.values)
+            found = checked(found.values)
+        best = min(held, found, key=lambda plan: _rank(plan, problem.maximize))
     finally:
-        for variable, amount, was_stale in () if stays else before:
+        for variable, amount, was_stale in () if best is found and best.values else before:
             variable.set_value(amount, True)
             variable.stale = was_stale
+    return best if best.values else found
 
 
-def set_values(variables: Sequence[Any], values: Sequence[float]) -> None:
-    """Give the variables that are not fixed these values."""
-    for variable, amount in zip(variables, values, strict=True):
-        if not variable.fixed:
-            variable.set_value(round(amount) if variable.is_integer() else amount, True)
+def _rank(plan: WarmStart, maximize: bool) -> tuple[bool, bool, float]:
+    """Lower is better. A plan whose objective has no value comes after the others."""
+    cost = plan.objective or 0.0
+    return not plan.values, plan.objective is None, -cost if maximize else cost
 
 
-def _held_plan(
-    block: Any, extraction: Extraction, bound: float | None, seconds: float
-) -> WarmStart | None:
-    """The variables' present values, if they are a plan."""
-    problem = extraction.problem
-    point = np.array([variable.value for variable in extraction.variables], dtype=np.float64)
-    is_near = (abs(point - rounded(problem, point)) <= FIXING_TOLERANCE).all()  # None became NaN.
-    if not (is_near and is_feasible_when_rounded(problem, point)) or _obstacle(block, extraction):
-        return None
-    step = Step.of(seconds, _objective(extraction), bound, None)
-    return WarmStart(tuple(point.tolist()), step.objective, step.gap, seconds=seconds)
-
-
-def _is_better(plan: WarmStart, other: WarmStart, maximize: bool) -> bool:
-    if plan.objective is None or other.objective is None:
-        return other.objective is None
-    return plan.objective > other.objective if maximize else plan.objective < other.objective
-
-
-def _obstacle(block: Any, extraction: Extraction) -> str | None:
-    """Say why the variables' values are not known to be feasible for the whole model."""
-    model = block.model()
-    if model is block and not extraction.skipped:
-        return None
+def _flaws(extraction: Extraction) -> Iterator[str]:
+    """Say why the variables' values are not known to be feasible beyond the extracted rows."""
+    model = extraction.block.model()
+    if model is extraction.block and not extraction.skipped:
+        return
     seen = set(map(id, extraction.constraints))
     parts = [row for row in active_rows(model)[0] if id(row) not in seen]
     parts += [part for group in other_restrictions(model).values() for part in group]
     for part in parts:
-        try:
-            holds = _CHECKS.get(part.ctype.__name__, lambda _: None)(part)
-        except BAD_DATA:
-            holds = None
-        if not holds:
-            verdict = "cannot be checked against" if holds is None else "violates"
-            return f"the plan that was found {verdict} {part.name}"
-    parts += model.component_data_objects(Objective, active=True)
-    others = [variable for part in parts for variable in _variables_in(part)]
-    for variable in _outside_domain([*extraction.variables, *others]):
-        return f"the plan that was found violates the bounds or the domain of {variable.name}"
-    return None
-
-
-def _variables_in(part: Any) -> list[Any]:
-    is_sos = part.ctype.__name__ == "SOSConstraint"
-    return list(part.get_variables() if is_sos else identify_variables(part.expr))
-
-
-def _outside_domain(variables: Sequence[Any]) -> Iterator[Any]:
-    """The free variables whose value their bounds or their domain do not allow."""
+        if not (holds := _holds(part)):
+            yield f"{'cannot be checked against' if holds is None else 'violates'} {part.name}"
+    variables = list(extraction.variables)
+    for part in (*parts, *model.component_data_objects(Objective, active=True)):
+        is_sos = part.ctype is SOSConstraint
+        variables += part.get_variables() if is_sos else identify_variables(part.expr)
     variables = [v for v in variables if not v.fixed and v.value is not None]
     columns, point = read_columns(variables), np.array([v.value for v in variables], dtype=float)
     fraction = np.where(columns.integer, abs(point - np.round(point)), 0.0)
     error = np.maximum(excess(point, columns.lower, columns.upper), fraction)
-    yield from (variables[j] for j in np.flatnonzero(error > FIXING_TOLERANCE))
-    yield from (v for v in with_gaps(variables) if v.value not in v.domain)
+    outside = [variables[j] for j in np.flatnonzero(error > FIXING_TOLERANCE)]
+    outside += [v for v in with_gaps(variables) if v.value not in v.domain]
+    yield from (f"violates the bounds or the domain of {v.name}" for v in outside)
 
 
-def _row_holds(row: Any) -> bool | None:
-    lower, body, upper = row.to_bounded_expression()
-    terms = [value(term, exception=False) for term in (lower, body, upper) if term is not None]
-    if any(term is None for term in terms):
-        return None
-    return all(low <= high + FEASIBILITY for low, high in pairwise(terms))
-
-
-def _sos_holds(sos: Any) -> bool | None:
-    members = [variable.value for variable, _ in sorted(sos.get_items(), key=lambda item: item[1])]
-    if None in members:
-        return None
-    places = [place for place, amount in enumerate(members) if abs(amount) > FEASIBILITY]
-    return not places or places[-1] - places[0] < sos.level
+def _holds(part: Any) -> bool | None:
+    """Whether a constraint or an SOS holds. None for any other part, or if a value is missing."""
+    with suppress(*BAD_DATA):
+        if part.ctype is Constraint:
+            terms = (term for term in part.to_bounded_expression() if term is not None)
+            values = [float(value(term, exception=False)) for term in terms]
+            return all(low <= high + FEASIBILITY for low, high in pairwise(values))
+        if part.ctype is SOSConstraint:
+            members = sorted(part.get_items(), key=lambda item: item[1])
+            places = [k for k, (v, _) in enumerate(members) if abs(v.value) > FEASIBILITY]
+            return not places or places[-1] - places[0] < part.level
+    return None
 
 
 def _objective(extraction: Extraction) -> float | None:
     """The objective at the variables' values, with the terms that the run skipped."""
-    if extraction.objective is None:
-        return 0.0
-    try:
-        return float(value(extraction.objective, exception=False))
-    except BAD_DATA:
-        return None
-
-
-_CHECKS = {"Constraint": _row_holds, "SOSConstraint": _sos_holds}
+    with suppress(*BAD_DATA):
+        objective = extraction.objective
+        return 0.0 if objective is None else float(value(objective, exception=False))
+    return None

@@ -10,7 +10,7 @@ def test_pyomo_stores_a_model_as_expected():
     m.p, m.x = pyo.Param(initialize=2, mutable=True), pyo.Var(bounds=(0, 9))
     m.x.fix(3)
     m.rows = pyo.Constraint([1], rule=lambda m, _: m.x <= m.p)
-    row, visitor = m.rows[1], internals.LinearVisitor()
+    row, visitor = m.rows[1], internals.LinearVisitor(lambda _: None)
     visitor.keep(m.x)
     assert internals.stored_value(m.p) == 2
     assert internals.stored_limits([m.x]) == ([0], [9], [3])
