@@ -19,11 +19,15 @@ FIXING_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Columns:
-    """What is declared, whether a variable is fixed or not. `fixed` is NaN for a free variable."""
+    """What is declared, whether a variable is fixed or not. `fixed` is NaN for a free variable.
+
+    A domain that `has_gaps`, such as {1, 3, 7}, is read as an interval.
+    """
 
     lower: FloatArray
     upper: FloatArray
     integer: BoolArray
+    has_gaps: BoolArray
     fixed: FloatArray
 
     def fixed_outside(self, lower: FloatArray, upper: FloatArray) -> BoolArray:
@@ -39,38 +43,31 @@ class Columns:
         lower = np.where(outside, np.minimum(self.lower, self.fixed), self.lower)
         upper = np.where(outside, np.maximum(self.upper, self.fixed), self.upper)
         integer = self.integer & ~self.fixed_fractional()
-        return Columns(lower, upper, integer, np.clip(self.fixed, lower, upper))
+        return Columns(lower, upper, integer, self.has_gaps, np.clip(self.fixed, lower, upper))
 
 
 def read_columns(variables: Sequence[Any]) -> Columns:
     """Read the variables as they are now. The guard does so at every solve, so it is fast."""
-    domain_ids = list(map(id, map(stored_domain, variables)))
-    examples = dict(zip(domain_ids, variables, strict=True))
-    place = {key: k for k, key in enumerate(examples)}
-    domains = np.array([_domain(variable) for variable in examples.values()]).reshape(-1, 3)
-    domain = domains[np.array([place[key] for key in domain_ids], dtype=np.intp)]
+    keys = np.fromiter(map(id, map(stored_domain, variables)), np.uintp)
+    _, examples, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    domain = np.array([_domain(variables[j]) for j in examples]).reshape(-1, 4)[kinds]
     lower, upper, fixed = stored_limits(variables)
     return Columns(
         lower=np.maximum(_numbers(lower, -math.inf, variables), domain[:, 0]),
         upper=np.minimum(_numbers(upper, math.inf, variables), domain[:, 1]),
         integer=domain[:, 2] != 0,
+        has_gaps=domain[:, 3] != 0,
         fixed=_numbers(fixed, math.nan, variables),
     )
 
 
-def with_gaps(variables: Sequence[Any]) -> list[Any]:
-    """The variables whose domain, such as {1, 3, 7}, is only used as an interval."""
-    examples = {id(v.domain): v for v in variables}
-    gapped = {key for key, v in examples.items() if not (v.is_integer() or v.is_continuous())}
-    return [v for v in variables if id(v.domain) in gapped] if gapped else []
-
-
-def _domain(variable: Any) -> tuple[float, float, float]:
+def _domain(variable: Any) -> tuple[float, float, bool, bool]:
     lower, upper = variable.domain.bounds()
     return (
         -math.inf if lower is None else float(lower),
         math.inf if upper is None else float(upper),
-        float(variable.is_integer()),
+        variable.is_integer(),
+        not (variable.is_integer() or variable.is_continuous()),
     )
 
 

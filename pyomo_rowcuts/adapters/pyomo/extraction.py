@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_rowcuts.adapters.adapter import Adapter
-from pyomo_rowcuts.adapters.pyomo.columns import read_columns, with_gaps
+from pyomo_rowcuts.adapters.pyomo.columns import read_columns
 from pyomo_rowcuts.adapters.pyomo.errors import BAD_DATA, one_line
 from pyomo_rowcuts.adapters.pyomo.internals import full_names
 from pyomo_rowcuts.adapters.pyomo.linear import LinearReader, UnusableRowError
@@ -98,27 +99,35 @@ class Extraction(Adapter):
             self._left_out.update(other_restrictions(block))
             self.reader = reader = LinearReader(is_data)
             row_start, sides = self._read_rows([*rows, *further_rows])
-            entry_ids = list(map(id, reader.variables))
-            variable_by_id = dict(zip(entry_ids, reader.variables, strict=True))
-            cost, offset = self._read_objective(LinearReader(is_data), variable_by_id, on_its_own)
-            column_by_id = {key: column for column, key in enumerate(variable_by_id)}
-            self.variables = variables = list(variable_by_id.values())
+            costs = LinearReader(is_data)
+            offset, is_own = self._read_objective(costs, on_its_own)
+            variables, entries = _numbered(reader.variables + costs.variables)
+            entries, in_objective = np.split(entries, [len(reader.variables)])
+            cost = np.bincount(in_objective, costs.coefficients, len(variables))
+            # An objective from further out brings no columns.
+            width = len(variables) if is_own else entries.max(initial=-1) + 1
+            for variable, coefficient in zip(variables[width:], cost[width:], strict=True):
+                if variable.fixed and variable.value is not None:
+                    offset += coefficient * variable.value
+                elif coefficient:
+                    self._left_out[OUTER_OBJECTIVE] = [self.objective]
+            self.variables = variables = variables[:width]
             columns = read_columns(variables).admitting_fixed_values()
-            self._left_out[GAPS] = with_gaps(variables)
+        self._left_out[GAPS] = list(compress(variables, columns.has_gaps.tolist()))
         pinned = np.flatnonzero(~np.isnan(columns.fixed))
         problem = ModelProblem(
             block,
             variables,
             list(reader.data_variables.values()),
             row_start=row_start,
-            columns=np.fromiter(map(column_by_id.__getitem__, entry_ids), np.int32),
+            columns=entries,
             coefficients=reader.coefficients,
             row_lower=sides[::2],
             row_upper=sides[1::2],
             lower=columns.lower,
             upper=columns.upper,
             integer=columns.integer,
-            cost=cost,
+            cost=cost[:width],
             offset=offset,
             maximize=self.objective is not None and self.objective.sense == maximize,
             column_names=Names(variables),
@@ -145,13 +154,10 @@ class Extraction(Adapter):
                 row_start.append(len(self.reader.variables))
         return row_start, sides
 
-    def _read_objective(
-        self, reader: LinearReader, variable_by_id: dict[int, Any], on_its_own: bool
-    ) -> tuple[list[float], float]:
-        """Read the nearest active objective, and return the costs and the constant.
+    def _read_objective(self, reader: LinearReader, on_its_own: bool) -> tuple[float, bool]:
+        """Read the nearest active objective. Return its constant, and whether it is the block's.
 
-        The block's own objective adds its variables to the columns. The blocks around it may have
-        objectives too, and it is then open which of them the user means.
+        The blocks around it may have one too. It is then open which of them the user means.
         """
         objectives = list(self.block.component_data_objects(Objective, active=True))
         is_own, owner = bool(objectives), self.block
@@ -165,17 +171,7 @@ class Extraction(Adapter):
         except BAD_DATA as error:
             raise _bad_data(f"objective {objectives[0].name}", error) from error
         self._left_out[NONLINEAR_OBJECTIVE] = objectives[:1] if reader.met_nonlinear else []
-        if is_own:
-            variable_by_id.update(zip(map(id, reader.variables), reader.variables, strict=True))
-        cost = dict.fromkeys(variable_by_id, 0.0)
-        for variable, coefficient in zip(reader.variables, reader.coefficients, strict=True):
-            if (key := id(variable)) in cost:
-                cost[key] += coefficient
-            elif variable.fixed and variable.value is not None:
-                offset += coefficient * variable.value
-            elif coefficient:
-                self._left_out[OUTER_OBJECTIVE] = objectives[:1]
-        return list(cost.values()), offset
+        return offset, is_own
 
     def hints(self) -> list[dict[str, Any]]:
         found: list[dict[str, Any]] = []
@@ -232,6 +228,13 @@ class Extraction(Adapter):
         variables = self.variables if start is True else start.component_data_objects(Var)
         given = [variable for variable in variables if variable.value is not None]
         return {name: v.value for name, v in zip(full_names(given), given, strict=True)}
+
+
+def _numbered(entries: list[Any]) -> tuple[list[Any], np.ndarray]:
+    """The distinct variables in the order of their first entry, and the number of each entry's."""
+    known: dict[int, int] = {}
+    numbers = [known.setdefault(key, len(known)) for key in map(id, entries)]
+    return list(dict(zip(numbers, entries, strict=True)).values()), np.array(numbers, np.intp)
 
 
 def _bad_data(part: str, error: Exception) -> InputError:

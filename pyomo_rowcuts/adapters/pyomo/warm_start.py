@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, Objective, SOSConstraint, value
 from pyomo.core.expr.visitor import identify_variables
 
-from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, read_columns, with_gaps
+from pyomo_rowcuts.adapters.pyomo.columns import FIXING_TOLERANCE, read_columns
 from pyomo_rowcuts.adapters.pyomo.errors import BAD_DATA
 from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
 from pyomo_rowcuts.adapters.pyomo.scope import active_rows, other_restrictions
@@ -76,7 +76,7 @@ def _flaws(extraction: Extraction) -> Iterator[str]:
     fraction = np.where(columns.integer, abs(point - np.round(point)), 0.0)
     error = np.maximum(excess(point, columns.lower, columns.upper), fraction)
     outside = [variables[j] for j in np.flatnonzero(error > FIXING_TOLERANCE)]
-    outside += [v for v in with_gaps(variables) if v.value not in v.domain]
+    outside += [v for v in compress(variables, columns.has_gaps) if v.value not in v.domain]
     yield from (f"violates the bounds or the domain of {v.name}" for v in outside)
 
 
