@@ -1,18 +1,17 @@
 """The block `model.rowcuts`: the cuts as constraints, and the guard against their going stale."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
-from pyomo_rowcuts.adapters.pyomo.callers import Callers
 from pyomo_rowcuts.adapters.pyomo.extraction import Extraction
 from pyomo_rowcuts.adapters.pyomo.guard import Guard
 from pyomo_rowcuts.adapters.pyomo.internals import GuardedBlock, GuardedRows, owners
 from pyomo_rowcuts.adapters.pyomo.premises import Premises
-from pyomo_rowcuts.adapters.pyomo.scope import HoldsCuts, require_concrete_block
+from pyomo_rowcuts.adapters.pyomo.scope import require_concrete_block
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut, Report, Skip
@@ -20,7 +19,7 @@ from pyomo_rowcuts.report import Cut, Report, Skip
 BLOCK_NAME = "rowcuts"
 
 
-class CutBlock(GuardedBlock, HoldsCuts):
+class CutBlock(GuardedBlock):
     """`cuts[k]` is the constraint for `report.cuts[k]`. Deleting the block undoes everything."""
 
     report: Report
@@ -51,9 +50,6 @@ class CutBlock(GuardedBlock, HoldsCuts):
         if not self._recorded:
             raise InputError("the cuts were made with guard=False, so there is no record to check")
         self.guard._check()
-
-    def _listed_cuts(self) -> Container[Any]:
-        return self.guard._cuts_for(Callers())
 
 
 def extract_with_cuts(

@@ -44,8 +44,6 @@ def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:
 
     `x[a,1]` becomes `x(a_1)`. A name that would be a keyword, a repeat or too long gets a number.
     """
-    if file_format not in ("lp", "mps"):
-        raise InputError(f"a Pyomo model can be written as lp or mps, not as {file_format}")
     labeler = ShortNameLabeler(
         _LONGEST_NAME, "_", prefix="n_", labeler=_ascii_label, legalRegex=_LEGAL_NAME
     )

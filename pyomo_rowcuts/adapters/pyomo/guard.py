@@ -82,8 +82,9 @@ class Guard:
     def _offers_cuts(self) -> bool:
         return bool(self._judge().cuts) or not self._block.report.cuts
 
-    def _cuts_for(self, callers: Callers) -> Container[Any]:
-        """The cuts that belong in a list of the active constraints for these callers."""
+    def _listed_cuts(self) -> Container[Any]:
+        """The cuts that belong in the list of active constraints that Pyomo is now making."""
+        callers = Callers()
         if (solver := next(callers.within("remove_block"), None)) is not None:
             persistent.release(keeper(solver), self._block)
             return held_rows(keeper(solver)) or ()

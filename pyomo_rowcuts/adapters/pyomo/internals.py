@@ -1,7 +1,7 @@
 """Every use of Pyomo's private attributes. A new Pyomo may change any of them."""
 
 import sys
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from operator import add, attrgetter
 from types import SimpleNamespace
@@ -132,10 +132,7 @@ class GuardedRows(IndexedConstraint):  # type: ignore[misc]
 
 
 class GuardedBlock(ScalarBlock):  # type: ignore[misc]
-    """A block that chooses which of its `GuardedRows` a list of the active constraints gets."""
-
-    def _listed_cuts(self) -> Container[Any]:
-        raise NotImplementedError
+    """A block whose `guard` chooses the `GuardedRows` that count among the active constraints."""
 
     def _cut_rows(self) -> Any:
         """The cuts under any name, since core.scale_model and the like rename components."""
@@ -149,7 +146,8 @@ class GuardedBlock(ScalarBlock):  # type: ignore[misc]
     def _component_data_itervalues(self, ctype: Any, active: bool | None, *rest: Any) -> Any:
         if ctype is not Constraint or not active:
             return super()._component_data_itervalues(ctype, active, *rest)
-        listed, rows = self._listed_cuts(), super()._component_data_itervalues(ctype, None, *rest)
+        listed = self.guard._listed_cuts()
+        rows = super()._component_data_itervalues(ctype, None, *rest)
         return [row for row in rows if (row in listed if type(row) is GuardedRow else row.active)]
 
 

@@ -1,6 +1,7 @@
 """Which parts of a Pyomo block hold unconditionally, so that cuts may rest on them."""
 
 from collections import defaultdict
+from functools import cache, partial
 from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, Suffix
@@ -8,7 +9,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct
 
-from pyomo_rowcuts.adapters.pyomo.internals import active_members
+from pyomo_rowcuts.adapters.pyomo.internals import GuardedBlock, active_members
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.report import Skip
 
@@ -22,10 +23,6 @@ _REASON_BY_KIND = {
 }
 
 
-class HoldsCuts:
-    """Marks a block of our own cuts. New cuts never rest on old ones, which may be stale."""
-
-
 def require_concrete_block(block: Any) -> None:
     if isinstance(block, Block) and not isinstance(block, BlockData):
         raise InputError(f"{block.name} is an indexed block; take one member, or the model")
@@ -36,7 +33,7 @@ def require_concrete_block(block: Any) -> None:
         raise InputError("the model is abstract; take the result of create_instance()")
     if not block.active:
         raise InputError(f"block {block.name} is deactivated")
-    if isinstance(block, HoldsCuts):
+    if isinstance(block, GuardedBlock):
         raise InputError("this block holds the cuts; strengthen the block around it")
     ancestor = block
     while ancestor is not None:
@@ -49,26 +46,22 @@ def require_concrete_block(block: Any) -> None:
 
 
 def active_rows(block: Any) -> tuple[list[Any], Skipped]:
-    """The constraints that hold whenever the block is solved, and the others that it shows."""
-    rows: list[Any] = []
-    skipped: Skipped = defaultdict(list)
-    obstacles: dict[int, str | None] = {id(block): None}
-    parts = (part.component_map(Constraint, active=True) for part in _own_blocks(block))
-    for component in (component for part in parts for component in part.values()):
-        members = active_members(component)
-        if component.is_reference():
-            groups = [(row.parent_block(), [row]) for row in members]
-        else:
-            groups = [(component.parent_block(), members)]
-        for parent, group in groups:
-            obstacle = _obstacle(parent, obstacles)
-            if obstacle is None:
-                rows += group
-            elif obstacle:
-                skipped[Skip(obstacle)] += group
-    for reason, group in skipped.items():
-        skipped[reason] = list(dict.fromkeys(group))
-    return list(dict.fromkeys(rows)), skipped
+    """The constraints that hold whenever the block is solved, and the others that it shows.
+
+    Our own cuts are neither: new cuts never rest on old ones, which may be stale.
+    """
+    by_obstacle: dict[str | None, list[Any]] = defaultdict(list)
+    obstacle_to = cache(partial(_obstacle, block))
+    for part in _own_blocks(block):
+        for component in part.component_map(Constraint, active=True).values():
+            if component.is_reference():
+                for row in active_members(component):
+                    by_obstacle[obstacle_to(row.parent_block())].append(row)
+            else:
+                by_obstacle[obstacle_to(component.parent_block())] += active_members(component)
+    groups = {obstacle: list(dict.fromkeys(rows)) for obstacle, rows in by_obstacle.items()}
+    skipped = {Skip(obstacle): rows for obstacle, rows in groups.items() if obstacle}
+    return groups.get(None, []), defaultdict(list, skipped)
 
 
 def other_restrictions(block: Any) -> Skipped:
@@ -86,20 +79,17 @@ def other_restrictions(block: Any) -> Skipped:
 
 def _own_blocks(block: Any) -> list[Any]:
     """The block and the active ones in it, but none with cuts: a walk would set off the guard."""
-    return [b for b in block.block_data_objects(active=True) if not isinstance(b, HoldsCuts)]
+    return [b for b in block.block_data_objects(active=True) if not isinstance(b, GuardedBlock)]
 
 
-def _obstacle(block: Any, known: dict[int, str | None]) -> str | None:
+def _obstacle(root: Any, block: Any) -> str | None:
     """Why the rows of a block, which a Reference may lead to, are not used. Empty for our cuts."""
-    if block is None:
-        return None
-    if id(block) not in known:
-        if isinstance(block, HoldsCuts):
-            known[id(block)] = ""
-        elif block.ctype is Disjunct:
-            known[id(block)] = "constraints referenced from a Disjunct"
-        elif not block.active:
-            known[id(block)] = "constraints referenced from a deactivated block"
-        else:
-            known[id(block)] = _obstacle(block.parent_block(), known)
-    return known[id(block)]
+    while block is not None and block is not root:
+        if isinstance(block, GuardedBlock):
+            return ""
+        if block.ctype is Disjunct:
+            return "constraints referenced from a Disjunct"
+        if not block.active:
+            return "constraints referenced from a deactivated block"
+        block = block.parent_block()
+    return None
