@@ -27,12 +27,6 @@ def duality_gap(run: Run) -> float | None:
     return abs(primal - dual) / (abs(primal) + _ETA)
 
 
-def mean_plan_value(runs: Sequence[Run]) -> float | None:
-    """The mean objective value of the runs that have a plan."""
-    values = [run.plan_value for run in runs if run.done and run.plan_value is not None]
-    return fmean(values) if values else None
-
-
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
     return math.expm1(fmean(math.log1p(value / shift) for value in values)) * shift
 
@@ -43,9 +37,8 @@ def charged_seconds(run: Run) -> float:
     return run.outcome.seconds if finished else run.task.time_limit
 
 
-def best_values(runs: Iterable[Run], given: Mapping[str, float]) -> dict[str, float]:
+def best_values(runs: Sequence[Run], given: Mapping[str, float]) -> dict[str, float]:
     """For each model the best of the value given for it and the objectives that runs reached."""
-    runs = list(runs)
     maximised = {run.task.model for run in runs if run.outcome.maximize}
     values = defaultdict(list)
     for run in runs:
