@@ -1,6 +1,6 @@
 """The graph of balances, as scenario trees, supply networks, fixed-charge networks and paths."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,10 +8,9 @@ import numpy as np
 from pyomo_rowcuts.inspection.findings import Finding
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import abridged, span
-from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.recognition.graph.trees import Tree
 from pyomo_rowcuts.recognition.paths import join_into_paths
-from pyomo_rowcuts.recognition.standard_form import Equation
+from pyomo_rowcuts.recognition.standard_form import rows_in
 from pyomo_rowcuts.rendering import counted
 
 _FEWEST_NODES = 3
@@ -20,15 +19,14 @@ _FEWEST_NODES = 3
 class Networks:
     """Describes each part of the graph once, by the most telling of its readings.
 
-    `is_described` marks the rows of the normal form that have their finding, and gains those of
-    the networks. Items come first, but a supply network says how several of them are joined.
+    Items come first, but a supply network says how several of them are joined.
     """
 
-    def __init__(self, view: View, is_described: BoolArray) -> None:
-        self._view, self._is_described = view, is_described
-        self._item = np.full(len(is_described), -1)
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self._item = np.full(len(view.is_described), -1)
         for number, item in enumerate(view.structure.chains.items):
-            self._item[_rows(item.balances)] = number
+            self._item[rows_in(item.balances)] = number
         found = [
             *map(self._scenario_tree, view.structure.scenario_trees),
             *self._supply_networks(of_items=True),
@@ -43,8 +41,8 @@ class Networks:
         The graph holds far more paths than these. The separators choose theirs at each LP point.
         """
         view, graph = self._view, self._view.structure.graph
-        row = np.array([balance.rows[0] for balance in graph.nodes.balances], int)
-        is_left = ~self._is_described[row] & (np.array(view.row_of, int)[row] >= 0)
+        row = np.array([balance.rows[0] for balance in graph.balances], int)
+        is_left = ~view.is_described[row] & (np.array(view.row_of, int)[row] >= 0)
         # Two inequalities add up only as they stand.
         sense = np.sign(graph.scale) * ~graph.rows.equation[row]
         ends = graph.terms.node[[graph.leaving, graph.entering]]
@@ -66,7 +64,7 @@ class Networks:
         flows = [flow for node in tree for flow in node.period.flows]
         controls = [j for flow in flows for j in flow.switches[0].controls]
         facts = f"scenario tree of {counted(len(tree), 'nodes')} and {counted(ends, 'scenarios')}"
-        rows, arcs = _rows(node.balance for node in tree), len(tree) - 1 + len(flows)
+        rows, arcs = rows_in(node.balance for node in tree), len(tree) - 1 + len(flows)
         return self._finding("scenario-tree", facts, rows, controls, arcs) | {"scenarios": ends}
 
     def _supply_networks(self, of_items: bool) -> Iterator[Finding]:
@@ -75,7 +73,7 @@ class Networks:
             return
         parts = (_parts(each, graph.count) for each in (graph.network, graph.network[graph.head]))
         for nodes, arcs in zip(*parts, strict=True):
-            rows = sorted(_rows(graph.balances[node] for node in nodes))
+            rows = sorted(rows_in(graph.balances[node] for node in nodes))
             items, sizes = np.unique(self._item[rows], return_counts=True)
             items, sizes = items[items >= 0], sizes[items >= 0]
             if of_items:
@@ -106,19 +104,19 @@ class Networks:
         of_arc = graph.component[ends.min(axis=0)]
         parts = (_parts(each, graph.count) for each in (graph.component, of_arc))
         for nodes, arcs in zip(*parts, strict=True):
-            rows = sorted(_rows(graph.nodes.balances[node] for node in nodes))
+            rows = sorted(rows_in(graph.balances[node] for node in nodes))
             if len(nodes) >= _FEWEST_NODES and is_switched_link[arcs].any() and self._is_news(rows):
                 facts = f"{counted(len(nodes), 'nodes')} and {counted(len(arcs), 'arcs')}"
                 controls = control[arcs][control[arcs] >= 0].tolist()
                 yield self._finding("fixed-charge", facts, rows, controls, len(arcs))
 
     def _is_news(self, rows: list[int]) -> bool:
-        return bool(self._is_described[rows].mean() < 0.5)
+        return bool(self._view.is_described[rows].mean() < 0.5)
 
     def _finding(
         self, kind: str, facts: str, rows: list[int], controls: list[int], arcs: int
     ) -> Finding:
-        self._is_described[rows] = True
+        self._view.is_described[rows] = True
         nodes, switches = self._view.constraints(rows), self._view.variables(sorted(set(controls)))
         return {
             "text": f"{facts}: {abridged(nodes)}, with {abridged(switches)}",
@@ -127,10 +125,6 @@ class Networks:
             "arcs": arcs,
             "switches": switches,
         }
-
-
-def _rows(balances: Iterable[Equation]) -> list[int]:
-    return [row for balance in balances for row in balance.rows]
 
 
 def _parts(number: np.ndarray, count: int) -> list[np.ndarray]:

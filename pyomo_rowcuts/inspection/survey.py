@@ -5,14 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_rowcuts.adapters.models import adapt
+from pyomo_rowcuts.inspection import plant
 from pyomo_rowcuts.inspection.advice import advice
 from pyomo_rowcuts.inspection.bounds import extended_bounds, variable_bounds
-from pyomo_rowcuts.inspection.capacities import capacities
-from pyomo_rowcuts.inspection.chains import Items, near_balances
 from pyomo_rowcuts.inspection.findings import Finding, Inspection
-from pyomo_rowcuts.inspection.machines import machines, minimum_runs
 from pyomo_rowcuts.inspection.networks import Networks
-from pyomo_rowcuts.inspection.stores import stores
 from pyomo_rowcuts.inspection.view import View
 from pyomo_rowcuts.inspection.wording import abridged
 from pyomo_rowcuts.numerics.memory import collector_paused
@@ -34,11 +31,10 @@ def inspect(model: Any, *, assume_fixed_vars_permanent: bool = False) -> Inspect
 def inspect_problem(problem: Problem, skipped: Mapping[Skip, Sequence[str] | int]) -> Inspection:
     """Inspect a problem. `skipped` has, by reason, the names or number of the parts left out."""
     view = View(problem)
-    items = Items(view)
     # In this order each part takes its rows, so that none is described twice.
-    found_stores = stores(view, items.is_described)
-    found_capacities = capacities(view, items.is_described)
-    networks = Networks(view, items.is_described)
+    items = plant.Items(view)
+    stores, capacities = list(plant.stores(view)), list(plant.capacities(view))
+    networks = Networks(view)
     return Inspection(
         size={
             "constraints": problem.num_rows,
@@ -51,12 +47,12 @@ def inspect_problem(problem: Problem, skipped: Mapping[Skip, Sequence[str] | int
         lot_sizing=items.findings,
         paths=networks.paths(),
         skipped=[_skipped(skip.what, parts) for skip, parts in skipped.items() if parts],
-        advice=advice(view, items.final_stock) + near_balances(view),
+        advice=advice(view, items.final_stock) + list(plant.near_balances(view)),
         networks=networks.findings,
-        machines=machines(view),
-        minimum_runs=minimum_runs(view),
-        stores=found_stores,
-        capacities=found_capacities,
+        machines=list(plant.machines(view)),
+        minimum_runs=list(plant.minimum_runs(view)),
+        stores=stores,
+        capacities=capacities,
     )
 
 

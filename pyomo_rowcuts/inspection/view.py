@@ -36,7 +36,8 @@ class SwitchedBounds(NamedTuple):
 
 class View:
     """`bounds` are those that the rows imply. `column_of` and `row_of` give the user's numbers for
-    those of the normal form, where an indicator has the row -1."""
+    those of the normal form, where an indicator has the row -1. `is_described` marks the rows of
+    the normal form that have their finding."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -46,6 +47,7 @@ class View:
         self.row_of: list[int] = np.where(form.source < problem.num_rows, form.source, -1).tolist()
         self.row_names = list(problem.row_names)
         self.column_names = list(problem.column_names)
+        self.is_described = np.zeros(matrix.height, bool)
         self.bounds = self._user_bounds(np.asarray(matrix.lower), np.asarray(matrix.upper))
         self.switched = self._switched_bounds()
         self._start = problem.row_start.data

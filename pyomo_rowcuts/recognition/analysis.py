@@ -12,12 +12,10 @@ from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.matrix import Matrix
-from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
-from pyomo_rowcuts.recognition.graph.nodes import find_nodes
+from pyomo_rowcuts.recognition.graph.balances import BalanceGraph, find_graph
 from pyomo_rowcuts.recognition.graph.trees import Tree, find_trees
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
-from pyomo_rowcuts.recognition.lot_sizing.chains import Chains, recognise
-from pyomo_rowcuts.recognition.lot_sizing.start_ups import StartFinder
+from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
 from pyomo_rowcuts.recognition.machines.runs import Unit, find_units
 from pyomo_rowcuts.recognition.machines.slots import Slots
 from pyomo_rowcuts.recognition.machines.survey import Machine, find_machines
@@ -116,8 +114,7 @@ class Structure:
     def chains(self) -> Chains:
         """The stock balances. There are none if the time runs out on the way."""
         balances = Balances(self.standard_form, self.switches, self.row_types)
-        starts = StartFinder(self.standard_form, self.slots, self.transitions)
-        return recognise(balances, starts, self.limits, self._meter.expired)
+        return Chains(balances, self.slots, self.transitions, self.limits, self._meter.expired)
 
     @cached_property
     def scenario_trees(self) -> list[Tree]:
@@ -126,8 +123,7 @@ class Structure:
     @cached_property
     def graph(self) -> BalanceGraph:
         """The balances of the trees and the chains, with the further rows that their flows meet."""
-        nodes = find_nodes(self.chains, self.scenario_trees, self.row_types)
-        return BalanceGraph(nodes, self.standard_form, self.switches)
+        return find_graph(self.chains, self.scenario_trees, self.row_types)
 
     @cached_property
     def supply(self) -> SupplyNetworks | None:

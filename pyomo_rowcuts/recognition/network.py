@@ -62,7 +62,7 @@ class Network:
     """
 
     def __init__(self, graph: BalanceGraph, switches: ArcSwitches) -> None:
-        rows, balances = graph.rows, graph.nodes.balances
+        rows, balances = graph.rows, graph.balances
         node, position, value = graph.terms
         self.matrix: Matrix = rows.form.matrix
         self.switches: ArcSwitches = switches

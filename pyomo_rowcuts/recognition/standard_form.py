@@ -5,7 +5,10 @@ row i, which has the coefficient -1. Here each column counts from its lower boun
 are constants. Only a column that is `free` can be negative.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,16 +30,14 @@ def add_terms(target: Terms, terms: Mapping[int, float], factor: float) -> None:
             target.pop(position, None)
 
 
+@dataclass(slots=True, eq=False)
 class Equation:
     """`terms == rhs` to within `error`, a combination of `rows`."""
 
-    __slots__ = ("error", "rhs", "rows", "terms")
-
-    def __init__(self, terms: Terms, rhs: float, error: float, rows: list[int]) -> None:
-        self.terms = terms
-        self.rhs = rhs
-        self.error = error
-        self.rows = rows
+    terms: Terms
+    rhs: float
+    error: float
+    rows: list[int]
 
     def copy(self) -> "Equation":
         return Equation(self.terms.copy(), self.rhs, self.error, self.rows.copy())
@@ -58,6 +59,40 @@ class Equation:
         rest = self.copy()
         rest.add(other, -self.terms[position] / other.terms[position])
         return rest
+
+    def replaced(self, replacements: Mapping[int, "Equation"]) -> "Equation":
+        """Make a copy in which each term that has a replacement is cancelled by it."""
+        rest = self.copy()
+        for position in [j for j in self.terms if j in replacements]:
+            if position in rest.terms:
+                other = replacements[position]
+                rest.add(other, -rest.terms[position] / other.terms[position])
+        return rest
+
+
+class TermArrays(NamedTuple):
+    """The terms of some equations, in their order. `node` is the number of a term's equation."""
+
+    node: np.ndarray
+    position: np.ndarray
+    value: FloatArray
+
+    @classmethod
+    def of(cls, equations: Iterable[Equation]) -> "TermArrays":
+        terms = [equation.terms for equation in equations]
+        return cls(
+            np.repeat(np.arange(len(terms)), list(map(len, terms))),
+            np.fromiter(chain.from_iterable(terms), int),
+            np.fromiter(chain.from_iterable(map(dict.values, terms)), float),
+        )
+
+
+def rows_in(equations: Iterable[Equation]) -> list[int]:
+    return [row for equation in equations for row in equation.rows]
+
+
+def marked(mask: np.ndarray) -> set[int]:
+    return set(np.flatnonzero(mask).tolist())
 
 
 class StandardForm:
@@ -103,9 +138,22 @@ class StandardForm:
         """Count the marked columns in each row."""
         return self.sum_by_row(columns[self.column])
 
+    def has(self, columns: BoolArray) -> BoolArray:
+        """Mark the rows with one of the marked columns."""
+        return np.bincount(self.row[columns[self.column]], minlength=self.height) > 0
+
     def count_in_columns(self, rows: BoolArray) -> np.ndarray:
         """Count the marked rows of each column."""
         return np.bincount(self.column[rows[self.row]], minlength=self.width)
+
+    def mask(self, columns: Iterable[int]) -> BoolArray:
+        return np.bincount(np.fromiter(columns, int), minlength=self.width) > 0
+
+    def link_entries(self, rows: BoolArray, columns: BoolArray) -> np.ndarray:
+        """Find the entries of the marked columns that are in just two marked rows, as two lines."""
+        is_link = columns & (self.count_in_columns(rows) == 2)
+        entries = np.flatnonzero(rows[self.row] & is_link[self.column])
+        return entries[np.argsort(self.column[entries], kind="stable")].reshape(-1, 2).T
 
     def equation_of(self, row: int) -> Equation:
         first, end = self._start[row], self._start[row + 1]

@@ -59,12 +59,12 @@ def _claims(chains: Chains, width: int) -> tuple[np.ndarray, np.ndarray]:
     claims: list[tuple[int, int, int]] = []
     uses = []
     for chain in chains.all:
-        if chain.reading.is_second or not chain.gives_cuts:
+        if chain.is_second or not chain.gives_cuts:
             continue
-        item = chain.reading.sequence
-        uses += [(chains.all[u.consumer].reading.sequence, item) for u in chain.echelon.uses]
+        item = chain.sequence
+        uses += [(chains.all[u.consumer].sequence, item) for u in chain.echelon.uses]
         for time, (period, own) in enumerate(
-            zip(chain.periods, chain.echelon.own, strict=True), chain.first_period
+            zip(chain.periods, chain.own, strict=True), chain.first_period
         ):
             columns = [j for j in (*period.carried, *period.owed) if j < width and j in own.terms]
             for flow in period.flows:

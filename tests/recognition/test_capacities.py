@@ -11,8 +11,7 @@ from workbench import structure_of
 from pyomo_rowcuts import Options
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.recognition.capacities.loads import LoadReader
-from pyomo_rowcuts.recognition.capacities.readings import Readings
-from pyomo_rowcuts.recognition.capacities.totals import Total
+from pyomo_rowcuts.recognition.capacities.readings import Readings, Total
 
 PERIODS = range(4)
 

@@ -83,7 +83,7 @@ class TestTheWorkedExample:
 
     def test_demand_is_positive_and_time_runs_forward(self):
         product = self.chains.all[0]
-        assert [balance.rows[0] for balance in product.echelon.own] == list(self.balances[0])
+        assert [balance.rows[0] for balance in product.own] == list(self.balances[0])
         assert [period.demand for period in product.periods[1:]] == list(DEMAND[1:])
 
     def test_the_part_gets_the_demand_of_the_product(self):
@@ -214,7 +214,7 @@ def chains_of(model):
 
 
 def first_rows(chain):
-    return [balance.rows[0] for balance in chain.echelon.own]
+    return [balance.rows[0] for balance in chain.own]
 
 
 @pytest.mark.parametrize("is_sold", [False, True])
@@ -300,3 +300,21 @@ def test_a_binary_quantity_has_the_state_above_it_as_a_switch():
     add_store(model, made, (0, 0, 1, 0, 0, 1))
     (flow,) = chains_of(model)[0].periods[3].flows
     assert {switch.control for switch in flow.switches} == {made[3].column, states[3].column}
+
+
+def test_a_sum_of_last_stocks_does_not_join_two_items():
+    """The first product has a second set of balances, so the sum is not among its best rows."""
+    model = Model()
+
+    def backlog_of(flows, demands):
+        late = [model.real(cost=5) for _ in demands]
+        owed = [x + late[t] - (late[t - 1] if t else 0) for t, x in enumerate(flows)]
+        return late, add_store(model, owed, demands)
+
+    late, stock = backlog_of(switched(model), DEMAND)
+    net = [s - r for s, r in zip(stock, late, strict=True)]
+    model.add(*(net[t - 1] + x == DEMAND[t] + net[t] for t, x in enumerate(switched(model)) if t))
+    others = [backlog_of(switched(model), DEMAND)[0] for _ in range(2)]
+    family = backlog_of(switched(model), [3 * d for d in DEMAND])[0]
+    model.add(*(f == total(own) for f, *own in zip(family, late, *others, strict=True)))
+    assert items(model) == [(PERIODS, 0)] * 4

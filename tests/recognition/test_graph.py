@@ -11,7 +11,7 @@ from small_models.cases import case, seeds
 from workbench import structure_of
 
 from pyomo_rowcuts import Options
-from pyomo_rowcuts.recognition.graph.nodes import Kind
+from pyomo_rowcuts.recognition.graph.balances import Kind
 
 
 def recognised(model):
@@ -37,7 +37,7 @@ def plant_with_a_cross_dock(periods=6):
 def test_chains_junctions_and_supplies_are_one_graph(disguise):
     structure = recognised(disguise(plant_with_a_cross_dock(), random.Random(1)))
     graph = structure.graph
-    assert Counter(graph.nodes.kind.tolist()) == {Kind.STOCK: 12, Kind.JUNCTION: 6, Kind.OTHER: 2}
+    assert Counter(graph.kind.tolist()) == {Kind.STOCK: 12, Kind.JUNCTION: 6, Kind.OTHER: 2}
     assert (graph.count, len(graph.entering)) == (1, 10 + 12 + 12)
     assert graph.terms.value[graph.entering] == pytest.approx(-graph.terms.value[graph.leaving])
     assert (structure.network.nodes, structure.supply.size) == (20, 18)

@@ -26,7 +26,7 @@ def joint_set_up_cuts(chains: Chains) -> Iterator[Equation]:
     joint = {j for j in joint if rows.lower[j] == 0}
     if not joint:
         return
-    is_capacity = (chains.capacities.sign != 0) & (rows.count_in_rows(rows.free) == 0)
+    is_capacity = (chains.capacities.sign != 0) & ~rows.has(rows.free)
     for row in np.flatnonzero(is_capacity).tolist():
         capacity = chains.capacities.equation(row)
         loads = {j: a for j, a in capacity.terms.items() if a > 0 and j < rows.width}

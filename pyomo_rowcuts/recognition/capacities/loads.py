@@ -4,10 +4,8 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from pyomo_rowcuts.recognition.capacities.rows import CapacityRows, Inflow
-from pyomo_rowcuts.recognition.standard_form import Equation, Terms
+from pyomo_rowcuts.recognition.standard_form import Equation, Terms, marked
 
 # The weight of the stock that a chain has at the end of a period, by chain and period.
 Stocks = Mapping[tuple[int, int], float]
@@ -69,10 +67,10 @@ _ALWAYS = _Count((), True)
 class LoadReader:
     def __init__(self, rows: CapacityRows) -> None:
         self._chains = rows.chains
-        self._inflows = rows.inflows
+        self._inflow = rows.inflow
         self._switches = rows.switches
         self._matrix = rows.rows.form.matrix
-        self._free = set(np.flatnonzero(rows.rows.free).tolist())
+        self._free = marked(rows.rows.free)
 
     def read(self, equation: Equation, stocks: Stocks) -> Capacity | None:
         """Read an equation, of whose terms the stocks are a part. None if it leaves no room."""
@@ -90,7 +88,7 @@ class LoadReader:
         for column, weight in others.items():
             if weight > 0 and column < matrix.width:
                 count, links = self._count(column, timed)
-                if column in self._inflows or count.controls:
+                if self._inflow(column) or count.controls:
                     _group(groups, count, links).loads.append(self._load(column, weight))
         self._add_binaries(groups, binaries)
         overtime = {j: -weight for j, weight in others.items() if weight < 0}
@@ -113,7 +111,7 @@ class LoadReader:
 
     def _load(self, column: int, weight: float) -> Load:
         span = self._matrix.upper[column] - self._matrix.lower[column]
-        return Load(column, weight, 0.0, weight * span, self._inflows.get(column))
+        return Load(column, weight, 0.0, weight * span, self._inflow(column))
 
     def _take_reserve(
         self, equation: Equation, groups: dict[_Count, Group], chain: int, t: int, weight: float

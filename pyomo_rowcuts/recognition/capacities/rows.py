@@ -1,6 +1,7 @@
 """The rows that limit what several chains take in."""
 
-from functools import cached_property
+from collections import defaultdict
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
 from pyomo_rowcuts.recognition.lot_sizing.items import Chain, Item
-from pyomo_rowcuts.recognition.standard_form import Equation
+from pyomo_rowcuts.recognition.standard_form import Equation, marked, rows_in
 
 
 class Inflow(NamedTuple):
@@ -26,16 +27,15 @@ class CapacityRows:
     `sign` turns a row into `loads + slack - overtime == size`, and is 0 if it is no capacity.
     """
 
-    def __init__(self, chains: list[Chain], items: list[Item], balances: Balances) -> None:
-        self.chains, self.switches = chains, balances.switches
+    def __init__(
+        self, chains: list[Chain], home: np.ndarray, items: list[Item], balances: Balances
+    ) -> None:
+        self.chains, self.switches, self._home = chains, balances.switches, home
         self.rows = rows = balances.rows
-        self.inflows = _inflows(chains, rows.width)
-        places = np.full((2, rows.width), -1)
-        places[0, list(self.inflows)] = [inflow.chain for inflow in self.inflows.values()]
-        places[1, list(self.inflows)] = [inflow.period for inflow in self.inflows.values()]
-        self._chain, self._period = places[:, rows.column]
+        self.inflow = cache(self._inflow)
+        self._chain, self._period = home[:, rows.column]
         self.sign = self._signs()
-        self.sign[[row for item in items for balance in item.balances for row in balance.rows]] = 0
+        self.sign[rows_in(balance for item in items for balance in item.balances)] = 0
         # What each entry of the standard form takes up for a unit of its column.
         self._load = np.maximum(self.sign[rows.row] * rows.value, 0.0)
 
@@ -47,7 +47,7 @@ class CapacityRows:
         return {
             inflow.chain: (inflow.period, weight / inflow.weight)
             for column, weight in self.equation(row).terms.items()
-            if weight > 0 and (inflow := self.inflows.get(column))
+            if weight > 0 and (inflow := self.inflow(column))
         }
 
     def opening(self) -> list[int]:
@@ -97,18 +97,39 @@ class CapacityRows:
         return np.array(found, dtype=int).reshape(-1, 3).T
 
     @cached_property
+    def parts(self) -> dict[int, list[Equation]]:
+        """The balances of the parts that each inflow draws on."""
+        parts, inflows = defaultdict(list), marked(self._home[0] >= 0)
+        for balance in [each for chain in self.chains if chain.echelon.uses for each in chain.own]:
+            for column in inflows.intersection(balance.terms):
+                if balance.terms[column] < 0:
+                    parts[column].append(balance)
+        return dict(parts)
+
+    @cached_property
     def _draws(self) -> np.ndarray:
         """Each inflow of a part without set-ups, and a flow that draws on it, as two lines."""
+        free = marked((self._home[0] >= 0) & (np.asarray(self.switches.first) < 0))
         found = [
             (inflow, column)
-            for chain in self.chains
-            if chain.echelon.uses
-            for period, balance in zip(chain.periods, chain.echelon.own, strict=False)
-            for inflow in ([] if period.flows else period.inflow)
-            for column, weight in balance.terms.items()
-            if weight < 0 and column in self.inflows and inflow in self.inflows
+            for column, balances in (self.parts.items() if free else ())
+            for balance in balances
+            for inflow in free.intersection(balance.terms)
+            if balance.terms[inflow] > 0
         ]
         return np.array(found, dtype=int).reshape(-1, 2).T
+
+    def _inflow(self, column: int) -> Inflow | None:
+        """Find where a term enters a chain, if it does."""
+        if column >= self.rows.width or self._home[0, column] < 0:
+            return None
+        chain, t = self._home[:, column].tolist()
+        period = self.chains[chain].periods[t]
+        for place, flow in enumerate(period.flows):
+            if flow.column == column:
+                return Inflow(chain, t, place, flow.weight)
+        weights = period.inflow | {sale.column: sale.weight for sale in period.lost_sales}
+        return Inflow(chain, t, -1, weights[column]) if weights.get(column, 0.0) > 0 else None
 
     def _signs(self) -> np.ndarray:
         rows = self.rows
@@ -120,19 +141,3 @@ class CapacityRows:
             is_shared = np.bincount(row[1:][differs], minlength=rows.height) > 0
             signs[is_shared & allowed] = sign
         return signs
-
-
-def _inflows(chains: list[Chain], width: int) -> dict[int, Inflow]:
-    """Find where each column enters a chain: the longest, if it enters several."""
-    found: dict[int, Inflow] = {}
-    for number, chain in sorted(enumerate(chains), key=lambda pair: len(pair[1].periods)):
-        for t, period in enumerate(() if chain.reading.is_second else chain.periods):
-            for place, flow in enumerate(period.flows):
-                found[flow.column] = Inflow(number, t, place, flow.weight)
-            for sale in period.lost_sales:
-                if sale.weight > 0:
-                    found[sale.column] = Inflow(number, t, -1, sale.weight)
-            for column, weight in period.inflow.items():
-                if column < width:
-                    found[column] = Inflow(number, t, -1, weight)
-    return found

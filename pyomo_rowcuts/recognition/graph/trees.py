@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_rowcuts.recognition.graph import WIDEST_SCALE
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances
 from pyomo_rowcuts.recognition.lot_sizing.periods import Period, PeriodReader
 from pyomo_rowcuts.recognition.standard_form import Equation
 
+# Gains and losses compound. A component or a branch ends at this factor, to keep numbers in range.
+WIDEST_SCALE = 1e6
 _FEWEST_NODES = 5
 
 
@@ -55,12 +56,12 @@ class _Links:
         roles = balances.roles
         sign = np.sign(rows.sum_by_row(np.sign(rows.value) * roles.flow[rows.column]))
         self._sign = np.where(sign == 0, np.sign(rows.rhs), sign) * roles.candidate
-        self._sign[rows.count_in_rows(rows.free) > 0] = 0
+        self._sign[rows.has(rows.free)] = 0
         values = rows.value * self._sign[rows.row] * ~roles.flow[rows.column]
         leaves, enters = (np.bincount(rows.column, e, rows.width) for e in (values < 0, values > 0))
         is_link = (enters >= 1) & (leaves == 1)
         if (is_link & (enters > 1)).any():
-            has_flow = rows.count_in_rows(roles.flow) > 0
+            has_flow = rows.has(roles.flow)
             self._likeness = (2 * has_flow + rows.equation).tolist()
             # An outcome takes in one stock, and backlog if it passes stock on. A total takes more.
             shared = values * (enters + leaves > 1)[rows.column]

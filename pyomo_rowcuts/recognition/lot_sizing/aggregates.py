@@ -12,12 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray
-from pyomo_rowcuts.recognition.lot_sizing.balances import Reading
 from pyomo_rowcuts.recognition.lot_sizing.echelons import Echelon
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST, Chain
 from pyomo_rowcuts.recognition.lot_sizing.periods import PeriodReader
-from pyomo_rowcuts.recognition.lot_sizing.splits import replaced
-from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm
+from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, marked
 
 # A row with more terms gives cuts that are too dense to help.
 _LONGEST_ROW = 200
@@ -36,20 +34,13 @@ class _Share(NamedTuple):
 class Aggregates:
     """Finds the rows in which whole units make room for the inflows of some chains."""
 
-    def __init__(self, chains: list[Chain], rows: StandardForm, reader: PeriodReader) -> None:
-        self._chains, self._reader = chains, reader
-        self._rows = rows
-        # For each inflow: its smallest chain, its period, and what a unit of it brings.
-        self._places = {
-            column: (number, t, own.terms[column])
-            for number, chain in sorted(enumerate(chains), key=lambda each: -each[1].echelon.size)
-            if len(chain.periods) >= SHORTEST and not chain.reading.is_second
-            for t, (period, own) in enumerate(zip(chain.periods, chain.echelon.own, strict=True))
-            for column in [*[flow.column for flow in period.flows], *period.inflow]
-            if column < rows.width and own.terms.get(column, 0.0) > 0
-        }
-        self._is_inflow = np.zeros(rows.width, dtype=bool)
-        self._is_inflow[list(self._places)] = True
+    def __init__(
+        self, chains: list[Chain], home: np.ndarray, rows: StandardForm, reader: PeriodReader
+    ) -> None:
+        self._chains, self._home, self._rows, self._reader = chains, home, rows, reader
+        is_long = np.array([len(chain.own) >= SHORTEST for chain in chains] + [False])
+        self._is_inflow = is_long[home[0]]
+        self._inflows = marked(self._is_inflow)
 
     def find(self) -> Iterator[Chain]:
         """Yield a chain for each set of items that several rows load with the same weights.
@@ -59,10 +50,10 @@ class Aggregates:
         groups = defaultdict(list)
         limits: dict[int, Equation] = {}
         for limit in self._limits():
-            shares = self._shares(limit)
-            key = tuple((s.chain, f"{s.weight / shares[0].weight:.6g}") for s in shares)
-            groups[key].append(limit)
-            limits |= dict.fromkeys(_loads(limit), limit)
+            if shares := self._shares(limit):
+                key = tuple((s.chain, f"{s.weight / shares[0].weight:.6g}") for s in shares)
+                groups[key].append(limit)
+                limits |= dict.fromkeys(_loads(limit), limit)
         room = _MOST_GROWTH * len(self._rows.row)
         for group in [group for group in groups.values() if len(group) > 1]:
             shares = self._shares(group[0])
@@ -72,7 +63,7 @@ class Aggregates:
                 if room < 0:
                     return
                 chain = self._aggregate(members, ChainMap(own, limits))
-                room -= chain.echelon.size
+                room -= sum([len(balance.terms) for balance in chain.own])
                 if chain.gives_cuts and (members in alone or _needs_several_batches(chain)):
                     yield chain
 
@@ -80,13 +71,12 @@ class Aggregates:
         """Yield the rows in the inflows that they limit, which are negative."""
         rows, is_inflow = self._rows, self._is_inflow
         holders = {high: row for _, high, row in self._pairs(is_inflow, ~is_inflow & ~rows.binary)}
-        is_load = is_inflow.copy()
-        is_load[list(holders)] = True
+        is_load = is_inflow | rows.mask(holders)
         is_room = rows.integer & ~is_load & (rows.lower >= 0)
         totals = {low: row for low, _, row in self._pairs(~is_load & ~rows.binary, is_room)}
-        is_room[list(totals)] = True
+        is_room |= rows.mask(totals)
         helpers = holders | totals
-        is_usable = (rows.length <= _LONGEST_ROW) & (rows.count_in_rows(rows.free) == 0)
+        is_usable = (rows.length <= _LONGEST_ROW) & ~rows.has(rows.free)
         for sign, is_allowed in self._senses(is_usable):
             gives = sign * rows.value > 0
             is_limit = is_allowed & (rows.sum_by_row(gives & is_room[rows.column]) > 0)
@@ -95,10 +85,7 @@ class Aggregates:
             for row in np.flatnonzero(is_limit).tolist():
                 limit = rows.equation_of(row).times(sign)
                 own = {j: rows.equation_of(helpers[j]) for j in limit.terms if j in helpers}
-                (limit,) = replaced([limit], own)
-                places = {self._places[j][:2] for j in self._places.keys() & _loads(limit)}
-                if places and len(places) == len(dict(places)):  # One period of each chain.
-                    yield limit
+                yield limit.replaced(own)
 
     def _pairs(self, is_low: BoolArray, is_high: BoolArray) -> Iterator[list[int]]:
         """Yield the two columns and the row of each `low <= C * high`."""
@@ -107,21 +94,20 @@ class Aggregates:
             gives = sign * rows.value > 0
             low, high = ~gives & is_low[rows.column], gives & is_high[rows.column]
             is_link = (is_pair & (rows.sum_by_row(low) * rows.sum_by_row(high) == 1))[rows.row]
-            found = [
-                rows.column[is_link & low],
-                rows.column[is_link & high],
-                rows.row[is_link & low],
-            ]
-            yield from np.array(found).T.tolist()
+            low, high = is_link & low, is_link & high
+            yield from np.array([rows.column[low], rows.column[high], rows.row[low]]).T.tolist()
 
-    def _senses(self, marked: BoolArray) -> list[tuple[float, BoolArray]]:
-        return [(1.0, marked), (-1.0, marked & self._rows.equation)]
+    def _senses(self, is_row: BoolArray) -> list[tuple[float, BoolArray]]:
+        return [(1.0, is_row), (-1.0, is_row & self._rows.equation)]
 
     def _shares(self, limit: Equation) -> list[_Share]:
+        """Find what each chain takes up of a row. There are none if one has two periods there."""
         shares: dict[int, _Share] = {}
-        for column in sorted(self._places.keys() & _loads(limit)):
-            chain, period, gain = self._places[column]
-            shares.setdefault(chain, _Share(chain, period, -limit.terms[column] / gain))
+        for column in sorted(self._inflows.intersection(_loads(limit))):
+            chain, period = self._home[:, column].tolist()
+            weight = -limit.terms[column] / self._chains[chain].own[period].terms[column]
+            if shares.setdefault(chain, _Share(chain, period, weight)).period != period:
+                return []
         return sorted(shares.values())
 
     def _aggregate(self, shares: list[_Share], limits: Mapping[int, Equation]) -> Chain:
@@ -137,19 +123,16 @@ class Aggregates:
         for balance, own in zip(balances, parts, strict=True):
             for period, weight in own:
                 balance.add(period.balance, weight)
-            for column in [j for j in balance.terms if j in self._places]:
+            for column in [j for j in balance.terms if j in self._inflows]:
                 if balance.terms.get(column, 0.0) > 0 and (limit := limits.get(column)):
                     loads = _loads(limit)
                     balance.add(
                         limit, max(balance.terms.get(j, 0) / -limit.terms[j] for j in loads)
                     )
         leader = chains[shares[0].chain]
-        return Chain(
-            self._reader.read_sum(balances, parts),
-            Echelon(leader.echelon.number, balances, balances),
-            Reading(balances, leader.reading.sequence, is_second=True),
-            leader.first_period + shares[0].period + first,
-        )
+        first_period = leader.first_period + shares[0].period + first
+        periods = self._reader.read_sum(balances, parts)
+        return Chain(balances, leader.sequence, True, first_period, Echelon(balances), periods)
 
 
 def _loads(limit: Equation) -> list[int]:

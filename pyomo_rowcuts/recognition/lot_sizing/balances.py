@@ -1,15 +1,12 @@
 """From sequences of rows to balance equations, in which a stock cancels between neighbours."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
-
-import numpy as np
 
 from pyomo_rowcuts.recognition.lot_sizing.order import Sequence, linked_rows, nested_rows
 from pyomo_rowcuts.recognition.lot_sizing.roles import Roles
-from pyomo_rowcuts.recognition.lot_sizing.splits import bent_rows, replaced, splits
+from pyomo_rowcuts.recognition.lot_sizing.splits import bent_rows, splits
 from pyomo_rowcuts.recognition.row_types import RowTypes
-from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm
+from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, marked
 from pyomo_rowcuts.recognition.switches import Switches
 
 Equations = list[Equation]
@@ -17,17 +14,6 @@ Equations = list[Equation]
 # Decay compounds. Past this factor a chain is cut and rescaled, to keep its numbers in range.
 _WIDEST_SCALE = 1e12
 _SUBSTITUTION_DEPTH = 4
-
-
-class Reading(NamedTuple):
-    """Consecutive balances from the sequence with this number.
-
-    A reading `is_second` if another one has the same inflows with another stock.
-    """
-
-    equations: Equations
-    sequence: int
-    is_second: bool = False
 
 
 class Balances:
@@ -47,32 +33,31 @@ class Balances:
             for helper, own in roles.definitions.items()
             if (found := [e for e in splits(rows, helper, own) if _defines(rows, helper, e)])
         }
-        self._free = set(np.flatnonzero(rows.free).tolist())
-        self._unlimited = set(np.flatnonzero(roles.unlimited).tolist())
+        self._free = marked(rows.free)
+        self._unlimited = marked(roles.unlimited)
         self.nested = nested_rows(rows, roles)
         candidates = roles.candidate.copy()
         candidates[[row for sequence in self.nested for row, _ in sequence]] = False
         self._bent = bent_rows(rows, roles.candidate & ~candidates, roles.flow | rows.integer)
-        paths = linked_rows(rows, roles, switches, candidates)
+        paths = linked_rows(rows, roles, candidates)
         self.linked, self.clashes = paths.sequences(), paths.clashes
-        is_flow = (np.asarray(switches.first) >= 0) | roles.flow | roles.loads | rows.integer
-        self._has_flow = (rows.count_in_rows(is_flow) > 0).tolist()
+        self._has_flow = marked(rows.has(roles.switched | roles.flow | roles.loads | rows.integer))
 
     def has_flows(self, sequence: Sequence) -> bool:
-        return sum([self._has_flow[row] for row, _ in sequence]) >= 2
+        return sum([row in self._has_flow for row, _ in sequence]) >= 2
 
-    def readings(self) -> Iterator[Reading]:
-        """Yield the balances of each sequence, with helpers replaced by what they stand for."""
+    def readings(self) -> Iterator[tuple[Equations, int]]:
+        """Yield the balances of each sequence and its number, with the helpers replaced."""
         linked = self.linked if any(map(self.has_flows, self.linked)) else []
         helpers = {helper: found[0] for helper, found in self.definitions.items()}
         for number, sequence in enumerate(self.nested + linked):
             for equations in self._scaled(sequence, number < len(self.nested)):
-                for _ in range(_SUBSTITUTION_DEPTH):
+                for _ in range(_SUBSTITUTION_DEPTH if helpers else 0):
                     if all(helpers.keys().isdisjoint(each.terms) for each in equations):
                         break
-                    equations = replaced(equations, helpers)
+                    equations = [each.replaced(helpers) for each in equations]
                 for piece in self._without_free_terms(equations):
-                    yield Reading(piece, number)
+                    yield piece, number
 
     def _scaled(self, sequence: Sequence, differences: bool) -> Iterator[Equations]:
         """Scale the rows so that linking columns cancel, in sums or else in differences."""
@@ -83,7 +68,8 @@ class Balances:
             equation = self._equation(row)
             factor = before.terms[column] / equation.terms[column] * (1 if differences else -1)
             size = abs(before.terms[column])
-            smallest, largest = min(smallest, size), max(largest, size)
+            if not smallest <= size <= largest:
+                smallest, largest = min(smallest, size), max(largest, size)
             if largest > _WIDEST_SCALE * smallest and len(chain) > 1:
                 yield chain
                 before, factor = before.times(1 / size), factor / size

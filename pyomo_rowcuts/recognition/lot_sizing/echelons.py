@@ -8,8 +8,10 @@ from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pyomo_rowcuts.recognition.lot_sizing.balances import Equations
-from pyomo_rowcuts.recognition.lot_sizing.orientation import shared_places
+from pyomo_rowcuts.recognition.lot_sizing.orientation import Places
 
 # An echelon balance with more terms gives cuts that are too dense to help.
 _LONGEST_BALANCE = 400
@@ -30,57 +32,56 @@ class Use:
 
 @dataclass
 class Echelon:
-    """The chain with this `number`: its `own` balances, and those with its consumers' added."""
+    """A chain's balances with those of its consumers added. Level 0 is an end item."""
 
-    number: int
-    own: Equations
     balances: Equations
     level: int = 0
     is_cut_short: bool = False
     uses: list[Use] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.size = sum(len(equation.terms) for equation in self.own)
 
-
-def echelons(chains: list[Equations], budget: int) -> list[Echelon]:
-    """Order the chains, consumers first, and add at most about `budget` terms to them."""
-    matches = _matches(chains)
-    order = _consumers_first(matches, len(chains))
-    new_number = {number: place for place, number in enumerate(order)}
-    result: list[Echelon] = []
-    for number in order:
-        echelon = Echelon(number, chains[number], chains[number])
-        places = [new_number[consumer] for consumer in matches[number]]
-        for place in sorted([k for k in places if k < len(result)], key=lambda k: -result[k].level):
-            above = result[place]
-            use = _use(place, matches[number][above.number], len(above.balances))
-            if not use or _is_included(above, echelon, use):
-                continue
-            if above.size <= _LONGEST_BALANCE * len(echelon.own) - echelon.size:
-                if above.size <= budget:
-                    budget -= above.size
-                    _add_consumer(echelon, above, use)
-                else:
-                    echelon.is_cut_short = True
-        result.append(echelon)
-    return result
-
-
+# By the consumer's period: the usage for each unit, and the part's period.
 _Found = dict[int, tuple[float, int]]
 
 
-def _matches(chains: list[Equations]) -> dict[int, dict[int, _Found]]:
-    """Find, by part, consumer and its period, the usage per unit and the part's period."""
+def echelons(chains: list[Equations], places: Places, budget: int) -> dict[int, Echelon]:
+    """Find each chain's echelon, consumers first, and add at most about `budget` terms to them."""
+    matches = _matches(places)
+    sizes = np.bincount(places.chain, minlength=len(chains)).tolist()
+    order = _consumers_first(matches, len(chains))
+    rank = {number: place for place, number in enumerate(order)}
+    found: dict[int, Echelon] = {}
+    for part in order:
+        echelon = Echelon(chains[part])
+        consumers = [number for number in matches[part] if number in found]
+        for consumer in sorted(consumers, key=lambda number: -found[number].level):
+            use = _use(rank[consumer], matches[part][consumer], len(chains[consumer]))
+            is_too_dense = sizes[part] + sizes[consumer] > _LONGEST_BALANCE * len(chains[part])
+            if not use or is_too_dense or _is_included(chains[consumer], echelon, use):
+                continue
+            if sizes[consumer] > budget:
+                echelon.is_cut_short = True
+            else:
+                budget -= sizes[consumer]
+                sizes[part] += sizes[consumer]
+                _add_consumer(echelon, found[consumer], use)
+        found[part] = echelon
+    return found
+
+
+def _matches(places: Places) -> dict[int, dict[int, _Found]]:
+    """Find where an outflow of a part is an inflow of a consumer, by part and consumer."""
+    makers = np.flatnonzero(places.is_flow & (places.value > 0))[::-1]
+    maker = np.full(places.position.max(initial=0) + 1, -1)
+    maker[places.position[makers]] = makers
+    used = np.flatnonzero((places.value < 0) & (maker[places.position] >= 0))
+    made = maker[places.position[used]]
+    usage = -places.value[used] / places.value[made]
+    lines = places.chain[used], places.period[used], places.chain[made], places.period[made], usage
     matches: dict[int, dict[int, _Found]] = defaultdict(lambda: defaultdict(dict))
-    for places in shared_places(chains).values():
-        makers = [place for place in places if place.coefficient > 0]
-        for consumer, late, made in makers[:1]:
-            for part, early, used in places:
-                if used < 0:
-                    found = matches[part][consumer]
-                    match = (-used / made, early)
-                    found[late] = min(found.get(late, match), match)
+    for part, early, consumer, late, amount in zip(*(each.tolist() for each in lines), strict=True):
+        found = matches[part][consumer]
+        found[late] = min(found.get(late, (amount, early)), (amount, early))
     return matches
 
 
@@ -122,20 +123,19 @@ def _use(consumer: int, found: _Found, length: int) -> Use | None:
     return Use(consumer, periods, weights) if in_order and periods == sorted(periods) else None
 
 
-def _is_included(consumer: Echelon, echelon: Echelon, use: Use) -> bool:
+def _is_included(consumer: Equations, echelon: Echelon, use: Use) -> bool:
     """Tell whether another consumer has brought this one along, as among stores that all trade."""
     return bool(echelon.uses) and not any(
         balance.terms[j] > 0 > echelon.balances[period].terms[j]
-        for balance, period in zip(consumer.own, use.periods, strict=True)
+        for balance, period in zip(consumer, use.periods, strict=True)
         for j in balance.terms.keys() & echelon.balances[period].terms.keys()
     )
 
 
 def _add_consumer(echelon: Echelon, consumer: Echelon, use: Use) -> None:
     if not echelon.uses:
-        echelon.balances = [equation.copy() for equation in echelon.own]
+        echelon.balances = [equation.copy() for equation in echelon.balances]
     for balance, period, weight in zip(consumer.balances, use.periods, use.weights, strict=True):
         echelon.balances[period].add(balance, weight)
     echelon.uses.append(use)
-    echelon.size += consumer.size
     echelon.level = max(echelon.level, consumer.level + 1)

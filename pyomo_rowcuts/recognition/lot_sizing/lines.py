@@ -6,6 +6,7 @@ set-ups a flow takes the one whose starts cost most surely, and then the one tha
 
 from collections import defaultdict
 from collections.abc import Container
+from dataclasses import replace
 from math import inf
 
 from pyomo_rowcuts.recognition.lot_sizing.periods import Flow, Period
@@ -21,22 +22,19 @@ _END = 0.5
 Groups = dict[SetUp, list[int]]
 
 
-def put_in_lines(periods: list[Period], finder: StartFinder) -> list[int]:
-    """Order each period's flows by their lines, and tell the finder the links.
+def put_in_lines(periods: list[Period], finder: StartFinder) -> int:
+    """Order each period's flows by their lines, tell the finder the links, and count the starts.
 
-    Flows are numbered through all periods. For each, the result has the flow after which it has a
-    start, or -1. That one is of the same period, or of the last period with flows.
+    Flows are numbered through all periods. A flow follows one of the same period, or of the last
+    period with flows.
     """
     flowing = [period for period in periods if period.flows]
     flows = [flow for period in flowing for flow in period.flows]
-    before = [-1] * len(flows)
-    has_demand = len(flowing) > 1 and any(period.demand > 0 for period in periods)
-    if not (has_demand and (finder.may_find_any or _share_a_switch(flows))):
-        return before
+    if not (finder.may_find_any or _share_a_switch(flows)):
+        return 0
     time = [t for t, period in enumerate(flowing) for _ in period.flows]
     chosen = _choose_set_ups(flows, time, finder)
-    groups = _groups(chosen)
-    lines = _lines(groups, time, finder)
+    lines = _lines(_groups(chosen), time, finder)
     in_order = [flow for line in lines for flow in line]
     order = sorted(in_order + sorted(set(range(len(flows))) - set(in_order)), key=time.__getitem__)
     number = {flow: place for place, flow in enumerate(order)}
@@ -45,10 +43,8 @@ def put_in_lines(periods: list[Period], finder: StartFinder) -> list[int]:
         earlier = -1
         for flow in line:
             ((set_up, (rows, error)),) = chosen[flow].items()
-            links[number[flow]] = Link(set_up, set_up.equation(), earlier)
-            links[number[flow]].form.rows, links[number[flow]].form.error = rows, error
-            if earlier >= 0 and links[earlier].set_up != set_up:
-                before[number[flow]] = earlier
+            form = replace(set_up.equation(), rows=rows, error=error)
+            links[number[flow]] = Link(set_up, form, earlier)
             earlier = number[flow]
     for period in flowing:
         period.flows = []
@@ -56,7 +52,7 @@ def put_in_lines(periods: list[Period], finder: StartFinder) -> list[int]:
         flowing[time[flow]].flows.append(flows[flow])
     if links:
         finder.lines[tuple([flows[flow].column for flow in order])] = links
-    return before
+    return sum([links.get(each.before, each).set_up != each.set_up for each in links.values()])
 
 
 def _share_a_switch(flows: list[Flow]) -> bool:

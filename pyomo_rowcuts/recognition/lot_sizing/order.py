@@ -5,19 +5,19 @@ A sequence lists rows, each with the column that ties it to the row before.
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import BoolArray, flags_of, ints_of
+from pyomo_rowcuts.numerics.buffers import BoolArray, ints_of
+from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
 from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
-from pyomo_rowcuts.recognition.lot_sizing.nesting import Nesting
 from pyomo_rowcuts.recognition.lot_sizing.roles import MOST_LINKS, Roles
 from pyomo_rowcuts.recognition.paths import Paths
 from pyomo_rowcuts.recognition.standard_form import StandardForm
-from pyomo_rowcuts.recognition.switches import Switches
 
 Sequence = list[tuple[int, int]]
 
 _SHORTEST_NESTING = 3
 # The sets of cumulative rows over the same flows, as for demand, safety stock and store limit.
 _MOST_NESTINGS = 5
+_NESTING_TRIES = 4
 
 
 def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
@@ -41,33 +41,56 @@ def nested_rows(rows: StandardForm, roles: Roles) -> list[Sequence]:
 
 def _nested_once(rows: StandardForm, flows: BoolArray, candidates: BoolArray) -> list[Sequence]:
     """Find one set of cumulative rows for each stock."""
-    entries = np.flatnonzero(candidates[rows.row] & flows[rows.column])
-    if len(entries) == 0:
-        return []
-    row, values = rows.row[entries], rows.value[entries]
-    counts, weights = (np.bincount(row, each, rows.height) for each in (None, np.abs(values)))
-    demand = rows.rhs / np.where(weights > 0, weights, 1.0)
-    is_mixed = np.abs(np.bincount(row, np.sign(values), rows.height)) < counts
-    rank = np.argsort(np.lexsort((-demand, is_mixed, counts)))
-    order = np.lexsort((-demand, -counts))[: np.count_nonzero(counts)]
-    nesting = Nesting(row, rows.column[entries], values, flags_of(rows.equation))
-    nesting.find(ints_of(order), ints_of(rank))
-    parents = np.asarray(nesting.parent)
-    is_first = np.append(parents >= 0, False)
-    is_first[parents] = False
+    steps = _nesting_steps(rows, np.flatnonzero(candidates[rows.row] & flows[rows.column]))
     found = []
-    for last in np.flatnonzero(is_first).tolist():
-        sequence = [(last, -1)]
-        while nesting.parent[last] >= 0:
-            sequence.append((nesting.parent[last], nesting.shared_flow[last]))
-            last = nesting.parent[last]
+    for row in sorted(steps.keys() - {following for following, _ in steps.values()}):
+        sequence = [(row, -1)]
+        while step := steps.get(sequence[-1][0]):
+            sequence.append(step)
         found.append(sequence)
     return found
 
 
-def linked_rows(
-    rows: StandardForm, roles: Roles, switches: Switches, candidates: BoolArray
-) -> Paths:
+def _nesting_steps(rows: StandardForm, entries: np.ndarray) -> dict[int, tuple[int, int]]:
+    """Find for each row the next that has a multiple of all its flows and more, and one such flow.
+
+    A row tries the next longer ones that have its rarest flow, and are equations if it is one.
+    Where several find the same row, the longest gets it. The `entries` are those of the flows.
+    """
+    row, column, value = rows.row[entries], rows.column[entries].astype(int), rows.value[entries]
+    counts, weights = (np.bincount(row, each, rows.height) for each in (None, np.abs(value)))
+    demand = rows.rhs / np.where(weights > 0, weights, 1.0)
+    is_mixed = np.abs(np.bincount(row, np.sign(value), rows.height)) < counts
+    group = 2 * column + rows.equation[row]
+    by_length = group * (rows.width + 1) + counts[row]
+    queue = np.lexsort((-demand[row], is_mixed[row], by_length))
+    rarest = np.lexsort((np.bincount(column)[column], row))[np.diff(row, prepend=-1) != 0]
+    place = np.searchsorted(by_length[queue], by_length[rarest], side="right")
+    cells = column * rows.height + row
+    by_cell = np.argsort(cells)
+    parent, shared = np.full((2, rows.height), -1)
+    for attempt in range(_NESTING_TRIES):
+        tried = queue[np.minimum(place + attempt, len(queue) - 1)]
+        is_open = (place + attempt < len(queue)) & (group[tried] == group[rarest])
+        is_open &= parent[row[rarest]] < 0
+        own, tried, ratio = rarest[is_open], tried[is_open], np.zeros(rows.height)
+        parent[row[own]], shared[row[own]] = row[tried], column[own]
+        ratio[row[own]] = value[tried] / value[own]
+        inner = np.flatnonzero(ratio[row])
+        wanted = column[inner] * rows.height + parent[row[inner]]
+        outer = by_cell[np.searchsorted(cells, wanted, sorter=by_cell) % max(len(cells), 1)]
+        # Files round their numbers; what is left of a flow stays in the equation.
+        fits = np.isclose(ratio[row[inner]] * value[inner], value[outer], SAME_RATIO, 0.0)
+        parent[row[inner[~fits | (cells[outer] != wanted)]]] = -1
+        parent[(ratio < 0) & ~rows.equation] = -1
+    children = np.flatnonzero(parent >= 0)
+    children = children[np.lexsort((-demand[children], -counts[children]))]
+    children = children[np.unique(parent[children], return_index=True)[1]]
+    steps = np.array([children, parent[children], shared[children]]).T.tolist()
+    return {child: (following, flow) for child, following, flow in steps}
+
+
+def linked_rows(rows: StandardForm, roles: Roles, candidates: BoolArray) -> Paths:
     """Find balances that stocks link. Each link joins its two best rows, the best links first.
 
     A row is better if it has no flow beside that flow's switch, then if it has few links, if it is
@@ -75,31 +98,33 @@ def linked_rows(
     if its rows are of one kind, if they differ by fewer terms, if it is in fewer rows, and if it
     is cheaper. Links to a total or a limit are left out, and so are those across time.
     """
-    is_switched = np.asarray(switches.first) >= 0
     links = roles.links(candidates)
     paths = Paths(rows.height)
     if not links.any():
         return paths
     flow_count, link_count = rows.count_in_rows(roles.flow), rows.count_in_rows(links)
-    lacks_flow = rows.count_in_rows(roles.flow | (rows.integer & ~links)) == 0
+    lacks_flow = ~rows.has(roles.flow | (rows.integer & ~links))
     crowded = link_count > MOST_LINKS
-    kind = (lacks_flow, ~rows.equation, crowded, _has_own_switch(rows, switches))
+    kind = (lacks_flow, ~rows.equation, crowded, roles.beside_switch)
     rank = np.argsort(np.lexsort((rows.length, *kind)))
     entries = np.flatnonzero((candidates & (rows.length > 1))[rows.row] & links[rows.column])
     entries = entries[np.lexsort((rank[rows.row[entries]], rows.column[entries]))]
     best = np.flatnonzero(np.diff(rows.column[entries], prepend=-1))
     first, second = rows.row[entries[best]], rows.row[entries[best + 1]]
+    one_way = np.abs(rows.sum_by_row(np.sign(rows.value) * links[rows.column]))
+    is_sum = (one_way > 1) & rows.homogeneous
+    # A row only names the stocks of others, as a total does, if most of its links have two better
+    # rows, or if some have and it adds them up.
+    joined = np.bincount(np.append(first, second), minlength=rows.height)
+    is_outsider = (2 * joined < link_count) | (is_sum & (joined < link_count))
+    # `sum(x) == load` looks like a first period, but the rows that it leads to have no flow.
+    is_load = is_sum & (one_way == link_count)
+    is_stray = (lacks_flow[second] > lacks_flow[first]) & (is_outsider[second] | is_load[first])
     is_limit = rows.equation[first] > rows.equation[second]
-    is_outsider = _names_other_stocks(rows, entries, best)
     is_total = lacks_flow | is_outsider
     is_total |= _gathers_stocks(rows, first[is_limit], entries[best + 1][is_limit])
-    is_odd = is_limit | (crowded[second] > crowded[first])
-    is_odd |= is_outsider[second] & (lacks_flow[second] > lacks_flow[first])
-    # `sum(x) == load` looks like a first period, but the rows that it leads to have no flow.
-    one_way = np.abs(rows.sum_by_row(np.sign(rows.value) * links[rows.column]))
-    is_sum = (one_way > 1) & (one_way == link_count) & rows.homogeneous
-    is_load = is_sum[first] & (lacks_flow[second] > lacks_flow[first])
-    best = best[~(is_odd & is_total[second] | is_load)]
+    is_stray |= is_total[second] & (is_limit | (crowded[second] > crowded[first]))
+    best = best[~is_stray]
     pairs = np.sort([entries[best], entries[best + 1]], axis=0)
     edges = Edges.of(rows.row[pairs], rows.value[pairs])
     has_forks = np.bincount(edges.ends.ravel()).max(initial=0) > 2
@@ -113,17 +138,16 @@ def linked_rows(
     degree = np.bincount(rows.column, minlength=rows.width)[columns]
     cost = np.asarray(rows.form.matrix.cost)[columns]
     order = np.lexsort(
-        (cost, degree, difference(flow_count, link_count), difference(*kind), is_switched[columns])
+        (
+            cost,
+            degree,
+            difference(flow_count, link_count),
+            difference(*kind),
+            roles.switched[columns],
+        )
     )
     paths.join(ints_of(ends[:, order]), ints_of(signs[:, order]), ints_of(columns[order]))
     return paths
-
-
-def _names_other_stocks(rows: StandardForm, entries: np.ndarray, best: np.ndarray) -> BoolArray:
-    """Mark the rows, like a total cost, most of whose links have two better rows."""
-    links = np.bincount(rows.row[entries], minlength=rows.height)
-    joined = np.bincount(rows.row[entries[np.append(best, best + 1)]], minlength=rows.height)
-    return np.asarray(2 * joined < links)
 
 
 def _gathers_stocks(rows: StandardForm, partners: np.ndarray, entries: np.ndarray) -> BoolArray:
@@ -131,12 +155,3 @@ def _gathers_stocks(rows: StandardForm, partners: np.ndarray, entries: np.ndarra
     sides = 2 * rows.row[entries].astype(np.int64) + (rows.value[entries] > 0)
     distinct = np.unique(sides * rows.height + partners) // rows.height
     return np.asarray(np.bincount(distinct, minlength=2 * rows.height).reshape(-1, 2).max(1) > 1)
-
-
-def _has_own_switch(rows: StandardForm, switches: Switches) -> BoolArray:
-    """Mark the rows with a flow beside its control: capacities, costs and bounds."""
-    control = np.asarray(switches.gate)[rows.column]
-    place = rows.row.astype(np.int64) * rows.width
-    present = np.sort(np.append((place + rows.column)[rows.integer[rows.column]], -1))
-    nearest = present[np.searchsorted(present, place + control, side="right") - 1]
-    return rows.sum_by_row((control >= 0) & (nearest == place + control)) > 0

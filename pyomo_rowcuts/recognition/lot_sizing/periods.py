@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS, RESIDUE, ROUNDING
-from pyomo_rowcuts.recognition.lot_sizing.balances import Equations
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms, add_terms
 from pyomo_rowcuts.recognition.switches import Switch, Switches, own_switch
 
@@ -80,7 +79,7 @@ class PeriodReader:
         self._integer = rows.form.matrix.integer
         self._lower = rows.form.matrix.lower
 
-    def read_chain(self, equations: Equations) -> list[Period]:
+    def read_chain(self, equations: list[Equation]) -> list[Period]:
         """Read a chain's balances, and move to each period the demand that must be met by then."""
         periods = self.read(equations)
         _net_receipts(periods)
@@ -88,7 +87,7 @@ class PeriodReader:
         return periods
 
     def read_sum(
-        self, equations: Equations, parts: list[list[tuple[Period, float]]]
+        self, equations: list[Equation], parts: list[list[tuple[Period, float]]]
     ) -> list[Period]:
         """Read balances that are each a weighted sum of some periods, and keep what those netted.
 
@@ -105,7 +104,7 @@ class PeriodReader:
         _net_receipts(periods)
         return periods
 
-    def read(self, equations: Equations) -> list[Period]:
+    def read(self, equations: list[Equation]) -> list[Period]:
         """Sort the terms of consecutive balances."""
         periods = [Period(balance) for balance in equations]
         demands = [abs(balance.rhs) for balance in equations if balance.rhs]

@@ -23,7 +23,7 @@ class Roles:
     """The roles of all columns and rows, as masks.
 
     `flow` marks the columns that are no stocks: binaries, and the `gated` ones, which have a switch
-    of their own and do not run along time.
+    of their own and do not run along time. A `switched` column has a switch of any kind.
 
     `candidate` marks the rows that may be balances: not the variable bounds, and not the
     capacities, in which every term only uses up. `definitions` maps a helper column to the rows
@@ -32,7 +32,8 @@ class Roles:
     """
 
     def __init__(self, rows: StandardForm, switches: Switches, row_types: RowTypes) -> None:
-        self._rows = rows
+        self._rows, self._gate = rows, np.asarray(switches.gate)
+        self.switched = np.asarray(switches.first) >= 0
         self.gated = (np.asarray(switches.gated) != 0) | rows.form.beside_fixed_integer()
         is_relay = self._gate_through_relays()
         self.flow = self.gated | rows.binary
@@ -40,12 +41,11 @@ class Roles:
             rows.sum_by_row((rows.value > 0) | rows.free[rows.column]) == 0
         )
         self.candidate = (rows.length > 0) & (rows.equation | ~(is_limit | is_relay))
-        self.candidate &= ~_splits_a_state(rows) & ~_only_reports(rows, self.flow)
-        self.candidate &= ~self._adds_up_costs(np.asarray(switches.gate))
-        self._ungate_stocks(np.asarray(switches.gate))
+        self.candidate &= ~_splits_a_state(rows) & ~self._only_reports()
+        self.candidate &= ~self._adds_up_costs()
+        self._ungate_stocks()
         self.definitions: dict[int, list[int]] = defaultdict(list)
         self.buses: set[int] = set()
-        self._defined = np.zeros(rows.width, dtype=bool)
         self._define_net_stocks()
         declared = rows.form.program.lower
         self.unlimited = np.isinf(declared) & (rows.lower < 0)
@@ -70,6 +70,17 @@ class Roles:
             found[rows.column[shuts[rows.row] & ~gives]] = True
         return found
 
+    @cached_property
+    def beside_switch(self) -> BoolArray:
+        """The rows with a flow beside its control: capacities, costs and bounds."""
+        rows, control = self._rows, self._gate[self._rows.column]
+        place = rows.row.astype(np.int64) * rows.width
+        present = np.sort(np.append((place + rows.column)[rows.integer[rows.column]], -1))
+        flows = np.flatnonzero(control >= 0)
+        wanted = place[flows] + control[flows]
+        is_beside = present[np.searchsorted(present, wanted, side="right") - 1] == wanted
+        return np.bincount(rows.row[flows[is_beside]], minlength=rows.height) > 0
+
     def _gate_through_relays(self) -> BoolArray:
         """Gate the flows of equations that have `x <= C z` with a gated z, and mark those rows."""
         rows = self._rows
@@ -80,28 +91,32 @@ class Roles:
         self.gated[rows.column[flows]] = True
         return np.bincount(rows.row[flows], minlength=rows.height) > 0
 
-    def _adds_up_costs(self, controls: np.ndarray) -> BoolArray:
+    def _only_reports(self) -> BoolArray:
+        """Mark the rows without flows that only define a free column, such as the total stock."""
+        rows, program = self._rows, self._rows.form.program
+        is_free = np.isinf(program.lower) & np.isinf(program.upper)
+        is_free &= np.bincount(rows.column, minlength=rows.width) == 1
+        return rows.has(is_free) & ~rows.has(self.flow)
+
+    def _adds_up_costs(self) -> BoolArray:
         """Mark the rows with many set-ups, and with many stocks or a free column: total costs."""
-        rows = self._rows
-        is_set_up = np.bincount(controls + 1, minlength=rows.width + 1)[1:] > 0
-        has_set_ups = rows.count_in_rows(is_set_up) >= _SET_UPS_IN_A_COST
+        rows, controls = self._rows, self._gate
+        has_set_ups = rows.count_in_rows(rows.mask(controls[controls >= 0])) >= _SET_UPS_IN_A_COST
         is_free = np.isinf(rows.form.program.lower)
         has_stocks = rows.count_in_rows(self.links(self.candidate)) > MOST_LINKS
-        return np.asarray(has_set_ups & (has_stocks | (rows.count_in_rows(is_free) > 0)))
+        return np.asarray(has_set_ups & (has_stocks | rows.has(is_free)))
 
-    def _ungate_stocks(self, controls: np.ndarray) -> None:
+    def _ungate_stocks(self) -> None:
         """Find the stocks that have a switch, as where space is rented by the pallet.
 
         They lie along a line of equations. Under binaries, so do some arcs of a network, and there
         they count only if they join most equations.
         """
-        rows = self._rows
+        rows, controls = self._rows, self._gate
         is_open = self.candidate & rows.equation
-        is_link = ~rows.binary & (rows.count_in_columns(is_open) == 2)
-        if not (is_link & self.gated).any():
+        pairs = rows.link_entries(is_open, ~rows.binary)
+        if not self.gated[rows.column[pairs[0]]].any():
             return
-        entries = np.flatnonzero(is_open[rows.row] & is_link[rows.column])
-        pairs = entries[np.argsort(rows.column[entries], kind="stable")].reshape(-1, 2).T
         edges, columns = Edges.of(rows.row[pairs], rows.value[pairs]), rows.column[pairs[0]]
         is_gated = self.gated[columns]
         is_alone = np.bincount(edges.of_link, is_gated)[edges.of_link] == 1
@@ -119,7 +134,7 @@ class Roles:
         if not signed.any():
             return
         splits = self.candidate & (rows.length > 1) & (rows.length <= _LONGEST_SPLIT)
-        splits &= (rows.count_in_rows(signed) == 1) & (rows.count_in_rows(self.flow) == 0)
+        splits &= (rows.count_in_rows(signed) == 1) & ~rows.has(self.flow)
         # A column in only two equations may join two halves of a period. Then both have stocks,
         # except in the last period.
         uses = rows.count_in_columns(self.candidate & (rows.length > 1))
@@ -133,7 +148,7 @@ class Roles:
         rows = self._rows
         links = self.links(self.candidate)
         link_count = rows.count_in_rows(links)
-        has_flow = rows.count_in_rows(self.flow | (rows.integer & ~links)) > 0
+        has_flow = rows.has(self.flow | (rows.integer & ~links))
         leaves = self.candidate & rows.equation & (link_count == 1)
         # A first period without demand looks the same. But its stock goes to a plain balance, and
         # otherwise only to targets and limits.
@@ -143,7 +158,8 @@ class Roles:
         is_crowded = others & (link_count > 2) & (rows.equation | (entering > 0))
         feeds = (rows.count_in_columns(is_crowded) > 0) & (rows.count_in_columns(is_plain) == 0)
         feeds |= rows.count_in_columns(others & rows.equation & ~has_flow) > 0
-        helper = (links & ~self._defined)[rows.column] & (feeds[rows.column] | ~has_flow[rows.row])
+        helper = (links & ~rows.mask(self.definitions))[rows.column]
+        helper &= feeds[rows.column] | ~has_flow[rows.row]
         entries = np.flatnonzero(leaves[rows.row] & helper)
         if len(entries) == 0:
             return False
@@ -167,12 +183,10 @@ class Roles:
         """
         rows = self._rows
         is_open = self.candidate & rows.equation
-        has_flow = rows.count_in_rows(self.flow) > 0
+        has_flow = rows.has(self.flow)
         if not (is_open & ~has_flow).any():
             return False
-        is_link = ~self.flow & (rows.count_in_columns(is_open) == 2)
-        entries = np.flatnonzero(is_open[rows.row] & is_link[rows.column])
-        pairs = entries[np.argsort(rows.column[entries], kind="stable")].reshape(-1, 2)
+        pairs = rows.link_entries(is_open, ~self.flow).T
         own, other = pairs.ravel(), pairs[:, ::-1].ravel()
         row, partner = rows.row[own], rows.row[other]
         some_partner = np.zeros(rows.height, dtype=int)
@@ -194,7 +208,6 @@ class Roles:
     def _define(self, entries: np.ndarray) -> None:
         rows, columns = self._rows.row[entries], self._rows.column[entries]
         self.candidate[rows] = False
-        self._defined[columns] = True
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             self.definitions[column].append(row)
 
@@ -208,11 +221,3 @@ def _splits_a_state(rows: StandardForm) -> BoolArray:
     most = sign * rows.rhs + rows.sum_by_row(np.maximum(-sign[rows.row] * rows.value, 0) * binary)
     is_state = (binaries > 0) & (np.abs(most - unit) <= SAME_RATIO * unit)
     return np.asarray(rows.equation & is_state & (shares >= 3) & (np.abs(sign) == 1))
-
-
-def _only_reports(rows: StandardForm, is_flow: BoolArray) -> BoolArray:
-    """Mark the rows without flows that only define a free column, such as the total stock."""
-    program = rows.form.program
-    is_free = np.isinf(program.lower) & np.isinf(program.upper)
-    is_free &= np.bincount(rows.column, minlength=rows.width) == 1
-    return np.asarray((rows.count_in_rows(is_free) > 0) & (rows.count_in_rows(is_flow) == 0))

@@ -1,5 +1,7 @@
 """The rows that may tie the set-ups of flows together, and sums of two of them."""
 
+from functools import cache
+
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray
@@ -23,7 +25,7 @@ class SetUpRows:
         switches = [switch for flow in flows for switch in flow.switches]
         self.single = {switch.control for switch in switches}
         self._controls = {j for switch in switches for j in switch.controls}
-        self._equations: dict[int, Equation] = {}
+        self._equation = cache(rows.equation_of)
         self._sums: dict[tuple[int, ...], list[Equation]] = {}
         self._controls_in: list[float] = []
         self._is_usable: list[bool] = []
@@ -32,7 +34,7 @@ class SetUpRows:
         self.single.discard(-1)
         if flows:
             complemented = {switch.control for switch in switches if switch.complemented}
-            self._choose_rows(self._mark({flow.column for flow in flows}), self._mark(complemented))
+            self._choose_rows(rows.mask({flow.column for flow in flows}), rows.mask(complemented))
 
     def rows_with(self, columns: tuple[int, ...]) -> list[Equation]:
         rows = sorted({row for column in columns for row in self._rows_of(column)})
@@ -48,15 +50,10 @@ class SetUpRows:
             self.work_left -= 2 * sum([len(equation.terms) for equation in found])
         return self._sums[columns]
 
-    def _mark(self, columns: set[int]) -> BoolArray:
-        marked = np.zeros(self._rows.width, dtype=bool)
-        marked[list(columns)] = True
-        return marked
-
     def _choose_rows(self, is_flow: BoolArray, is_complemented: BoolArray) -> None:
         """Choose the rows with no flow, and no constant but that of a complement."""
         rows = self._rows
-        is_control = self._mark(self._controls)
+        is_control = rows.mask(self._controls)
         controls = rows.count_in_rows(is_control)
         turned = rows.sum_by_row(rows.value * is_complemented[rows.column])
         is_usable = (rows.rhs == 0) | (np.abs(rows.rhs - turned) <= rows.error)
@@ -69,15 +66,15 @@ class SetUpRows:
         is_usable |= (binaries == 3) & (rows.length == 3) & ~is_even
         # What stands only beside controls is no flow of goods, even if its rows look like balances.
         is_flow &= rows.count_in_columns(controls == 0) > 0
-        is_usable &= rows.count_in_rows(rows.free | (is_flow & ~is_control)) == 0
+        is_usable &= ~rows.has(rows.free | (is_flow & ~is_control))
         # A row of two controls alone only passes a switch on.
         is_usable &= (rows.length > 2) | ((rows.length == 2) & (controls < 2))
-        is_usable &= rows.count_in_rows(self._mark(self.single)) <= 2
+        is_usable &= rows.count_in_rows(rows.mask(self.single)) <= 2
         # In a choice, the complement of one binary may be the set-up of the others.
         is_choice = rows.equation & (binaries == rows.length) & (rows.rhs != 0) & (rows.length > 2)
         is_usable |= is_choice & (controls >= binaries - 1) & (rows.length <= _LONGEST_CHOICE)
         is_link = ~is_control & (rows.count_in_columns(is_usable) > 1)
-        is_usable &= (controls > 1) | (rows.count_in_rows(is_link) > 0)
+        is_usable &= (controls > 1) | rows.has(is_link)
         self.has_rows |= bool(controls[is_usable].any())
         if self.has_rows:
             self._is_usable, self._controls_in = is_usable.tolist(), controls.tolist()
@@ -89,11 +86,6 @@ class SetUpRows:
         first, end = matrix.column_start[column], matrix.column_start[column + 1]
         self.work_left -= (end - first) // 4
         return [row for row in matrix.row[first:end] if self._is_usable[row]]
-
-    def _equation(self, row: int) -> Equation:
-        if row not in self._equations:
-            self._equations[row] = self._rows.equation_of(row)
-        return self._equations[row]
 
     def _with_second_row(self, equation: Equation) -> list[Equation]:
         """Add each other row with a control such that a common column cancels.

@@ -51,18 +51,6 @@ def splits(rows: StandardForm, stock: int, own_rows: Iterable[int]) -> list[Equa
     return sorted(found, key=preference) if len(found) > 1 else found
 
 
-def replaced(chain: Iterable[Equation], replacements: Replacements) -> list[Equation]:
-    """Copy some balances, with each term that has a replacement eliminated by it."""
-    result = [balance.copy() for balance in chain]
-    for balance in result:
-        for term in [j for j in balance.terms if j in replacements]:
-            if term in balance.terms:
-                balance.add(
-                    replacements[term], -balance.terms[term] / replacements[term].terms[term]
-                )
-    return result
-
-
 def bent_rows(rows: StandardForm, nested: BoolArray, flows: BoolArray) -> dict[int, Equation]:
     """Find a split for each of the cumulative rows that bound one cost from several sides.
 

@@ -91,10 +91,12 @@ class Link(NamedTuple):
 class StartFinder:
     """`lines` has the links of each chain that has any, under the columns of its flows."""
 
-    def __init__(self, rows: StandardForm, slots: Slots, transitions: Transitions) -> None:
+    def __init__(
+        self, rows: StandardForm, slots: Slots, transitions: Transitions, flows: list[Flow]
+    ) -> None:
         self._rows, self.slots, self._transitions = rows, slots, transitions
         self.lines: dict[tuple[int, ...], dict[int, Link]] = {}
-        self._index = SetUpRows(rows, [])
+        self._index = SetUpRows(rows, flows)
         self._found: dict[tuple[SetUp, SetUp], Start | None] = {}
         self._neighbours: dict[SetUp, set[int]] = {}
         # By slot, the states of the slots that it has a transition with.
@@ -106,9 +108,6 @@ class StartFinder:
     @property
     def may_find_any(self) -> bool:
         return bool(self._transitions or self._index.has_rows) and self._index.work_left > 0
-
-    def index_rows(self, flows: list[Flow]) -> None:
-        self._index = SetUpRows(self._rows, flows)
 
     def links(self, flows: list[Flow]) -> dict[int, Link]:
         """Get the links of a chain's flows, by their places."""

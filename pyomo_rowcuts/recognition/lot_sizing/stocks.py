@@ -6,8 +6,8 @@ import numpy as np
 
 from pyomo_rowcuts.recognition.lot_sizing.balances import Balances, Equations
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST
-from pyomo_rowcuts.recognition.lot_sizing.splits import Replacements, replaced, splits
-from pyomo_rowcuts.recognition.standard_form import Equation
+from pyomo_rowcuts.recognition.lot_sizing.splits import Replacements, splits
+from pyomo_rowcuts.recognition.standard_form import Equation, marked, rows_in
 
 _LONGEST_TARGET = 6
 _MOST_TARGETS = 3
@@ -22,16 +22,15 @@ class StockRows:
         self._chains = [chain if len(chain) >= SHORTEST else [] for chain in chains]
         self._balances = balances
         self._rows = rows = balances.rows
-        self._is_other = (rows.count_in_rows(balances.roles.flow) == 0) & (rows.length > 1)
-        self._is_other[[row for chain in self._chains for e in chain for row in e.rows]] = False
+        self._is_other = ~rows.has(balances.roles.flow) & (rows.length > 1)
+        self._is_other[rows_in(each for chain in self._chains for each in chain)] = False
         self._closes = self._closing_balances() if self._is_other.any() else {}
-        self._is_stock = np.zeros(rows.width, dtype=bool)
-        self._is_stock[list(self._closes)] = True
+        self._is_stock = rows.mask(self._closes)
 
     def plain_chains(self) -> dict[int, Equations]:
         """Turn echelon stocks into plain ones, which are the slacks of `part >= 2 * product`."""
         rows = self._rows
-        is_link = self._is_other & ~rows.equation & (rows.count_in_rows(~self._is_stock) == 0)
+        is_link = self._is_other & ~rows.equation & ~rows.has(~self._is_stock)
         is_link &= rows.sum_by_row(rows.value > 0) == 1
         is_link &= np.asarray(rows.form.matrix.side) >= 0
         entries = is_link[rows.row] & (rows.value > 0)
@@ -40,7 +39,7 @@ class StockRows:
         for number, chain in enumerate(self._chains if links else ()):
             own = {j: rows.equation_of(links[j]) for e in chain for j in e.terms.keys() & links}
             if 2 * len(own) > len(chain):
-                plain[number] = [self._without_stocks(each) for each in replaced(chain, own)]
+                plain[number] = [self._without_stocks(each.replaced(own)) for each in chain]
         return plain
 
     def targets(self) -> list[Replacements]:
@@ -58,7 +57,7 @@ class StockRows:
                 if leaving := used.terms.keys() - other.terms.keys():
                     replacements[min(leaving)] = used.without(net, other)
         # A term that can be negative is neither stock nor backlog.
-        free = set(np.flatnonzero(self._rows.free).tolist())
+        free = marked(self._rows.free)
         found = [{j: e for j, e in each.items() if free.isdisjoint(e.terms)} for each in found]
         return [replacements for replacements in found if replacements]
 

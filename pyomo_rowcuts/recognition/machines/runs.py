@@ -12,7 +12,7 @@ import numpy as np
 from pyomo_rowcuts.recognition.machines.slots import Slots
 from pyomo_rowcuts.recognition.paths import join_into_paths
 from pyomo_rowcuts.recognition.propagation import Propagator
-from pyomo_rowcuts.recognition.standard_form import StandardForm
+from pyomo_rowcuts.recognition.standard_form import StandardForm, marked
 
 # A row on a change has at most a start-up and a switch-off beside the states.
 _MOST_OTHER_TERMS = 2
@@ -77,7 +77,7 @@ def _neighbours(
     rising, falling = (rows.sum_by_row(own & side) for side in (rows.value > 0, rows.value < 0))
     is_candidate = (rising > 0) & (falling > 0) & (rows.length > 2)
     is_candidate &= rows.length - rising - falling <= _MOST_OTHER_TERMS
-    states, slot = set(np.flatnonzero(is_state).tolist()), slots.slot.data
+    states, slot = marked(is_state), slots.slot.data
     for row in np.flatnonzero(is_candidate).tolist():
         terms = {j: a for j, a in rows.equation_of(row).terms.items() if j in states}
         highest, lowest = max(terms.values()), min(terms.values())

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
-from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, add_terms
+from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, add_terms, marked
 from pyomo_rowcuts.recognition.switches import Switches
 
 # The moves between two slots are tabled, which takes the square of their states.
@@ -75,7 +75,7 @@ def _operating(rows: StandardForm, switches: Switches) -> BoolArray:
     balances = rows.equation & (rows.count_in_rows(~rows.binary) > 1)
     is_flow = (rows.count_in_columns(balances) > 0) | ~rows.integer
     operates = rows.binary & is_flow
-    flows = set(np.flatnonzero(is_flow & ~rows.binary).tolist())
+    flows = marked(is_flow & ~rows.binary)
     stated = [switch for switch in switches.all if switch.row >= 0 and switch.flow in flows]
     operates[[control for switch in stated for control in switch.controls]] = True
     return np.asarray(operates & rows.binary)

@@ -6,6 +6,7 @@ for that move. If there are no such terms, the move is forbidden.
 """
 
 from collections import Counter
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -36,15 +37,15 @@ class Payer:
         self.price: dict[Move, float] = {}
 
 
+@dataclass(eq=False)
 class Transition:
     """The payers of the moves between two slots, given by their numbers. Which of the two is the
     earlier plays no part."""
 
-    def __init__(self, first: int, second: int) -> None:
-        self.first = first
-        self.second = second
-        self.payers: dict[tuple[tuple[int, float], ...], Payer] = {}
-        self.paid_moves = 0
+    first: int
+    second: int
+    payers: dict[tuple[tuple[int, float], ...], Payer] = field(default_factory=dict)
+    paid_moves: int = 0
 
 
 Transitions = dict[tuple[int, int], Transition]
@@ -99,7 +100,7 @@ def _rows_between_slots(rows: StandardForm, slots: Slots) -> list[tuple[int, int
     """List the rows with two slots, and those. Payers may form a third, as by `sum(z) <= 1`."""
     count = len(slots.all)
     slot = slots.slot[rows.column]
-    entries = np.flatnonzero((slot >= 0) & (rows.count_in_rows(rows.free) == 0)[rows.row])
+    entries = np.flatnonzero((slot >= 0) & ~rows.has(rows.free)[rows.row])
     keys, inverse = np.unique(rows.row[entries] * count + slot[entries], return_inverse=True)
     row, slot = np.divmod(keys, count)
     only_pays = np.bincount(inverse, rows.value[entries] < 0, len(keys)) == 0

@@ -4,8 +4,7 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.numerics.tolerances import RESIDUE
-from pyomo_rowcuts.recognition.graph.balances import BalanceGraph
-from pyomo_rowcuts.recognition.graph.nodes import Kind
+from pyomo_rowcuts.recognition.graph.balances import BalanceGraph, Kind
 from pyomo_rowcuts.recognition.lot_sizing.items import SHORTEST
 
 # The switched flows per period above which a chain has several sources.
@@ -25,7 +24,7 @@ class SupplyNetworks:
     def __init__(self, graph: BalanceGraph) -> None:
         rows, entering, leaving = graph.rows, graph.entering, graph.leaving
         self.size = size = graph.size
-        self.count, self.network, self.piece = graph.count, graph.component, graph.nodes.piece
+        self.count, self.network, self.piece = graph.count, graph.component, graph.piece
         self.balances = list(map(graph.balance, range(size)))
         self.terms = terms = graph.terms
         tail, ratio = np.full(len(terms.node), size), np.ones(len(terms.node))
@@ -62,12 +61,12 @@ class SupplyNetworks:
 
 def find_supply_networks(graph: BalanceGraph) -> SupplyNetworks | None:
     """Take the chains and the junctions, where a demand has more sources than its chain shows."""
-    kind = graph.nodes.kind
+    kind = graph.kind
     if Kind.STOCK not in kind:
         return None
     graph = graph.subgraph(np.isin(kind, (Kind.STOCK, Kind.CHAIN, Kind.JUNCTION)))
     ends = np.bincount(graph.terms.position)[graph.terms.position]
-    has_stock = graph.sum_nodes(graph.nodes.kind == Kind.STOCK) > 0
+    has_stock = graph.sum_nodes(graph.kind == Kind.STOCK) > 0
     is_assembly = graph.sum_terms(ends > 2) > 0
     kept = has_stock & ~is_assembly & _has_choices(graph, ends == 2)
     if not kept.any():
@@ -79,7 +78,7 @@ def find_supply_networks(graph: BalanceGraph) -> SupplyNetworks | None:
 def _has_choices(graph: BalanceGraph, is_link: BoolArray) -> BoolArray:
     """Mark the components of several pieces, and the chains on which windows miss something or
     take many rounds: cycles, and several sources with backlog or with shared switches."""
-    piece = graph.nodes.piece
+    piece = graph.piece
     length = np.bincount(piece)[piece]
     size, flows = graph.sum_nodes(np.ones(graph.size)), graph.sum_terms(graph.is_switched)
     head, tail = graph.terms.node[[graph.entering, graph.leaving]]
