@@ -1,12 +1,30 @@
 """What a second model adds to the first, and what else differs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray, IntArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
+from pyomo_rowcuts.variants import variant
+
+
+def without_rows(problem: Problem, rows: Sequence[int]) -> Problem:
+    """The model that these rows were added to."""
+    kept = np.delete(np.arange(problem.num_rows), rows)
+    rest, names = Program.of(problem).take(kept), list(problem.row_names)
+    return variant(
+        problem,
+        row_start=rest.row_start,
+        columns=rest.columns,
+        coefficients=rest.coefficients,
+        row_lower=rest.row_lower,
+        row_upper=rest.row_upper,
+        column_names=problem.column_names,
+        row_names=[names[i] for i in kept.tolist()],
+        pinned=problem.pinned,
+    )
 
 
 def compare(
@@ -18,12 +36,12 @@ def compare(
     Columns are matched by name, and rows by a 64-bit hash of their exact numbers.
     A model that was `converted` to another format may rename rows and split ranges.
     """
-    names, other_names = list(original.column_names), list(other.column_names)
+    names, other_names = original.column_names, other.column_names
     place, changes = np.arange(len(names), dtype=np.int32), []
-    if names != other_names:
+    if names is not other_names and list(names) != list(other_names):
         index, kept = {name: j for j, name in enumerate(names)}, set(other_names)
         place = np.array([index.get(name, -1) for name in other_names], dtype=np.int32)
-        changes += [f"variable {other_names[j]} was added" for j in np.flatnonzero(place < 0)]
+        changes += [f"variable {name} was added" for name in other_names if name not in index]
         changes += [f"variable {name} was removed" for name in names if name not in kept]
     changes += _column_changes(original, other, place)
     if original.maximize != other.maximize:

@@ -12,7 +12,7 @@ from pyomo_rowcuts.formats.model_file import ModelFile
 from pyomo_rowcuts.formats.solutions import read_point
 from pyomo_rowcuts.formats.storage import read_bytes
 from pyomo_rowcuts.options import Options
-from pyomo_rowcuts.verification.additions import compare
+from pyomo_rowcuts.verification.additions import compare, without_rows
 from pyomo_rowcuts.verification.checker import Checker, Rigour
 from pyomo_rowcuts.verification.verification import Verification
 
@@ -31,21 +31,24 @@ def verify_file(
     That file is `strengthened`, or the model's own if it has cuts, or else what `options` give.
     """
     strong = written = ModelFile(read_bytes(path, max_megabytes), path)
-    source = written.without_cuts()
-    checker = Checker(source.problem, source.restrictions, rigour, progress)
+    # A file that is tested against itself is not read a second time.
+    own = written.cut_rows if strengthened is None else []
+    source = written if own else written.without_cuts()
+    problem = without_rows(written.problem, own) if own else source.problem
+    checker = Checker(problem, source.restrictions, rigour, progress)
     checker.notes += written.warnings
     for solution in solutions:
-        checker.add_solution(str(solution), read_point(solution, source.problem, max_megabytes))
+        checker.add_solution(str(solution), read_point(solution, problem, max_megabytes))
     try:
         if strengthened is not None:
             strong = ModelFile(read_bytes(strengthened, max_megabytes), strengthened)
-        elif not strong.cut_rows:
+        elif not own:
             # Written and read again, so that the test sees the very digits that a solver would.
             strong = ModelFile(source.render(checker.generate(options), path), path)
         elif options != Options():
             checker.notes.append("the file has its cuts, so the options for cuts were not used")
         converted = source.format != strong.format
-        cuts, rows, changes = compare(source.problem, strong.problem, converted=converted)
+        cuts, rows, changes = compare(problem, strong.problem, converted=converted)
         checker.faults += changes + _changes_beyond_rows(source, strong)
         # A row that the user added among the cuts spoils the mark, but leaves the model as it was.
         if mark_for([source.content]) not in strong.content and strong.is_stale:
@@ -55,10 +58,10 @@ def verify_file(
             )
         elif strong is written and strong.is_stale is None:
             checker.notes.append("the cuts have no mark, so only a refutation can show them stale")
-        names = list(strong.problem.row_names)
-        return checker.check(cuts, [names[i] for i in rows], np.isin(rows, strong.cut_rows))
+        names, is_own = list(strong.problem.row_names), np.isin(rows, own or strong.cut_rows)
+        return checker.check(cuts, [names[i] for i in rows.tolist()], is_own)
     except RelaxationError as error:
-        raise explained(error, source, options) from None
+        raise explained(error, written.without_cuts(), options) from None
 
 
 def _changes_beyond_rows(source: ModelFile, strong: ModelFile) -> list[str]:

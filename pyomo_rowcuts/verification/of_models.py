@@ -16,7 +16,8 @@ from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut, Report, Skip
-from pyomo_rowcuts.variants import variant, with_cuts
+from pyomo_rowcuts.variants import with_cuts
+from pyomo_rowcuts.verification.additions import without_rows
 from pyomo_rowcuts.verification.checker import Checker, Rigour
 from pyomo_rowcuts.verification.verification import Verification
 
@@ -51,7 +52,7 @@ def verify(
         whole, skipped, written = extract_with_cuts(
             model, assume_fixed_vars_permanent, passed_over=cuts is not None
         )
-    problem = _without_last_rows(whole, written) if written else whole
+    problem = without_rows(whole, range(-written, 0)) if written else whole
     if cuts is not None and not isinstance(cuts, Options):
         cuts = _sound_cuts(cuts, problem)
     checker = Checker(problem, skipped, rigour)
@@ -75,21 +76,6 @@ def verify(
     added = Program.of(whole).take(np.arange(problem.num_rows, whole.num_rows))
     sides, rows = added.as_inequalities()
     return checker.check(sides, [names[i] for i in rows])
-
-
-def _without_last_rows(problem: Problem, number: int) -> Problem:
-    end = problem.row_start[-1 - number]
-    return variant(
-        problem,
-        row_start=problem.row_start[:-number],
-        columns=problem.columns[:end],
-        coefficients=problem.coefficients[:end],
-        row_lower=problem.row_lower[:-number],
-        row_upper=problem.row_upper[:-number],
-        column_names=problem.column_names,
-        row_names=problem.row_names[:-number],
-        pinned=problem.pinned,
-    )
 
 
 def _sound_cuts(given: Report | Iterable[Cut], problem: Problem) -> list[Cut]:

@@ -48,6 +48,12 @@ def test_an_edited_result_is_stale(result_file, demand, is_refuted):
     assert ("removes a feasible point" in result.stderr) == is_refuted
 
 
+def test_a_variable_that_only_the_cuts_still_have_is_free_in_them(tmp_path):
+    model = write(tmp_path, "m.lp", with_rows(MAKE_OR_BUY, "rc_cmir_1: buy + 4 setup - gone >= 4"))
+    result = rowcuts("verify", model)
+    assert result.exit_code == 1 and "rc_cmir_1 removes a feasible point" in result.stderr
+
+
 def test_a_result_has_the_solutions_of_its_model(result_file, tmp_path):
     write(tmp_path, "known/m.mst", "y1 1\n")
     result = rowcuts("verify", result_file, "--solutions", tmp_path / "known")
