@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pyomo_rowcuts.errors import RelaxationError
-from pyomo_rowcuts.formats.draft import INFEASIBLE, UNBOUNDED
 from pyomo_rowcuts.formats.model_file import ModelFile
+from pyomo_rowcuts.formats.notes import INFEASIBLE, UNBOUNDED
 from pyomo_rowcuts.formats.storage import input_label
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.report import Report

@@ -1,277 +1,236 @@
-"""A model as a reader found it, and the Problem that is safe to derive cuts from."""
+# rowcuts: compiled
+"""A model as the readers of LP and MPS build it, with the offset of each part in the text."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from math import isfinite, nan
+from typing import Any
 
 import numpy as np
 
-from pyomo_rowcuts.formats.objectives import Blend
-from pyomo_rowcuts.formats.semi_continuous import Threshold, admit_zero
-from pyomo_rowcuts.formats.tables import Names, OffsetArray, Table
-from pyomo_rowcuts.formats.text import FlawError, Insertion, Text, decoded, quoted
-from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
-from pyomo_rowcuts.problem import INFINITE_BOUND, LARGEST_COEFFICIENT, Problem
-from pyomo_rowcuts.report import Cut, Skip
-
-# The keys of `skipped`.
-SOS = Skip("SOS constraints")
-INDICATORS = Skip("indicator constraints")
-PARTLY_USED_INDICATORS = Skip("indicator constraints that are used only in part")
-QUADRATIC_ROWS = Skip("quadratic rows")
-QUADRATIC_OBJECTIVE = Skip(
-    "quadratic parts of the objective", restricts=False, changes_objective=True
+from pyomo_rowcuts.formats.notes import FREE_ROWS, INDICATORS, Notes
+from pyomo_rowcuts.formats.text import NOWHERE, FlawError, Insertion
+from pyomo_rowcuts.numerics.buffers import (
+    INF,
+    Bytes,
+    Floats,
+    Ints,
+    Longs,
+    floats,
+    grown,
+    ints,
+    longs,
 )
-NONLINEAR_ROWS = Skip("nonlinear rows")
-NONLINEAR_OBJECTIVE = Skip(
-    "nonlinear parts of the objective", restricts=False, changes_objective=True
-)
-LAZY = Skip("lazy constraints")
-USER_CUTS = Skip("user cuts", restricts=False)
-GENERAL = Skip("general constraints")
-CONES = Skip("conic constraints")
-PIECEWISE = Skip("piecewise-linear functions")
-PIECEWISE_OBJECTIVE = Skip(
-    "piecewise-linear parts of the objective", restricts=False, changes_objective=True
-)
-FREE_ROWS = Skip("free rows", restricts=False)
-# They choose among the optima of the leading objective, so one of those need not solve the model.
-LOWER_OBJECTIVES = Skip("objectives of lower priority")
-SEMI_CONTINUOUS = Skip("gaps of semi-continuous variables")
-PARTIAL_INTEGERS = Skip("integer parts of partial integers")
-AMBIGUOUS_ROWS = Skip("rows that solvers read in different ways")
-AMBIGUOUS_LIMITS = Skip("sides and bounds that solvers read in different ways")
-AMBIGUOUS_COSTS = Skip(
-    "costs that solvers read in different ways", restricts=False, changes_objective=True
-)
-SCENARIOS = Skip("differences between scenarios")
-SCENARIO_COSTS = Skip("objectives of scenarios", restricts=False, changes_objective=True)
+from pyomo_rowcuts.problem import INFINITE_BOUND
+from pyomo_rowcuts.report import Skip
 
-# What a doubtful reading can make of the LP relaxation.
-INFEASIBLE, UNBOUNDED = FAILURES = ("infeasible", "unbounded")
-
-# Word processors put these where a space or an operator was typed.
-_LOOK_ALIKES = re.compile("[\xa0\u2000-\u200b\u2013\u2014\u202f\u2212\u2264\u2265\u3000\ufeff]")
+BAD_RANK = "an objective's priority and weight must be numbers"
+_EXACT_DIGITS: int = 15
 
 
-class Splicer(Protocol):
-    """Where a file's rows are, and where new ones can go."""
+def short_decimal(text: Bytes, start: int, end: int) -> float:
+    """The value of a word such as `-12.5`, without the cost of a Python object, or else NaN.
 
-    @property
-    def short_names(self) -> bool:
-        """Whether a name can have only 8 characters."""
-
-    @property
-    def row_starts(self) -> OffsetArray:
-        """The offset at which each row is declared."""
-
-    @property
-    def missing_header(self) -> Insertion:
-        """The header of a section that cuts need and the file lacks. It may have no lines."""
-
-    def writable(self, cuts: Sequence[Cut], problem: Problem) -> Sequence[Cut]:
-        """The cuts as the file can hold them, still valid for the problem."""
-
-    def insertions(self, cuts: Sequence[Cut], mark: bytes) -> Iterator[Insertion]:
-        """The lines for those cuts, at rising offsets, with the `mark` as a comment before them."""
-
-    def spans(self, data: bytes, rows: BoolArray) -> Iterator[tuple[int, int]]:
-        """The pieces of the text that state these rows, each of which has a single side."""
-
-    def has_our_layout(self, data: bytes, rows: BoolArray) -> bool:
-        """Whether these rows are written as we write cuts with short names."""
+    With few digits both terms of the quotient are exact, so it is rounded as `float` rounds.
+    """
+    whole = 0.0
+    scale = 0.0  # It stays 0 up to the point.
+    has_digits: bool = False
+    if end - start > _EXACT_DIGITS:
+        return nan
+    is_negative: bool = text[start] == ord("-")
+    for at in range(start + is_negative, end):
+        if ord("0") <= text[at] <= ord("9"):
+            whole, scale, has_digits = 10 * whole + (text[at] - ord("0")), 10 * scale, True
+        elif text[at] == ord(".") and scale == 0:
+            scale = 1.0
+        else:
+            return nan
+    return (-whole if is_negative else whole) / max(scale, 1.0) if has_digits else nan
 
 
-@dataclass
-class Notes:
-    """What was left out, and where solvers would read the file differently.
+def is_given(limit: float) -> bool:
+    """Whether a statement gives this limit. NaN stands for one that it says nothing about."""
+    return limit == limit
 
-    `doubts` counts the sides and bounds with several readings: with any, the Problem is only a
-    relaxation. `suspects` has, for each of the FAILURES, the first reading that could be its cause.
+
+def refuse_unreachable(lower: float, upper: float, at: int) -> None:
+    if lower >= INFINITE_BOUND:
+        raise FlawError(at, "no value can meet this lower limit of plus infinity")
+    if upper <= -INFINITE_BOUND:
+        raise FlawError(at, "no value can meet this upper limit of minus infinity")
+
+
+class Limits:
+    """A row's sides or a column's bounds, and whether the file has stated each of them."""
+
+    def __init__(self, lower: float, upper: float) -> None:
+        self.lower: float = lower
+        self.upper: float = upper
+        self.has_lower: bool = False
+        self.has_upper: bool = False
+
+    def replace(self, lower: float, upper: float) -> None:
+        """Take the limits that are given."""
+        if is_given(lower):
+            self.lower, self.has_lower = lower, True
+        if is_given(upper):
+            self.upper, self.has_upper = upper, True
+
+    def widen(self, lower: float, upper: float) -> None:
+        """Take the limits that are given, where they are the looser ones."""
+        self.replace(
+            self.lower if lower > self.lower else lower, self.upper if upper < self.upper else upper
+        )
+
+
+class Row(Limits):
+    """A constraint or an objective. `kind` is its type in MPS, which is N for an objective.
+
+    `at:end` is its text in LP, and `at` its declaration in MPS. `conditions` counts the indicators
+    on it, and `left_out` is any other reason why it is not a row of the problem.
     """
 
-    text: Text
-    skipped: Counter[Skip] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
-    doubts: int = 0
-    suspects: dict[str, str] = field(default_factory=dict)
+    def __init__(self, number: int, name: bytes, at: int, kind: int) -> None:
+        self.lower, self.upper, self.has_lower, self.has_upper = -INF, INF, False, False
+        self.number: int = number
+        self.name: bytes = name
+        self.at: int = at
+        self.end: int = at
+        self.kind: int = kind
+        self.constant: float = 0.0
+        self.conditions: int = 0
+        self.left_out: Skip | None = None
+        self.last_column: int = -1
 
-    def skip(self, what: Skip, count: int = 1) -> None:
-        if count:
-            self.skipped[what] += count
+    def is_free(self) -> bool:
+        return self.kind == ord("N")
 
-    def suspect(self, places: OffsetArray | list[int], message: str, *may_cause: str) -> list[str]:
-        """Keep a reading in mind, to name it only if the LP fails. Return its text, if any."""
-        if not len(places):
-            return []
-        more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-        text = f"{self.text.place(int(np.min(places)))}{more}: {message}"
-        for failure in may_cause:
-            self.suspects.setdefault(failure, text)
-        return [text]
-
-    def warn(self, places: OffsetArray | list[int], message: str, *may_cause: str) -> None:
-        """Give one warning, at the first of the places, if there are any."""
-        self.warnings += self.suspect(places, message, *may_cause)
-
-    def doubt(self, places: OffsetArray | list[int], message: str) -> None:
-        """Warn that the loosest of several readings of a side or a bound was taken."""
-        self.warn(places, message, UNBOUNDED)
-        self.doubts += len(places)
+    def leave_out(self, reason: Skip | None) -> None:
+        """Give the row a reason to be left out, unless it has one."""
+        if self.left_out is None:
+            self.left_out = reason
 
 
-class Limits(NamedTuple):
-    """The lower and upper limit that each of some statements gives. NaN stands for none."""
+class Column(Limits):
+    """A variable, first named at `at` and last bounded at `bound_at`. In MPS its lines `end`."""
 
-    lower: FloatArray
-    upper: FloatArray
-
-    def refuse_unreachable(self, at: OffsetArray) -> None:
-        """Refuse limits that no number meets. `at` has the statements' offsets."""
-        for wrong, what in (
-            (self.lower >= INFINITE_BOUND, "lower limit of plus"),
-            (self.upper <= -INFINITE_BOUND, "upper limit of minus"),
-        ):
-            if wrong.any():
-                raise FlawError(int(at[wrong].min()), f"no value can meet this {what} infinity")
+    def __init__(self, number: int, at: int) -> None:
+        self.lower, self.upper, self.has_lower, self.has_upper = 0.0, INF, False, False
+        self.number: int = number
+        self.at: int = at
+        self.end: int = NOWHERE
+        self.bound_at: int = NOWHERE
+        self.integer: bool = False
 
 
-class Indicator(NamedTuple):
+@dataclass(frozen=True)
+class Indicator:
     """A row that is tied to the condition `switch = value`.
 
     The condition `enforces_row` with the arrow `->`, `follows_row` with `<-`, or does both.
     """
 
-    row: int
+    row: Row
     switch: int
     value: float
     enforces_row: bool
     follows_row: bool
 
 
-@dataclass
-class Domains:
-    """The columns' bounds and integrality, and the `thresholds` that the bounds leave out."""
+class Entries:
+    """Numbers in the order of the file, each with its row, its column and its offset."""
 
-    lower: FloatArray
-    upper: FloatArray
-    integer: BoolArray
-    thresholds: Sequence[Threshold] = ()
+    def __init__(self) -> None:
+        self.size: int = 0
+        self.row: Ints = ints(64)
+        self.column: Ints = ints(64)
+        self.value: Floats = floats(64)
+        self.at: Longs = longs(64)
 
-    def open_below(self, negative: BoolArray, at: OffsetArray, notes: Notes) -> None:
-        """Drop the default lower bound 0 of the columns whose upper bound is `negative`."""
-        self.lower[negative] = -np.inf
-        notes.doubt(
-            at[negative],
+    def add(self, row: int, column: int, value: float, at: int) -> None:
+        if self.size == len(self.row):
+            self.row = grown(self.row, self.size + 1)
+            self.column = grown(self.column, self.size + 1)
+            self.value = grown(self.value, self.size + 1)
+            self.at = grown(self.at, self.size + 1)
+        self.row[self.size] = row
+        self.column[self.size] = column
+        self.value[self.size] = value
+        self.at[self.size] = at
+        self.size += 1
+
+    def of_rows(self, rows: list[Row]) -> list[Any]:
+        """The four arrays, with only the entries of some rows, and sorted by row."""
+        parts: list[Any] = [self.row, self.column, self.value, self.at]
+        in_row = np.asarray(self.row)[: self.size]
+        chosen = np.flatnonzero(np.isin(in_row, [row.number for row in rows]))
+        chosen = np.sort(in_row[chosen].astype(np.int64) << 32 | chosen) & 0xFFFFFFFF
+        return [np.take(part, chosen) for part in parts]
+
+
+class Draft:
+    """All that a reader makes of a file.
+
+    `objectives` have a priority and a weight. `changes` are the limits that scenarios give to rows
+    and columns. `assumed_binary` are the integers that have no stated bound.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        self.data: bytes = data
+        self.notes: Notes = Notes()
+        self.maximize: bool = False
+        self.rows: list[Row] = []
+        self.columns: dict[bytes, Column] = {}
+        self.entries: Entries = Entries()
+        self.objectives: dict[Row, tuple[float, float]] = {}
+        self.indicators: list[Indicator] = []
+        self.semi_continuous: set[int] = set()
+        self.assumed_binary: list[int] = []
+        self.changes: list[tuple[Limits, float, float]] = []
+        # Where new rows can go, and the header of a section that they need and the file lacks.
+        self.rows_end: int = 0
+        self.missing_header: Insertion = Insertion(0, [])
+        # Only MPS has these: the lines of RHS, the place and the set for new ones, and whether
+        # the file keeps to the fixed format, so that new lines have to as well.
+        self.sides: Entries = Entries()
+        self.sides_end: int = 0
+        self.side_set: bytes | None = None
+        self.is_fixed: bool = False
+
+    def add_row(self, name: bytes, at: int, kind: int) -> Row:
+        row: Row = Row(len(self.rows), name, at, kind)
+        self.rows.append(row)
+        return row
+
+    def add_objective(self, row: Row, priority: float = 0.0, weight: float = 1.0) -> None:
+        if not (isfinite(priority) and isfinite(weight)):
+            raise FlawError(row.at, BAD_RANK)
+        self.objectives[row] = priority, weight
+
+    def column(self, name: bytes, at: int) -> Column:
+        """The column of this name, which is added if it is new."""
+        column = self.columns.get(name)
+        if column is None:
+            column = self.columns[name] = Column(len(self.columns), at)
+        return column
+
+    def used_rows(self) -> list[Row]:
+        """The linear rows that must always hold and have one reading. The others are counted."""
+        used = []
+        row: Row
+        for row in self.rows:
+            reason = INDICATORS if row.conditions else FREE_ROWS if row.is_free() else row.left_out
+            if reason is None:
+                used.append(row)
+            elif row not in self.objectives:
+                self.notes.skip(reason)
+        return used
+
+    def open_below(self, column: Column) -> None:
+        """Drop the default lower bound 0 of a column whose upper bound is negative."""
+        column.lower = -INF
+        self.notes.doubt(
+            column.bound_at,
             "a negative upper bound without a lower bound is infeasible for some solvers and "
             "open below for others; the cuts hold for both",
         )
-
-    def admit_zero(self, semi_continuous: BoolArray, notes: Notes) -> None:
-        """Widen the bounds of semi-continuous columns to take in 0."""
-        self.thresholds = admit_zero(self.lower, self.upper, semi_continuous)
-        notes.skip(SEMI_CONTINUOUS, int(semi_continuous.sum()))
-
-
-@dataclass
-class Draft:
-    """Every row of the file, with `used` marking those for the Problem.
-
-    `entries` has the row as item and the column as tag, sorted by row. `indicators` are those whose
-    row is linear and has one reading. `assumed_binary` are integers without a stated bound.
-    """
-
-    column_names: Names
-    row_names: Names
-    entries: Table
-    objective: Blend
-    row_lower: FloatArray
-    row_upper: FloatArray
-    used: BoolArray
-    domains: Domains
-    maximize: bool
-    objective_name: bytes
-    indicators: Sequence[Indicator]
-    assumed_binary: Sequence[int] = ()
-
-    def admit_scenarios(self, sides: Table, columns: IntArray, bounds: Limits) -> None:
-        """Widen the rows and the `columns` to take in the sides and bounds of every scenario."""
-        with np.errstate(invalid="ignore"):
-            width = (self.row_upper - self.row_lower)[sides.item]
-        # A scenario moves a ranged row as a whole, from whichever end it is given by.
-        width[~(width < INFINITE_BOUND)] = 0.0
-        np.minimum.at(self.row_lower, sides.item, sides.value - width)
-        np.maximum.at(self.row_upper, sides.item, sides.value + width)
-        np.fmin.at(self.domains.lower, columns, bounds.lower)
-        np.fmax.at(self.domains.upper, columns, bounds.upper)
-
-    def problem(self, text: Text) -> Problem:
-        """The used rows as a Problem. Numbers and names that cannot be meant are refused."""
-        if not len(self.column_names):
-            raise FlawError(len(text.data), "the model has no variables")
-        _refuse_look_alikes(self.column_names, text)
-        rows, columns, values = self.entries.item, self.entries.tag, self.entries.value
-        kept, costs = self.used[rows], self.objective.costs
-        _refuse_large(self.entries, kept, LARGEST_COEFFICIENT)
-        _refuse_large(costs, np.True_, INFINITE_BOUND)
-        lengths = np.bincount(rows, minlength=len(self.used))[self.used]
-        return Problem(
-            row_start=np.concatenate([[0], np.cumsum(lengths)]),
-            columns=columns[kept],
-            coefficients=values[kept],
-            row_lower=self.row_lower[self.used],
-            row_upper=self.row_upper[self.used],
-            lower=self.domains.lower,
-            upper=self.domains.upper,
-            integer=self.domains.integer,
-            cost=np.bincount(costs.tag, costs.value, len(self.column_names)),
-            offset=self.objective.offset,
-            maximize=self.maximize,
-            column_names=self.column_names,
-            row_names=self.row_names.where(self.used),
-        )
-
-
-class Reading(NamedTuple):
-    """All that a reader makes of a file."""
-
-    draft: Draft
-    notes: Notes
-    splicer: Splicer
-
-
-class NamedProblem(NamedTuple):
-    """All that a writer needs. The names of the objective and the rows all differ."""
-
-    problem: Problem
-    column_names: list[bytes]
-    row_names: list[bytes]
-    objective_name: bytes
-
-
-def _refuse_large(entries: Table, among: BoolArray | np.bool_, limit: float) -> None:
-    large = among & (abs(entries.value) >= limit)
-    if large.any():
-        first = large.argmax()
-        raise FlawError(
-            int(entries.at[first]),
-            f"the coefficient {entries.value[first]:g} is too large; the limit is {limit:g}",
-        )
-
-
-def _refuse_look_alikes(names: Names, text: Text) -> None:
-    if b"".join(names.spellings).isascii():
-        return
-    for name in names.spellings:
-        shown = decoded(name)
-        found = _LOOK_ALIKES.search(shown)
-        # In the code pages of other scripts the same bytes are parts of letters.
-        foreign = shown.encode() != name and not _LOOK_ALIKES.sub("", shown).isascii()
-        if found and not foreign:
-            raise FlawError(
-                text.data.find(name),
-                f"the name {quoted(name)} holds the character U+{ord(found[0]):04X}, which only "
-                "looks like a space or an operator; type the plain one",
-            )

@@ -5,11 +5,10 @@ and so bounds each of them. All arithmetic is exact, and a limit is rounded outw
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
-
-import numpy as np
 
 from pyomo_rowcuts.formats.draft import Draft, Indicator
 from pyomo_rowcuts.problem import INFINITE_BOUND, LARGEST_COEFFICIENT, Problem, Shutoff
@@ -27,30 +26,34 @@ class Use(NamedTuple):
 
 def uses_of_indicators(draft: Draft, problem: Problem) -> Iterator[Use]:
     """The use of each indicator that has any shutoff. `problem` gives the variables' domains."""
-    if not draft.indicators:
+    linear = [
+        each
+        for each in draft.indicators
+        if each.row.conditions == 1 and not (each.row.left_out or each.row.is_free())
+    ]
+    if not linear:
         return
-    entries = draft.entries
-    start = np.searchsorted(entries.item, np.arange(len(draft.used) + 1)).tolist()
+    entries = defaultdict(list)
+    matrix = draft.entries.of_rows([indicator.row for indicator in linear])[:3]
+    for number, column, a in zip(*(part.tolist() for part in matrix), strict=True):
+        entries[number].append((column, a))
     binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
-    for indicator in draft.indicators:
-        span = slice(start[indicator.row], start[indicator.row + 1])
-        columns, values = entries.tag[span].tolist(), entries.value[span].tolist()
-        terms = {column: a for column, a in zip(columns, values, strict=True) if a}
-        is_plain = len(set(columns)) == len(columns) and all(
+    for indicator in linear:
+        stated = entries[indicator.row.number]
+        terms = {column: a for column, a in stated if a}
+        is_plain = len(dict(stated)) == len(stated) and all(
             _SMALLEST_COEFFICIENT < abs(a) < LARGEST_COEFFICIENT for a in terms.values()
         )
         if is_plain and binary[indicator.switch] and indicator.value in (0, 1):
-            sides = float(draft.row_lower[indicator.row]), float(draft.row_upper[indicator.row])
-            uses = list(_of_row(problem, indicator, terms, *sides))
+            uses = list(_of_row(problem, indicator, terms))
             if shutoffs := [shutoff for use in uses for shutoff in use.shutoffs]:
                 # A row that fails does so strictly, which no bound can say.
                 is_whole = not indicator.follows_row and all(use.is_whole for use in uses)
                 yield Use(shutoffs, is_whole)
 
 
-def _of_row(
-    problem: Problem, indicator: Indicator, terms: Mapping[int, float], lower: float, upper: float
-) -> Iterator[Use]:
+def _of_row(problem: Problem, indicator: Indicator, terms: Mapping[int, float]) -> Iterator[Use]:
+    lower, upper = indicator.row.lower, indicator.row.upper
     switch, value = indicator.switch, int(indicator.value)
     negated = {column: -a for column, a in terms.items()}
     has_lower, has_upper = abs(lower) < INFINITE_BOUND, abs(upper) < INFINITE_BOUND

@@ -7,94 +7,110 @@ known by their names, since version 0.1 wrote no mark and solvers drop comments 
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 from pyomo_rowcuts.families.registry import BUILT_IN
-from pyomo_rowcuts.formats.cut_rows import cut_name, name_stem
-from pyomo_rowcuts.formats.draft import Reading
+from pyomo_rowcuts.formats.draft import Draft, Row
 from pyomo_rowcuts.formats.storage import Chunk
 from pyomo_rowcuts.formats.text import FlawError, line_around, quoted
-from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.problem import INFINITE_BOUND
+from pyomo_rowcuts.report import Cut
 
-# It starts with the words, which are found quickly, and not with the comment sign before them.
-MARK = re.compile(rb"rowcuts: cuts for the model ([0-9a-f]{16})")
+# Padded to the fixed fields even in a free MPS file, because CBC guesses the format line by line.
+ENTRY_LINE = b"    %-8s  %-8s  %12s"
+_FIXED_NAME_WIDTH = 8
+_MARK_WORDS = b"rowcuts: cuts for the model "
+MARK = re.compile(_MARK_WORDS + rb"[0-9a-f]{16}")
 _NUMBERED = re.compile(rb"(\D+)(\d{1,9})")
 # The short names that no modeller would choose by chance, as they might `fc1` or `st1`.
 _TELLTALE_STEMS = {b"ls", b"cmir", b"gomo", b"dicu", b"upmc", b"cpmc"}
 
 
-def model_hash(chunks: Iterable[Chunk]) -> bytes:
-    """A hash of a text without its white space, which editors and version control change."""
+def mark_for(chunks: Iterable[Chunk]) -> bytes:
+    """The mark of a text. It ignores white space, which editors and version control change."""
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(bytes(chunk).translate(None, b" \t\r\n\x1a"))
-    return digest.hexdigest()[:16].encode()
-
-
-def mark_for(chunks: Iterable[Chunk]) -> bytes:
-    """The text of the comment that goes before the cuts of this model."""
-    return b"rowcuts: cuts for the model " + model_hash(chunks)
+    return _MARK_WORDS + digest.hexdigest()[:16].encode()
 
 
 def mark_spans(data: bytes) -> Iterator[tuple[int, int]]:
     """The line of each mark, or only its words if an editor has joined that line to another."""
-    for mark in MARK.finditer(data):
+    for mark in MARK.finditer(data) if _MARK_WORDS in data else ():
         start, end = line_around(data, mark.start())
         yield (start, end) if len(data[start : mark.start()].strip()) == 1 else mark.span()
 
 
-def cut_rows(reading: Reading, data: bytes) -> BoolArray:
-    """Select the rows of the file that are our cuts: named as we name them, and of the form >=."""
-    model, splicer = reading.draft, reading.splicer
-    chosen = np.zeros(len(model.used), dtype=bool)
-    if not (splicer.short_names or b"rc_" in b"".join(model.row_names.spellings)):
-        return chosen
-    rows = np.flatnonzero(model.used & (model.row_upper >= INFINITE_BOUND))
-    names = dict(zip(rows.tolist(), model.row_names.picked(rows), strict=True))
-    chosen[list(_stems(names, short=False))] = True
-    short = _stems(names, short=True)
-    if mark := MARK.search(data):
-        chosen[[row for row in short if splicer.row_starts[row] > mark.start()]] = True
-    elif splicer.short_names:
-        chosen |= _unmarked_short_cuts(reading, data, short)
-    return chosen
+def cut_names(cuts: Sequence[Cut], draft: Draft) -> list[bytes]:
+    """New row names by family: `rc_flow_cover_7`, or `fc7` where 8 characters must do."""
+    stems = {family: _stem(family, draft.is_fixed) for family in {cut.family for cut in cuts}}
+    taken = {b"", draft.side_set, *(row.name for row in draft.rows)}
+    counts: Counter[bytes] = Counter()
+    names = []
+    for cut in cuts:
+        stem, name = stems[cut.family], b""
+        while name in taken:
+            counts[stem] += 1
+            name = _name(stem, counts[stem], draft.is_fixed)
+        taken.add(name)
+        names.append(name)
+    return names
 
 
-def _stems(names: dict[int, bytes], short: bool) -> dict[int, bytes]:
+def _stem(family: str, short: bool) -> bytes:
+    words: list[bytes] = re.findall(rb"[A-Za-z0-9]+", family.encode()) or [b"cut"]
+    if not short:
+        return b"_".join([b"rc", *words])[:80] + b"_"
+    return (words[0] if len(words) == 1 else b"".join(word[:1] for word in words))[:4]
+
+
+def _name(stem: bytes, number: int, short: bool) -> bytes:
+    digits = b"%d" % number
+    return (stem[: _FIXED_NAME_WIDTH - len(digits)] if short else stem) + digits
+
+
+def cuts_among(rows: list[Row], draft: Draft) -> set[Row]:
+    """Select the rows that are our cuts: named as we name them, and of the form >=."""
+    if not (draft.is_fixed or b"rc_" in b"".join([row.name for row in rows])):
+        return set()
+    rows = [row for row in rows if row.upper >= INFINITE_BOUND]
+    cuts, short = set(_stems(rows, short=False)), _stems(rows, short=True)
+    if mark := MARK.search(draft.data):
+        return cuts | {row for row in short if row.at > mark.start()}
+    return cuts.union(_unmarked_short_cuts(draft, short) if draft.is_fixed else ())
+
+
+def _stems(rows: list[Row], short: bool) -> dict[Row, bytes]:
     """For each row that is named like a cut, the part of that name that stands for the family."""
-    stems = sorted({name_stem(family, short) for family in BUILT_IN})
+    stems = sorted({_stem(family, short) for family in BUILT_IN})
     # A long number leaves a short name room for only the start of its stem.
     by_start = {stem[:length]: stem for stem in stems for length in range(1, len(stem))}
     by_start |= {stem: stem for stem in stems}
     return {
         row: stem
-        for row, name in names.items()
-        if (parts := _NUMBERED.fullmatch(name)) and (stem := by_start.get(parts[1]))
-        if name == cut_name(stem, int(parts[2]), short)
+        for row in rows
+        if (parts := _NUMBERED.fullmatch(row.name)) and (stem := by_start.get(parts[1]))
+        if row.name == _name(stem, int(parts[2]), short)
     }
 
 
-def _unmarked_short_cuts(reading: Reading, data: bytes, stems: dict[int, bytes]) -> BoolArray:
+def _unmarked_short_cuts(draft: Draft, stems: dict[Row, bytes]) -> list[Row]:
     """The cuts that version 0.1 put into fixed MPS: the last rows, in our numbering and layout."""
-    names, splicer = reading.draft.row_names, reading.splicer
-    first = len(names)
-    while first - 1 in stems:
-        first -= 1
-    chosen = np.arange(len(names)) >= first
+    rows = list(takewhile(stems.__contains__, reversed(draft.rows)))[::-1]
     counts: Counter[bytes] = Counter()
-    for row in range(first, len(names)):
+    for row in rows:
         counts[stems[row]] += 1
-        if names.spellings[row] != cut_name(stems[row], counts[stems[row]], short=True):
-            return np.zeros_like(chosen)
-    if not (counts and splicer.has_our_layout(data, chosen)):
-        return np.zeros_like(chosen)
-    if _TELLTALE_STEMS.isdisjoint(counts):
+        if row.name != _name(stems[row], counts[stems[row]], short=True):
+            return []
+    for at in draft.entries.of_rows(rows)[3].tolist() if rows else ():
+        line = draft.data[slice(*line_around(draft.data, at))].rstrip()
+        if line != ENTRY_LINE % (line[4:12], line[14:22], line[24:36].strip()):
+            return []
+    if rows and _TELLTALE_STEMS.isdisjoint(counts):
         raise FlawError(
-            int(splicer.row_starts[first]),
-            f"the rows from {quoted(names.spellings[first])} on look like cuts of rowcuts 0.1, "
+            rows[0].at,
+            f"the rows from {quoted(rows[0].name)} on look like cuts of rowcuts 0.1, "
             "which may be stale; use the file without them, or rename them if they are your own",
         )
-    return chosen
+    return rows

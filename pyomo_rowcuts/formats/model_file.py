@@ -8,19 +8,20 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats import draft, marks, plan_files
+from pyomo_rowcuts.formats import marks, notes, plan_files
+from pyomo_rowcuts.formats.assembly import assembled
 from pyomo_rowcuts.formats.conversion import converted
+from pyomo_rowcuts.formats.draft import Row
 from pyomo_rowcuts.formats.indicators import uses_of_indicators
+from pyomo_rowcuts.formats.lp import writer as lp_writer
 from pyomo_rowcuts.formats.lp.reader import read_lp
+from pyomo_rowcuts.formats.mps import writer as mps_writer
+from pyomo_rowcuts.formats.mps.fixed_numbers import rounded_cuts
 from pyomo_rowcuts.formats.mps.reader import read_mps
 from pyomo_rowcuts.formats.storage import Chunk, input_label, read_bytes, split_name
 from pyomo_rowcuts.formats.text import FlawError, Text, quoted
-from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.options import Options
-from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut, Report, Skip, WarmStart, with_skipped
 from pyomo_rowcuts.strengthening import strengthen
 from pyomo_rowcuts.variants import with_cuts
@@ -52,30 +53,23 @@ class ModelFile:
     def __init__(self, content: bytes, path: Path) -> None:
         self.path = path
         self._text = text = Text.of(input_label(path), content)
-        try:
+        with text.placing_flaws():
             self.format = _detected_format(text, path)
-            self._reading = (read_lp if self.format == "lp" else read_mps)(text)
-            model, notes, self._splicer = self._reading
-            self.problem: Problem = model.problem(text)
-        except FlawError as flaw:
-            raise text.refusal(flaw) from None
-        except InputError as error:
-            raise InputError(f"{text.label}: {error}") from None
-        uses = list(uses_of_indicators(model, self.problem))
+            self._draft = draft = (read_lp if self.format == "lp" else read_mps)(text.data)
+            self.problem, self._rows, self.thresholds = assembled(draft)
+        uses = list(uses_of_indicators(draft, self.problem))
         self.problem.shutoffs = tuple(dict.fromkeys(chain(*(use.shutoffs for use in uses))))
         self._switches = len(uses)
         inexact = {
-            draft.PARTLY_USED_INDICATORS: sum(not use.is_whole for use in uses),
-            draft.AMBIGUOUS_LIMITS: notes.doubts,
+            notes.PARTLY_USED_INDICATORS: sum(not use.is_whole for use in uses),
+            notes.AMBIGUOUS_LIMITS: len(draft.notes.doubts),
         }
-        self.unmodelled: Mapping[Skip, int] = dict(notes.skipped)
+        self.unmodelled: Mapping[Skip, int] = dict(draft.notes.skipped)
         self.skipped: Mapping[Skip, int] = dict(
-            notes.skipped - Counter({draft.INDICATORS: len(uses)}) + Counter(inexact)
+            draft.notes.skipped - Counter({notes.INDICATORS: len(uses)}) + Counter(inexact)
         )
-        self.warnings: Sequence[str] = tuple(notes.warnings)
-        self.suspects: Mapping[str, str] = notes.suspects
-        self.assumed_binary = model.assumed_binary
-        self.thresholds = model.domains.thresholds
+        self.warnings, self.suspects = draft.notes.in_words(text)
+        self.assumed_binary = draft.assumed_binary
 
     @property
     def content(self) -> bytes:
@@ -90,15 +84,15 @@ class ModelFile:
     @property
     def cut_rows(self) -> list[int]:
         """The rows of the `problem` that an earlier run added as cuts."""
-        return list(np.flatnonzero(self._is_cut[self._reading.draft.used]).tolist())
+        return [k for k, row in enumerate(self._rows) if row in self._cuts]
 
     @property
     def is_stale(self) -> bool | None:
         """Whether the model was edited after it got its cuts. None if they have no mark."""
         mark = marks.MARK.search(self.content)
-        if mark is None or not self.cut_rows:
-            return None if self.cut_rows else False
-        return mark[1] != marks.model_hash([self._text_without_cuts.data])
+        if mark is None or not self._cuts:
+            return None if self._cuts else False
+        return mark[0] != marks.mark_for([self._text_without_cuts.data])
 
     def without_cuts(self) -> "ModelFile":
         """The file less the cuts of earlier runs. Its warnings still cite this file's lines."""
@@ -108,7 +102,7 @@ class ModelFile:
         plain.warnings, plain.suspects = self.warnings, self.suspects
         if self.is_stale is not False:
             state = "are for another version of the model" if self.is_stale else "have no mark"
-            cuts = f"the cuts of an earlier run {state}, and are left out ({len(self.cut_rows):,})"
+            cuts = f"the cuts of an earlier run {state}, and are left out ({len(self._cuts):,})"
             plain.warnings = (*self.warnings, f"{self._text.label}: {cuts}")
         return plain
 
@@ -120,35 +114,29 @@ class ModelFile:
 
     def report_for(self, report: Report, target: Path) -> Report:
         """The report of the file as it will be written, with what the reader left out."""
-        cuts = self.in_format_of(target)._splicer.writable(report.cuts, self.problem)
+        cuts = self.in_format_of(target)._writable(report.cuts)
         if len(cuts) < len(report.cuts):
             bound = strengthen(with_cuts(self.problem, cuts), Options(rounds=0)).lp_bound
             report = replace(report, bound=bound)
             # Without those cuts the LP solution need not be integral.
             report = with_skipped(report, {Skip(UNFIT_CUTS): len(report.cuts) - len(cuts)})
         structure = {**report.structure, **({SWITCHES: self._switches} if self._switches else {})}
-        if report.warm_start is not None and (reason := self.obstacle_to_plan()):
-            report = replace(
-                report, warm_start=WarmStart(reason=reason, seconds=report.warm_start.seconds)
-            )
+        if report.warm_start is not None and (obstacles := _decisive(self.skipped)):
+            reason = f"a plan cannot be checked against the file's {obstacles[0]}"
+            plan = WarmStart(reason=reason, seconds=report.warm_start.seconds)
+            report = replace(report, warm_start=plan)
         return with_skipped(replace(report, cuts=tuple(cuts), structure=structure), self.skipped)
-
-    def obstacle_to_plan(self) -> str | None:
-        """Say why a solution of the `problem` may be none of the file, if that is so."""
-        parts = _decisive(self.skipped)
-        return f"a plan cannot be checked against the file's {parts[0]}" if parts else None
 
     def check_plan_target(self, target: Path) -> None:
         """Refuse a file for a plan that the solver which it is meant for would misread."""
-        names = self._reading.draft.column_names.spellings
+        names = list(self._draft.columns)
         if cause := plan_files.misreading(target, names, self.format, self.problem.maximize):
             raise InputError(f"cannot write {target}: {cause}")
 
     def plan_file(self, values: Sequence[float], objective: float, target: Path) -> bytes:
         """A plan in the format that the target's extension stands for."""
         self.check_plan_target(target)
-        names = self._reading.draft.column_names.spellings
-        return plan_files.plan_bytes(target, names, values, objective)
+        return plan_files.plan_bytes(target, list(self._draft.columns), values, objective)
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:
         """The file's bytes with the cuts added, in the target's format."""
@@ -156,31 +144,34 @@ class ModelFile:
 
     def chunks(self, cuts: Sequence[Cut]) -> Iterable[Chunk]:
         """The file with the cuts in pieces, which spares a large file a second copy in memory."""
-        if not (cuts := self._splicer.writable(cuts, self.problem)):
+        if not (cuts := self._writable(cuts)):
             return [self.content]
-        mark = marks.mark_for(self._text.with_lines([self._splicer.missing_header]))
-        return self._text.with_lines(self._splicer.insertions(cuts, mark))
+        mark = marks.mark_for(self._text.with_lines([self._draft.missing_header]))
+        cut_lines = lp_writer.cut_lines if self.format == "lp" else mps_writer.cut_lines
+        return self._text.with_lines(cut_lines(self._draft, cuts, mark))
+
+    def _writable(self, cuts: Sequence[Cut]) -> Sequence[Cut]:
+        """The cuts as the file can hold them, still valid for the problem."""
+        return rounded_cuts(cuts, self.problem) if self._draft.is_fixed else cuts
 
     @cached_property
-    def _is_cut(self) -> BoolArray:
-        try:
-            return marks.cut_rows(self._reading, self.content)
-        except FlawError as flaw:
-            raise self._text.refusal(flaw) from None
+    def _cuts(self) -> set[Row]:
+        with self._text.placing_flaws():
+            return marks.cuts_among(self._rows, self._draft)
 
     @cached_property
     def _text_without_cuts(self) -> Text:
-        data = self.content
-        spans = list(marks.mark_spans(data))
-        if self._is_cut.any():
-            spans += self._splicer.spans(data, self._is_cut)
+        spans = list(marks.mark_spans(self.content))
+        if self._cuts:
+            row_spans = lp_writer.row_spans if self.format == "lp" else mps_writer.row_spans
+            spans += row_spans(self._draft, list(self._cuts))
         return self._text.without(spans) if spans else self._text
 
     @cached_property
     def _converted(self) -> "ModelFile":
-        other = "mps" if self.format == "lp" else "lp"
-        content = converted(self._reading, self.problem, other)
-        return ModelFile(content, Path(f"{self.path} as {other.upper()}"))
+        to_mps = self.format == "lp"
+        content = converted(self._draft, self.problem, self._text.label, to_mps)
+        return ModelFile(content, Path(f"{self.path} as {'MPS' if to_mps else 'LP'}"))
 
 
 def _decisive(parts: Iterable[Skip]) -> list[Skip]:
@@ -188,7 +179,7 @@ def _decisive(parts: Iterable[Skip]) -> list[Skip]:
     return [
         part
         for part in parts
-        if (part.restricts or part.changes_objective) and part != draft.LOWER_OBJECTIVES
+        if (part.restricts or part.changes_objective) and part != notes.LOWER_OBJECTIVES
     ]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from pyomo_rowcuts.formats.lp.writer import is_lp_name
+from pyomo_rowcuts.formats.lp.words import is_lp_name
 from pyomo_rowcuts.formats.storage import split_name
 from pyomo_rowcuts.formats.text import decoded, quoted
 

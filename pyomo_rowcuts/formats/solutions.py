@@ -45,7 +45,7 @@ def _values(
 ) -> dict[str, float]:
     text = Text.of(input_label(path), read_bytes(path, max_megabytes))
     values: dict[str, float] = {}
-    try:
+    with text.placing_flaws():
         for at, name, word in statements(text.data, names, exact=allowed is not None):
             try:
                 value = float(word)
@@ -59,8 +59,6 @@ def _values(
                 raise FlawError(at, f"the model has no variable {_shown(name)}")
             if values.setdefault(name, value) != value:
                 raise FlawError(at, f"{_shown(name)} has a second value")
-    except FlawError as flaw:
-        raise text.refusal(flaw) from None
     return values
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_rowcuts.formats import draft
+from pyomo_rowcuts.formats import notes
 from pyomo_rowcuts.formats.diagnosis import suspected_cause
 from pyomo_rowcuts.formats.model_file import ModelFile
 from pyomo_rowcuts.formats.semi_continuous import with_switches
@@ -19,7 +19,7 @@ from pyomo_rowcuts.search.start import changed_integers, checked_start, start_by
 _logger = logging.getLogger("pyomo_rowcuts")
 
 # The first are stated exactly here, and the second only choose among plans of the same cost.
-_NO_OBSTACLES = (draft.SEMI_CONTINUOUS, draft.LOWER_OBJECTIVES)
+_NO_OBSTACLES = (notes.SEMI_CONTINUOUS, notes.LOWER_OBJECTIVES)
 
 
 def solve_file(
@@ -44,7 +44,7 @@ def solve_file(
     result = solve_problem(with_switches(problem, source.thresholds), **settings)
     if source.thresholds:
         result = _without_switches(result, problem, known)
-    if draft.LOWER_OBJECTIVES in source.skipped and result.status == "optimal":
+    if notes.LOWER_OBJECTIVES in source.skipped and result.status == "optimal":
         result = replace(result, status="feasible")
     warnings = list(_warnings(source, result, is_start_foreign=bool(start) and not known))
     for warning in warnings:
@@ -62,7 +62,7 @@ def _without_switches(result: Result, problem: Problem, start: Mapping[int, floa
 def _warnings(source: ModelFile, result: Result, *, is_start_foreign: bool) -> Iterator[str]:
     if is_start_foreign:
         yield f"no name of the start is in the model, whose first is {result.names[0]}"
-    if draft.LOWER_OBJECTIVES in source.skipped and result.values:
+    if notes.LOWER_OBJECTIVES in source.skipped and result.values:
         yield "the objectives of lower priority are not optimised, so no plan is called optimal"
-    if result.status in draft.FAILURES and (cause := suspected_cause(source, result.status)):
+    if result.status in notes.FAILURES and (cause := suspected_cause(source, result.status)):
         yield f"the model may be {result.status} because of this: {cause}"

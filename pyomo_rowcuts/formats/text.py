@@ -2,8 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from pyomo_rowcuts.errors import InputError
@@ -15,11 +18,11 @@ _LONE_RETURN = re.compile(rb"\r(?!\r?\r?\n)")
 _TEXT_BYTES = b"\t\n\v\f\r\x1a" + bytes(range(ord(" "), 256))
 _LONGEST_QUOTE = 60
 # The offset of a flaw that belongs to no line.
-NOWHERE = -1
+NOWHERE: int = -1
 
 
 class FlawError(Exception):
-    """What is wrong at a byte offset. `Text.refusal` gives it the file's name and the line."""
+    """What is wrong at a byte offset. `Text.placing_flaws` adds the file's name and the line."""
 
     def __init__(self, at: int, cause: str) -> None:
         super().__init__(at, cause)
@@ -50,10 +53,10 @@ class Text:
         except UnicodeError:
             raise InputError(f"{label}: this is not text, or damaged {codec.upper()}") from None
         data = data.removeprefix("\N{BYTE ORDER MARK}".encode())
-        text = cls(label, _LONE_RETURN.sub(b"\n", data))
+        text = cls(label, _LONE_RETURN.sub(b"\n", data) if b"\r" in data else data)
         if control := data.translate(None, _TEXT_BYTES)[:1]:
             cause = f"this is binary data or damaged text: it holds the byte {control[0]:#04x}"
-            raise text.refusal(FlawError(data.index(control), cause))
+            raise InputError(f"{text.place(data.index(control))}: {cause}")
         return text
 
     @property
@@ -63,13 +66,20 @@ class Text:
 
     def place(self, at: int) -> str:
         """The file and line of a byte offset. The end of the text counts as its last line."""
-        at = min(at, len(self.data) - len(self.newline))
+        at = min(at, len(self.data) - 1)
         line = self.data.count(b"\n", 0, max(at, 0)) + 1
         return f"{self.label}, line {line}"
 
-    def refusal(self, flaw: FlawError) -> InputError:
-        place = self.label if flaw.at == NOWHERE else self.place(flaw.at)
-        return InputError(f"{place}: {flaw.cause}")
+    @contextmanager
+    def placing_flaws(self) -> Iterator[None]:
+        """Turn what is wrong with the content into an InputError that names the file and line."""
+        try:
+            yield
+        except FlawError as flaw:
+            place = self.label if flaw.at == NOWHERE else self.place(flaw.at)
+            raise InputError(f"{place}: {flaw.cause}") from None
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
 
     def with_lines(self, insertions: Iterable[Insertion]) -> Iterator[Chunk]:
         """The file's bytes with lines put in at rising offsets, without a copy of it all."""
@@ -93,6 +103,17 @@ class Text:
 def line_around(data: bytes, at: int) -> tuple[int, int]:
     """The start of the line with this offset, and that of the next."""
     return data.rfind(b"\n", 0, at) + 1, data.find(b"\n", at) + 1 or len(data)
+
+
+@lru_cache(maxsize=4096)
+def number_text(value: float) -> bytes:
+    """The shortest digits that read back as the same float."""
+    return repr(float(value) + 0.0).removesuffix(".0").encode()
+
+
+def unused_name(stem: bytes, taken: Container[bytes]) -> bytes:
+    candidates = (stem + (b"_%d" % k if k else b"") for k in count())
+    return next(name for name in candidates if name not in taken)
 
 
 def decoded(word: bytes) -> str:

@@ -12,7 +12,7 @@ from model_files import only_adds_lines
 
 from pyomo_rowcuts import strengthen
 from pyomo_rowcuts.feasibility import require_nearly_feasible
-from pyomo_rowcuts.formats import draft
+from pyomo_rowcuts.formats import notes
 from pyomo_rowcuts.formats.model_file import read_model
 from pyomo_rowcuts.formats.solutions import read_point
 
@@ -98,11 +98,11 @@ def test_gurobis_general_and_nonlinear_constraints(gurobi):
     model.addGenConstrPoly(g.y[0], z[5], [1, 2, 3])
     model.addGenConstrExp(g.y[1], z[6])
     model.addGenConstrNL(z[7], g.gp.nlfunc.sin(g.y[2]) + g.gp.nlfunc.log(1 + g.s[1]))
-    unmodelled = {draft.GENERAL: 10}
+    unmodelled = {notes.GENERAL: 10}
     if hasattr(model, "addNLConstr"):
         model.addConstr(g.gp.nlfunc.sqrt(1 + g.s[0]) - z[8] <= 0)
         model.addConstr(g.gp.nlfunc.exp(g.y[0]) + z[8] >= 4)
-        unmodelled[draft.NONLINEAR_ROWS] = 2
+        unmodelled[notes.NONLINEAR_ROWS] = 2
     g.written(unmodelled)
 
 
@@ -119,12 +119,12 @@ def test_gurobis_special_rows(gurobi):
     model.setObjective(g.cost + 0.01 * g.s[2] * g.s[2] + 5)
     g.written(
         {
-            draft.LAZY: 3,
-            draft.USER_CUTS: 1,
-            draft.QUADRATIC_ROWS: 1,
-            draft.SOS: 2,
-            draft.INDICATORS: 2,
-            draft.QUADRATIC_OBJECTIVE: 1,
+            notes.LAZY: 3,
+            notes.USER_CUTS: 1,
+            notes.QUADRATIC_ROWS: 1,
+            notes.SOS: 2,
+            notes.INDICATORS: 2,
+            notes.QUADRATIC_OBJECTIVE: 1,
         }
     )
 
@@ -132,13 +132,13 @@ def test_gurobis_special_rows(gurobi):
 def test_gurobis_semi_continuous_variables(gurobi):
     for x, letter in zip(gurobi.x, "SN", strict=False):
         x.VType, x.LB, x.UB = letter, 170, 600
-    gurobi.written({draft.SEMI_CONTINUOUS: 2})
+    gurobi.written({notes.SEMI_CONTINUOUS: 2})
 
 
 def test_gurobis_piecewise_linear_profit(gurobi):
     gurobi.model.setObjective(-gurobi.cost, gurobi.gp.GRB.MAXIMIZE)
     gurobi.model.setPWLObj(gurobi.x[0], [0, 100, 700], [0, 300, 400])
-    assert gurobi.written({draft.PIECEWISE_OBJECTIVE: 1}).bound is None
+    assert gurobi.written({notes.PIECEWISE_OBJECTIVE: 1}).bound is None
 
 
 def test_gurobis_fixed_binaries(gurobi):
@@ -151,7 +151,7 @@ def test_gurobis_ranked_objectives(gurobi):
     g.model.setObjectiveN(g.s[3], 0, priority=1)
     g.model.setObjectiveN(sum(g.s) + 3, 1, priority=4, weight=2)
     g.model.setObjectiveN(-sum(g.y), 2, priority=4, weight=-500)
-    assert g.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert g.written({notes.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
 
 
 def test_gurobis_scenarios(gurobi):
@@ -162,7 +162,7 @@ def test_gurobis_scenarios(gurobi):
     model.ScenNName, g.balances[2].ScenNRHS, g.y[1].ScenNLB = "-10%", 0, 0
     model.Params.ScenarioNumber = 1
     g.balances[3].ScenNRHS, g.s[0].ScenNLB, g.s[1].ScenNObj = 260, -30, 9
-    g.written({draft.SCENARIOS: 3, draft.SCENARIO_COSTS: 1})
+    g.written({notes.SCENARIOS: 3, notes.SCENARIO_COSTS: 1})
 
 
 def test_gurobis_odd_names(gurobi):
@@ -215,11 +215,11 @@ def test_cplexs_special_rows(cplex):
     model.variables.set_upper_bounds([("x1", 600), ("x2", 600)])
     cplex.written(
         {
-            draft.LAZY: 1,
-            draft.USER_CUTS: 1,
-            draft.SOS: 2,
-            draft.PIECEWISE: 2,
-            draft.SEMI_CONTINUOUS: 2,
+            notes.LAZY: 1,
+            notes.USER_CUTS: 1,
+            notes.SOS: 2,
+            notes.PIECEWISE: 2,
+            notes.SEMI_CONTINUOUS: 2,
         }
     )
 
@@ -227,7 +227,7 @@ def test_cplexs_special_rows(cplex):
 def test_cplexs_quadratic_parts(cplex):
     cplex.model.quadratic_constraints.add([["s1"], [1]], [["s0"], ["s0"], [1]], rhs=8000)
     cplex.model.objective.set_quadratic_coefficients("s2", "s2", 0.02)
-    cplex.written({draft.QUADRATIC_ROWS: 1, draft.QUADRATIC_OBJECTIVE: 1})
+    cplex.written({notes.QUADRATIC_ROWS: 1, notes.QUADRATIC_OBJECTIVE: 1})
 
 
 @pytest.mark.parametrize("arrow", ["if_", "onlyif", "iff"])
@@ -237,8 +237,8 @@ def test_cplexs_indicators(cplex, arrow, sense, complemented):
     indicators = cplex.model.indicator_constraints
     kind = getattr(indicators.type_, arrow)
     indicators.add([["s0"], [1]], sense, 30, "y1", complemented, indtype=kind)
-    report = cplex.written({draft.INDICATORS: 1})
-    assert set(report.skipped) <= {str(draft.PARTLY_USED_INDICATORS)}
+    report = cplex.written({notes.INDICATORS: 1})
+    assert set(report.skipped) <= {str(notes.PARTLY_USED_INDICATORS)}
 
 
 def test_cplexs_ranked_objectives(cplex):
@@ -246,7 +246,7 @@ def test_cplexs_ranked_objectives(cplex):
     cplex.model.multiobj.set_definition(0, [["s3"], [1]], priority=1)
     cplex.model.multiobj.set_definition(1, [[f"s{t}" for t in WEEKS], [1] * 4], 3, 2, 4)
     cplex.model.multiobj.set_definition(2, [[f"y{t}" for t in WEEKS], [1] * 4], 0, 500, 4)
-    assert cplex.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert cplex.written({notes.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
 
 
 def test_cplexs_odd_names(cplex):
@@ -298,11 +298,11 @@ def test_xpresss_special_rows(xpress, optional_rows):
     model.addSOS(p.s[:3], [1, 2, 3], type=2)
     model.addIndicator(p.y[1] == 0, p.s[1] + p.s[2] <= 0)
     model.addIndicator(p.y[2] == 1, p.x[2] * p.x[2] <= 90000)
-    unmodelled = {draft.QUADRATIC_ROWS: 1, draft.SOS: 2, draft.INDICATORS: 2}
+    unmodelled = {notes.QUADRATIC_ROWS: 1, notes.SOS: 2, notes.INDICATORS: 2}
     if optional_rows:
         model.loadDelayedRows([p.add_row(p.x[0] <= 400)])
         model.loadModelCuts([p.add_row(p.x[0] <= 700)])
-        unmodelled |= {draft.LAZY: 1, draft.USER_CUTS: 1}
+        unmodelled |= {notes.LAZY: 1, notes.USER_CUTS: 1}
     p.written(unmodelled)
 
 
@@ -312,14 +312,14 @@ def test_xpresss_general_constraints(xpress):
     model.addGenCons([kinds.MAX, kinds.ABS], z[:2], [0, 2], [*p.x[:2], p.s[0]], [0, 1], [3])
     model.addPwlCons([p.s[0]], [z[2]], [0], [0, 50, 700], [0, 200, 300])
     model.setObjective(p.cost + sum(z) + 5)
-    p.written({draft.GENERAL: 3})
+    p.written({notes.GENERAL: 3})
 
 
 def test_xpresss_kinds_of_variable(xpress):
     p, xp = xpress, xpress.xp
     for x, kind in zip(p.x, (xp.semicontinuous, xp.semiinteger, xp.partiallyinteger), strict=False):
         p.add_row(x == p.model.addVariable(vartype=kind, threshold=170, ub=600))
-    p.written({draft.SEMI_CONTINUOUS: 2, draft.PARTIAL_INTEGERS: 1})
+    p.written({notes.SEMI_CONTINUOUS: 2, notes.PARTIAL_INTEGERS: 1})
 
 
 def test_xpresss_fixed_binaries(xpress):
@@ -334,7 +334,7 @@ def test_xpresss_formulas(xpress):
     p.add_row(2 * p.x[0] * xp.exp(p.y[1]) + p.s[0] <= 1500)
     p.model.setObjective(p.cost + 9 * z)
     p.model.nlpSetInitVal([z], [1])
-    p.written({draft.NONLINEAR_ROWS: 2})
+    p.written({notes.NONLINEAR_ROWS: 2})
 
 
 def test_xpresss_ranked_objectives(xpress):
@@ -342,4 +342,4 @@ def test_xpresss_ranked_objectives(xpress):
     p.model.setObjective(p.s[3])
     p.model.addObjective(sum(p.s) + 3, priority=4, weight=2)
     p.model.addObjective(-sum(p.y), priority=4, weight=-500)
-    assert p.written({draft.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)
+    assert p.written({notes.LOWER_OBJECTIVES: 1}).bound == pytest.approx(OPTIMUM + 6)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from model_files import described, read
 
-from pyomo_rowcuts.formats import draft
+from pyomo_rowcuts.formats import notes
 
 
 def lp(rows, bounds=""):
@@ -54,8 +54,8 @@ def shutoffs(model):
 def test_a_row_that_bounds_single_variables_gives_shutoffs(row, bounds, expected):
     model = read(lp(row, bounds))
     assert shutoffs(model) == expected
-    assert model.skipped == ({draft.PARTLY_USED_INDICATORS: 1} if "<-" in row else {})
-    assert model.unmodelled == {draft.INDICATORS: 1}
+    assert model.skipped == ({notes.PARTLY_USED_INDICATORS: 1} if "<-" in row else {})
+    assert model.unmodelled == {notes.INDICATORS: 1}
     assert [terms for _, terms, _ in described(model.problem).rows] == [{"x": 1, "z": 1}]
 
 
@@ -89,7 +89,7 @@ def test_a_row_that_bounds_single_variables_gives_shutoffs(row, bounds, expected
 )
 def test_any_other_indicator_is_only_counted(row, bounds):
     model = read(lp(row, bounds))
-    assert (shutoffs(model), model.skipped[draft.INDICATORS]) == ([], 1)
+    assert (shutoffs(model), model.skipped[notes.INDICATORS]) == ([], 1)
     assert model.problem.num_rows == 1
 
 
@@ -119,8 +119,8 @@ def test_a_limit_is_rounded_outwards(divisor):
 def test_the_indicators_of_mps(text, expected):
     model = read(text)
     assert (shutoffs(model), model.problem.num_rows) == (expected, 0)
-    assert model.unmodelled[draft.INDICATORS] == 1
-    assert (draft.INDICATORS in model.skipped) == (not expected)
+    assert model.unmodelled[notes.INDICATORS] == 1
+    assert (notes.INDICATORS in model.skipped) == (not expected)
 
 
 def test_a_scenario_that_opens_a_bound_takes_the_shutoff_away():

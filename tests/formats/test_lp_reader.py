@@ -1,10 +1,10 @@
 import pytest
 from model_files import INF, PLAN, described, meaning, read, refusal
 
-from pyomo_rowcuts.formats import draft
+from pyomo_rowcuts.formats import notes
 
 BASE_ROW = (1, {"x": 1, "y": 1}, INF)
-NONLINEAR = draft.NONLINEAR_ROWS
+NONLINEAR = notes.NONLINEAR_ROWS
 
 
 def with_rows(rows):
@@ -150,31 +150,31 @@ def test_bounds(text, lower, upper):
 def test_semi_continuous_variables_may_be_zero(text, domain):
     model = read(with_sections(f"Bounds\n {text}"))
     assert described(model.problem).columns["x"] == domain
-    assert model.skipped == {draft.SEMI_CONTINUOUS: 1}
+    assert model.skipped == {notes.SEMI_CONTINUOUS: 1}
 
 
 @pytest.mark.parametrize(
     ("text", "skipped"),
     [
-        ("q: x + [ x^2 - 2 x * y ] <= 1", {draft.QUADRATIC_ROWS: 1}),
-        ("q: -[z[1]*y]/2 + x <= 1", {draft.QUADRATIC_ROWS: 1}),
-        ("i: y = 1 -> x <= 0\n y=0->-x>=2", {draft.INDICATORS: 2}),
-        ("i: y = 1\n -> x <= 0", {draft.INDICATORS: 1}),
-        ("i: y = 1 <-> x =< 1\n j: y = 1 <- x =< 1", {draft.INDICATORS: 2}),
-        ("s: S1:: x:1\n y : 2\n S2 :: x:1 y:2", {draft.SOS: 2}),
-        ("s: 1 x + 2 y = S1", {draft.SOS: 1}),
-        ("SOS\n a: S1:: x:1\n y:2\nS2:: \\ ::\n x: 1", {draft.SOS: 2}),
-        ("Lazy Constraints\n x <= 0\nUser Cuts\n y <= 0", {draft.LAZY: 1, draft.USER_CUTS: 1}),
-        ("Delayed Rows\n x <= 0\nModel Cuts\n y <= 0", {draft.LAZY: 1, draft.USER_CUTS: 1}),
-        ("General Constraints\n m: x = MAX ( y ,\n 3 )\n x = ABS ( y )", {draft.GENERAL: 2}),
+        ("q: x + [ x^2 - 2 x * y ] <= 1", {notes.QUADRATIC_ROWS: 1}),
+        ("q: -[z[1]*y]/2 + x <= 1", {notes.QUADRATIC_ROWS: 1}),
+        ("i: y = 1 -> x <= 0\n y=0->-x>=2", {notes.INDICATORS: 2}),
+        ("i: y = 1\n -> x <= 0", {notes.INDICATORS: 1}),
+        ("i: y = 1 <-> x =< 1\n j: y = 1 <- x =< 1", {notes.INDICATORS: 2}),
+        ("s: S1:: x:1\n y : 2\n S2 :: x:1 y:2", {notes.SOS: 2}),
+        ("s: 1 x + 2 y = S1", {notes.SOS: 1}),
+        ("SOS\n a: S1:: x:1\n y:2\nS2:: \\ ::\n x: 1", {notes.SOS: 2}),
+        ("Lazy Constraints\n x <= 0\nUser Cuts\n y <= 0", {notes.LAZY: 1, notes.USER_CUTS: 1}),
+        ("Delayed Rows\n x <= 0\nModel Cuts\n y <= 0", {notes.LAZY: 1, notes.USER_CUTS: 1}),
+        ("General Constraints\n m: x = MAX ( y ,\n 3 )\n x = ABS ( y )", {notes.GENERAL: 2}),
         (
             "PWLObj\n x: (0, 1) (1, 3)\nPwl\n p: y = x 1 (1, 2) 1",
-            {draft.PIECEWISE_OBJECTIVE: 1, draft.PIECEWISE: 1},
+            {notes.PIECEWISE_OBJECTIVE: 1, notes.PIECEWISE: 1},
         ),
-        ("Model Cuts\n y <= 0\n s: x + 2 y = S1", {draft.USER_CUTS: 1, draft.SOS: 1}),
+        ("Model Cuts\n y <= 0\n s: x + 2 y = S1", {notes.USER_CUTS: 1, notes.SOS: 1}),
         ("Nonlinear Constraints\n\\ n: x = 0\n n: ( VARIABLE , x , -1 )\n = 0", {NONLINEAR: 1}),
         ("x + { EXP ( - y ) } <= 3\n 2 x * { y ^ 2 } >= 1\nNLP data\n x enforced", {NONLINEAR: 2}),
-        ("Partial Integers\n x > 2", {draft.PARTIAL_INTEGERS: 1}),
+        ("Partial Integers\n x > 2", {notes.PARTIAL_INTEGERS: 1}),
     ],
 )
 def test_what_no_cut_uses_is_left_out_and_counted(text, skipped):
@@ -191,7 +191,7 @@ def test_a_row_after_a_set_is_not_taken_for_a_member():
 def test_the_quadratic_part_of_the_objective_is_left_out():
     model = read("min\n x + [ 2 x ^2 + x * y ] / 2 + 3 y\nst\n x + y >= 1\nend")
     assert described(model.problem).cost == {"x": 1, "y": 3}
-    assert model.skipped == {draft.QUADRATIC_OBJECTIVE: 1}
+    assert model.skipped == {notes.QUADRATIC_OBJECTIVE: 1}
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_the_objectives_of_the_highest_priority_steer(header, ranks, cost, offse
     text = "{}\n a:{}\n x + 4\n b: {}\n 2 + y\n empty: {}\nSubject To\n x + y >= 1\nEnd"
     model = read(text.format(header, *ranks))
     assert (described(model.problem).cost, model.problem.offset) == (cost, offset)
-    assert model.skipped == {draft.LOWER_OBJECTIVES: skipped}
+    assert model.skipped == {notes.LOWER_OBJECTIVES: skipped}
 
 
 def test_gurobis_mark_for_a_piecewise_linear_cost_is_no_variable():
@@ -228,7 +228,7 @@ def test_sides_and_bounds_take_in_every_scenario(name):
     assert [row[::2] for row in found.rows] == [(0.5, INF), (1, 4), (-INF, 8)]
     assert found.columns == {"x": (1, 9, False), "y": (-2, 3, True)}
     assert found.cost == {"x": 1, "y": 1}
-    assert model.skipped == {draft.SCENARIOS: 2, draft.SCENARIO_COSTS: 1}
+    assert model.skipped == {notes.SCENARIOS: 2, notes.SCENARIO_COSTS: 1}
 
 
 def test_several_objectives_share_the_headers_sense():
@@ -238,7 +238,7 @@ def test_several_objectives_share_the_headers_sense():
     )
     found = described(model.problem)
     assert (found.cost, found.offset, found.maximize) == ({"x": 1}, 4, True)
-    assert model.skipped == {draft.LOWER_OBJECTIVES: 1}
+    assert model.skipped == {notes.LOWER_OBJECTIVES: 1}
 
 
 @pytest.mark.parametrize(
@@ -288,14 +288,14 @@ def test_names_in_gurobis_files_end_only_at_blanks():
 def test_a_name_that_may_be_a_sum_takes_its_rows_out():
     model = read(GUROBI + with_sections(" d: x-y <= 4"))
     assert described(model.problem).rows == [BASE_ROW]
-    assert model.skipped == {draft.AMBIGUOUS_ROWS: 1}
+    assert model.skipped == {notes.AMBIGUOUS_ROWS: 1}
 
 
 @pytest.mark.parametrize("row", ["2x <= 4", "x*y <= 4", "x + 2 >= 4"])
 def test_what_gurobi_takes_for_a_variable_is_no_number(row):
     model = read(GUROBI + with_sections(f" d: {row}"))
     assert described(model.problem).rows == [BASE_ROW]
-    assert model.skipped == {draft.AMBIGUOUS_ROWS: 1}
+    assert model.skipped == {notes.AMBIGUOUS_ROWS: 1}
 
 
 @pytest.mark.parametrize(

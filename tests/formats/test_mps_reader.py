@@ -1,7 +1,7 @@
 import pytest
 from model_files import INF, PLAN, described, meaning, read, refusal
 
-from pyomo_rowcuts.formats import draft
+from pyomo_rowcuts.formats import notes
 
 BASE_ROW = (1, {"x": 1, "n": 2}, INF)
 
@@ -60,7 +60,7 @@ def test_the_first_free_row_is_the_objective_unless_another_is_named():
     first, named = read(mps(**parts)), read(mps("OBJNAME\n other", **parts))
     assert (described(first.problem).cost, first.problem.offset) == ({"x": 3}, -5)
     assert (described(named.problem).cost, named.problem.offset) == ({"x": 7}, -2)
-    assert first.skipped == named.skipped == {draft.FREE_ROWS: 1}
+    assert first.skipped == named.skipped == {notes.FREE_ROWS: 1}
     assert "line 3: some solvers ignore OBJNAME" in named.warnings[0]
 
 
@@ -126,7 +126,7 @@ def test_the_loosest_bound_comes_with_a_warning(lines, column, domain, warning):
 def test_a_general_integer_as_pulp_writes_it_is_named_only_if_the_lp_is_unbounded():
     model = read(mps(tail="BOUNDS\n LO b n 2"))
     assert described(model.problem).columns["n"] == (2, INF, True)
-    assert not model.warnings and "GLPK" in model.suspects[draft.UNBOUNDED]
+    assert not model.warnings and "GLPK" in model.suspects[notes.UNBOUNDED]
 
 
 def test_a_side_in_a_second_set_may_be_used_or_ignored():
@@ -139,14 +139,14 @@ def test_ranked_objectives_are_weighted_within_the_highest_priority():
     rows = " N a 2 3 0 0\n N b 2 -1 0 0\n N low 1 1 0 0"
     model = read(mps("", rows, " x a 2 b 1\n y b 4 low 9", " rhs a -1 b -5"))
     assert (described(model.problem).cost, model.problem.offset) == ({"x": 5, "y": -4}, -2)
-    assert model.skipped == {draft.LOWER_OBJECTIVES: 1, draft.FREE_ROWS: 1}
+    assert model.skipped == {notes.LOWER_OBJECTIVES: 1, notes.FREE_ROWS: 1}
 
 
 def test_rows_with_a_formula_are_left_out():
     columns = " x r = 2 * SIN ( n )\n y r 1\n = obj = EXP ( x )"
     model = read(mps("", " L r", columns, "", "BOUNDS\n FX b = 1"))
     assert described(model.problem).rows == [BASE_ROW]
-    assert model.skipped == {draft.NONLINEAR_ROWS: 1, draft.NONLINEAR_OBJECTIVE: 1}
+    assert model.skipped == {notes.NONLINEAR_ROWS: 1, notes.NONLINEAR_OBJECTIVE: 1}
 
 
 def test_sides_and_bounds_take_in_every_scenario():
@@ -159,7 +159,7 @@ def test_sides_and_bounds_take_in_every_scenario():
     assert [row[::2] for row in found.rows] == [(0.5, INF), (2, 4)]
     assert found.columns == {"x": (1, 9, False), "n": (0, 3, True)}
     assert (found.cost, model.warnings) == ({"x": 3}, ())
-    assert model.skipped == {draft.SCENARIOS: 2, draft.SCENARIO_COSTS: 1}
+    assert model.skipped == {notes.SCENARIOS: 2, notes.SCENARIO_COSTS: 1}
 
 
 def test_a_reference_row_changes_nothing():
@@ -168,18 +168,18 @@ def test_a_reference_row_changes_nothing():
 
 def test_a_row_with_a_repeated_entry_is_left_out():
     model = read(mps(columns=" x c 5"))
-    assert (model.problem.num_rows, model.skipped) == (0, {draft.AMBIGUOUS_ROWS: 1})
+    assert (model.problem.num_rows, model.skipped) == (0, {notes.AMBIGUOUS_ROWS: 1})
     assert "line 10: solvers either add" in model.warnings[0]
 
 
 @pytest.mark.parametrize(
     ("rows", "tail", "skipped"),
     [
-        ("LAZYCONS\n L r", "", {draft.LAZY: 1}),
-        ("USERCUTS\n L r", "", {draft.USER_CUTS: 1}),
-        (" L r", "INDICATORS\n IF r n 1", {draft.INDICATORS: 1}),
-        (" L r", "QCMATRIX r\n x x -1", {draft.QUADRATIC_ROWS: 1}),
-        (" L r", "QSECTION r\n x x -1", {draft.QUADRATIC_ROWS: 1}),
+        ("LAZYCONS\n L r", "", {notes.LAZY: 1}),
+        ("USERCUTS\n L r", "", {notes.USER_CUTS: 1}),
+        (" L r", "INDICATORS\n IF r n 1", {notes.INDICATORS: 1}),
+        (" L r", "QCMATRIX r\n x x -1", {notes.QUADRATIC_ROWS: 1}),
+        (" L r", "QSECTION r\n x x -1", {notes.QUADRATIC_ROWS: 1}),
     ],
 )
 def test_rows_that_need_not_hold_are_left_out(rows, tail, skipped):
@@ -190,17 +190,17 @@ def test_rows_that_need_not_hold_are_left_out(rows, tail, skipped):
 @pytest.mark.parametrize(
     ("tail", "skipped"),
     [
-        ("SOS\n S1 a\n x 1\n n 2\n S2 b\n x 1", {draft.SOS: 2}),
-        ("QUADOBJ\n x x 1", {draft.QUADRATIC_OBJECTIVE: 1}),
-        ("QSECTION obj\n x x 1", {draft.QUADRATIC_OBJECTIVE: 1}),
-        ("CSECTION k 0 QUAD\n x\n n", {draft.CONES: 1}),
-        ("GENCONS\n MAX m\n x\n n\n 3\n ABS a\n x\n n", {draft.GENERAL: 2}),
-        ("GENCONS\n NL g\n    x\n    SIN -1 -1\n    VARIABLE n 0", {draft.GENERAL: 1}),
-        ("SETS\n S1 S2\n    S2 x 1\n    S2 n 2", {draft.SOS: 1}),
-        ("NLCONS\n a L 3\n    VARIABLE x -1\n b E 0\n    CONSTANT 0 -1", {draft.NONLINEAR_ROWS: 2}),
-        ("PWLNAM\n p x n 1 2\nPWLCON\n p 0 0\n p 1 2", {draft.PIECEWISE: 1}),
-        ("BOUNDS\n PI b x 2\nSLPDATA\n IV set x 1", {draft.PARTIAL_INTEGERS: 1}),
-        ("PWLOBJ\n x 0 1\n x 1 3", {draft.PIECEWISE_OBJECTIVE: 1}),
+        ("SOS\n S1 a\n x 1\n n 2\n S2 b\n x 1", {notes.SOS: 2}),
+        ("QUADOBJ\n x x 1", {notes.QUADRATIC_OBJECTIVE: 1}),
+        ("QSECTION obj\n x x 1", {notes.QUADRATIC_OBJECTIVE: 1}),
+        ("CSECTION k 0 QUAD\n x\n n", {notes.CONES: 1}),
+        ("GENCONS\n MAX m\n x\n n\n 3\n ABS a\n x\n n", {notes.GENERAL: 2}),
+        ("GENCONS\n NL g\n    x\n    SIN -1 -1\n    VARIABLE n 0", {notes.GENERAL: 1}),
+        ("SETS\n S1 S2\n    S2 x 1\n    S2 n 2", {notes.SOS: 1}),
+        ("NLCONS\n a L 3\n    VARIABLE x -1\n b E 0\n    CONSTANT 0 -1", {notes.NONLINEAR_ROWS: 2}),
+        ("PWLNAM\n p x n 1 2\nPWLCON\n p 0 0\n p 1 2", {notes.PIECEWISE: 1}),
+        ("BOUNDS\n PI b x 2\nSLPDATA\n IV set x 1", {notes.PARTIAL_INTEGERS: 1}),
+        ("PWLOBJ\n x 0 1\n x 1 3", {notes.PIECEWISE_OBJECTIVE: 1}),
     ],
 )
 def test_sections_that_no_cut_uses_are_counted(tail, skipped):

@@ -1,43 +1,15 @@
-"""The vocabulary of the LP format."""
+"""The words of the LP format: section headers, and names, on which solvers differ."""
 
 import re
-from typing import NamedTuple
 
-# The kinds of token. The three relations come last.
-END_OF_TEXT: int = 0
-NAME: int = 1
-NUMBER: int = 2
-SIGN: int = 3
-SYMBOL: int = 4
-AT_MOST: int = 5
-EQUAL: int = 6
-AT_LEAST: int = 7
-# The tag of the bound `x free`. Other bounds and sides have their relation as tag.
-FREE: int = 8
+from pyomo_rowcuts.formats.draft import Draft
+from pyomo_rowcuts.formats.notes import AMBIGUOUS_ROWS, FAILURES, UNBOUNDED
 
-# The kinds of row.
-LINEAR_ROW: int = 0
-QUADRATIC_ROW: int = 1
-NONLINEAR_ROW: int = 2
-SOS_ROW: int = 3
-# An indicator is two rows: its condition, of the kind that the arrow gives, and the row after it.
-IF: int = 4
-ONLY_IF: int = 5
-IF_AND_ONLY_IF: int = 6
-ARROWS = {b"->": IF, b"<-": ONLY_IF, b"<->": IF_AND_ONLY_IF}
-
-
-class Dialect(NamedTuple):
-    """Where names begin and end. Blanks, a backslash, `]` and a final colon always end one."""
-
-    name_ends: bytes
-    digits_open_names: bool = False
-
-
-CPLEX = Dialect(b"+-<=>*^:")
-GUROBI = Dialect(b"^:", digits_open_names=True)
-WITH_COLONS = Dialect(b"+-<=>*^")
-PULP = Dialect(b"+-")
+# A dialect is the characters that end a name. Blanks, a backslash, `]` and a final colon always do.
+CPLEX = b"+-<=>*^:"
+GUROBI = b"^:"
+WITH_COLONS = b"+-<=>*^"
+PULP = b"+-"
 
 _MULTIPLE = rb"( +multi-objectives?)?"
 # A sign can follow these on their line. After any other, it shows that the word is a variable.
@@ -60,7 +32,8 @@ _BEFORE_NAMES = {
     "semi_continuous": rb"semi[- ] *continuous|semis?|s\.c\.",
     "partial_integer": rb"partial +integers?|p\.i\.",
     "sos": rb"sos[12]?",
-    "piecewise": rb"pwl(obj)?",
+    "piecewise": rb"pwl",
+    "piecewise_costs": rb"pwlobj",
     # The first form takes in names that would make the word pass for a variable.
     "scenario": rb"(?<=[\r\n])(?-i:Scenario) +([-+<=>]\S+|free)|scenario",
     "end": rb"end",
@@ -81,4 +54,39 @@ HEADER = re.compile(
 )
 OPENING_SECTIONS = ("minimize", "maximize", "rows")
 INFINITIES = (b"inf", b"infinity")
-SOS_TYPES = (b"s1", b"s2")
+_LEGAL_NAME = re.compile(rb"[A-Za-z!\"#$%&(),;?@_`'{}|~][\w!\"#$%&(),.;?@`'{}|~]{0,254}")
+# What other solvers take for an operator or a coefficient in one of Gurobi's names.
+_OPERATOR = re.compile(rb"[-+<=>*]+[0-9.]*|^[0-9.]+(?:[eE][-+]?[0-9]+)?")
+
+
+def is_lp_name(name: bytes) -> bool:
+    """Whether every solver reads this as one name."""
+    reserved = name.lower() in (b"free", b"nan", *INFINITIES) or HEADER.fullmatch(name)
+    return bool(_LEGAL_NAME.fullmatch(name)) and not reserved
+
+
+def note_odd_names(draft: Draft, dialect: bytes) -> None:
+    """Warn of names that only some solvers read, and leave out the rows that have two readings."""
+    columns, warn = draft.columns, draft.notes.warn
+    if dialect in (WITH_COLONS, PULP):
+        odd = [column.at for name, column in columns.items() if re.search(rb"[:<=*^]", name)]
+        for at in odd or [draft.rows_end]:
+            warn(at, "names hold a colon or an operator, which CBC reads and other solvers refuse")
+        return
+    listed, sums = b"\n".join([b"", *columns]), set()
+    if not (re.search(rb"[-+<=>*]", listed) or re.search(rb"\n[0-9.]", listed)):
+        return
+    for name, column in columns.items():
+        # Only Gurobi reads square brackets, so there is no second reading of such a name.
+        if b"[" in name or not _OPERATOR.search(name):
+            continue
+        if columns.keys().isdisjoint(_OPERATOR.split(name)):
+            message = "a name with a sign in it or a number in front is read as one name"
+            warn(column.at, f"{message}, as Gurobi does; other solvers split it", *FAILURES)
+        else:
+            message = "Gurobi reads this as one name and other solvers as terms"
+            warn(column.at, f"{message}, so no cut uses its rows", UNBOUNDED)
+            sums.add(column.number)
+    for entry in range(draft.entries.size if sums else 0):
+        if draft.entries.column[entry] in sums:
+            draft.rows[draft.entries.row[entry]].leave_out(AMBIGUOUS_ROWS)

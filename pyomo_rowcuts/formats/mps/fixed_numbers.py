@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_rowcuts.formats.cut_rows import number_texts
+from pyomo_rowcuts.formats.text import number_text
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
@@ -23,14 +23,10 @@ _SIDE_DECIMALS = 12
 _MARGIN = 1e-6
 
 
-def fixed_texts(values: FloatArray) -> list[bytes]:
-    """Spell the numbers that `rounded_cuts` gave, each in at most 12 characters."""
-    return [text if len(text) <= WIDTH else _shortened(text) for text in number_texts(values)]
-
-
-def _shortened(text: bytes) -> bytes:
-    value = float(text)
-    if text.lstrip(b"-").startswith(b"0."):
+def fixed_text(value: float) -> bytes:
+    """Spell a number that `rounded_cuts` gave, in at most 12 characters."""
+    text = number_text(value)
+    if len(text) > WIDTH and text.lstrip(b"-").startswith(b"0."):
         text = text.replace(b"0.", b".", 1)
     if len(text) > WIDTH:
         text = np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "").encode()
