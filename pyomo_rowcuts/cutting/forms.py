@@ -9,7 +9,6 @@ from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.cutting.trace import RowSum
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER, Flags, Floats, floats, grown
 from pyomo_rowcuts.numerics.meter import Meter
-from pyomo_rowcuts.recognition.lot_sizing.periods import Period
 from pyomo_rowcuts.recognition.standard_form import Equation
 from pyomo_rowcuts.recognition.switches import Switch
 
@@ -36,11 +35,6 @@ class Forms:
     def add_premise(self, equation: Equation) -> int:
         """Add a form without terms, for cuts that rest on an equation's rows and error."""
         return self._add({}, 0.0, equation.error, equation.rows)
-
-    def add_balance(self, period: Period) -> int:
-        """Add a period's equation, with the error of all the numbers that were read from it."""
-        balance = period.balance
-        return self._add(balance.terms, -balance.rhs, period.error, set(balance.rows))
 
     def add_count(self, switch: Switch) -> int:
         control: int
@@ -122,3 +116,42 @@ class Forms:
             self._rows.add_source(row)
         self._rows.finish(self._sum.side, error + self._sum.trace.error(), 0)
         return self._rows.size - 1
+
+
+class FormSum:
+    """The left side of an inequality less its right side, with its `level` at the point.
+
+    Between `open` and `submit` the terms also go to the gate. So one function can both try an
+    inequality and write it.
+    """
+
+    def __init__(self, forms: Forms, gate: Gate) -> None:
+        self.level: float = 0.0
+        self._forms: Forms = forms
+        self._gate: Gate = gate
+        self._is_open: bool = False
+
+    def clear(self) -> None:
+        self.level = 0.0
+
+    def open(self) -> None:
+        self._gate.begin()
+        self._is_open = True
+
+    def add(self, form: int, factor: float) -> None:
+        self.level += factor * self._forms.level[form]
+        if self._is_open:
+            self._forms.put(self._gate, form, factor)
+
+    def add_side(self, amount: float) -> None:
+        self.level -= amount
+        if self._is_open:
+            self._gate.add_side(amount)
+
+    def rest_on(self, form: int, factor: float) -> None:
+        if self._is_open:
+            self._forms.rest_on(self._gate, form, factor)
+
+    def submit(self, family: int) -> bool:
+        self._is_open = False
+        return self._gate.submit(family)

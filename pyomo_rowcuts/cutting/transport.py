@@ -5,8 +5,7 @@ That is a transportation problem, solved by successive shortest paths over the s
 partly on. The duals only steer: a cut's coefficients are worked out from whatever they are.
 """
 
-from pyomo_rowcuts.cutting.moves import MoveTable
-from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, grown, ints
+from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, ints
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 from pyomo_rowcuts.numerics.vectors import IntVector
@@ -18,74 +17,58 @@ class Transport:
     that `worth[origin] + worth[target]` is the marginal cost of the moves that are made."""
 
     def __init__(self, meter: Meter) -> None:
-        self.cost: Floats = floats(0)
-        self.free: Floats = floats(0)
-        self.worth: Floats = floats(0)
         self._meter: Meter = meter
-        self._origins: int = 0
-        self._targets: int = 0
-        self._flow: Floats = floats(0)
-        self._left: Floats = floats(0)
-        self._distance: Floats = floats(0)
-        self._from: Ints = ints(0)
         self._sources: IntVector = IntVector()
         self._sinks: IntVector = IntVector()
+        self._allocate(0)
 
-    def begin(self, table: MoveTable) -> None:
-        self._origins = table.origins
-        self._targets = table.targets
-        moves = table.origins * table.targets
-        states = table.origins + table.targets
-        if moves > len(self.cost) or states > len(self.worth):
-            self.cost = grown(self.cost, moves)
-            self.free = grown(self.free, moves)
-            self._flow = grown(self._flow, moves)
-            self.worth = grown(self.worth, states)
-            self._left = grown(self._left, states)
-            self._distance = grown(self._distance, states)
-            self._from = grown(self._from, states)
-        for move in range(moves):
-            self.cost[move] = 0.0
-            self.free[move] = 0.0
-        self._meter.add(moves)
+    def _allocate(self, states: int) -> None:
+        self.cost: Floats = floats(states * states // 4)
+        self.free: Floats = floats(len(self.cost))
+        self.worth: Floats = floats(states)
+        self._flow: Floats = floats(len(self.cost))
+        self._left: Floats = floats(states)
+        self._distance: Floats = floats(states)
+        self._from: Ints = ints(states)
 
-    def solve(self, table: MoveTable, level: Floats) -> float:
-        """Return the least cost, and set the worths if it is above 0."""
-        self._load(table, level)
+    def begin(self, origins: int, targets: int) -> None:
+        self._origins: int = origins
+        self._targets: int = targets
+        if origins + targets > len(self.worth):
+            self._allocate(origins + targets)
+        for move in range(origins * targets):
+            self.cost[move] = self.free[move] = self._flow[move] = 0.0
+        self._meter.add(origins * targets)
+
+    def solve(self, origin: Ints, target: Ints, level: Floats) -> float:
+        """Return the least cost between the levels of two slots' forms, and set the worths."""
+        self._load(origin, 0, level, self._sources)
+        self._load(target, self._origins, level, self._sinks)
         self._send_what_is_free()
         total = 0.0
-        # Each path empties a state or a move, so more of them would only chase rounding errors.
-        for _ in range(2 * self._sources.size * self._sinks.size):
-            sink = self._nearest_sink()
-            if sink < 0:
-                break
-            total += self._distance[sink] * self._augment(sink)
+        for b in range(self._sinks.size):
+            sink = self._sinks.item[b]
+            # Each path empties a state or a move, so more would only chase rounding errors.
+            for _ in range(2 * self._sources.size * self._sinks.size):
+                if self._left[sink] <= NEGLIGIBLE or not self._find_path(sink):
+                    break
+                total += self._distance[sink] * self._augment(sink)
         if total > NEGLIGIBLE:
             self._find_worths()
         return total
 
-    def _load(self, table: MoveTable, level: Floats) -> None:
-        self._sources.clear()
-        self._sinks.clear()
-        for state in range(self._origins):
-            self._left[state] = level[table.origin[state]]
+    def _load(self, forms: Ints, first: int, level: Floats, partly_on: IntVector) -> None:
+        partly_on.clear()
+        for state in range(first, first + len(forms)):
+            self._left[state] = level[forms[state - first]]
             if self._left[state] > NEGLIGIBLE:
-                self._sources.append(state)
-        for state in range(self._targets):
-            self._left[self._origins + state] = level[table.target[state]]
-            if self._left[self._origins + state] > NEGLIGIBLE:
-                self._sinks.append(self._origins + state)
-        for move in range(self._origins * self._targets):
-            self._flow[move] = 0.0
+                partly_on.append(state)
 
     def _move(self, source: int, sink: int) -> int:
         return source * self._targets + sink - self._origins
 
     def _cost_of_more(self, move: int) -> float:
         return 0.0 if self._flow[move] < self.free[move] - NEGLIGIBLE else self.cost[move]
-
-    def _gain_of_less(self, move: int) -> float:
-        return self.cost[move] if self._flow[move] > self.free[move] + NEGLIGIBLE else 0.0
 
     def _send_what_is_free(self) -> None:
         for a in range(self._sources.size):
@@ -100,20 +83,13 @@ class Transport:
                 self._left[source] -= amount
                 self._left[sink] -= amount
 
-    def _nearest_sink(self) -> int:
-        """Find the shortest paths from the origins with something left; -1 if all is sent."""
+    def _find_path(self, sink: int) -> bool:
+        """Find the shortest path to a sink from the origins with something left, if any."""
         for state in range(self._origins + self._targets):
             has_supply = state < self._origins and self._left[state] > NEGLIGIBLE
             self._distance[state] = 0.0 if has_supply else INF
         self._shorten_paths()
-        nearest = -1
-        least = INF
-        for b in range(self._sinks.size):
-            sink = self._sinks.item[b]
-            if self._left[sink] > NEGLIGIBLE and self._distance[sink] < least:
-                nearest = sink
-                least = self._distance[sink]
-        return nearest
+        return self._distance[sink] < INF
 
     def _shorten_paths(self) -> None:
         """Run Bellman-Ford from the present distances."""
@@ -132,7 +108,8 @@ class Transport:
                         distance[sink] = distance[source] + self._cost_of_more(move)
                         self._from[sink] = source
                         changed = True
-                    back = distance[sink] - self._gain_of_less(move)
+                    is_paid = self._flow[move] > self.free[move] + NEGLIGIBLE
+                    back = distance[sink] - is_paid * self.cost[move]
                     if self._flow[move] > NEGLIGIBLE and back < distance[source] - slack:
                         distance[source] = back
                         self._from[source] = sink

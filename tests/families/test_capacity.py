@@ -24,7 +24,7 @@ WITHOUT = Options.preset("max", families=["lot-sizing"], stall_rounds=0, rounds=
 
 def random_knapsack(rng, groups, free):
     knapsack = SetupKnapsack(Meter(inf))
-    knapsack.begin(rng.uniform(2, 5) * groups)
+    knapsack.begin(rng.uniform(2, 5) * groups, 3 * groups)
     for group in range(groups):
         knapsack.add_group(0.5)
         for _ in range(rng.randint(1, 3)):
@@ -49,7 +49,7 @@ def test_the_knapsack_finds_its_optimum_and_lifts_exactly(seed):
     knapsack = random_knapsack(random.Random(seed), 6, free=4)
     choices = list(product((0, 1), repeat=6))
     optimum = max(value_of(knapsack, choice) for choice in choices if choice[4] and choice[5])
-    assert knapsack.maximum() == pytest.approx(optimum)
+    assert knapsack.maximum(inf) == pytest.approx(optimum)
     assert value_of(knapsack, knapsack.is_open[:6]) == pytest.approx(optimum)
 
     lifted = IntVector()
@@ -64,14 +64,14 @@ def test_the_knapsack_finds_its_optimum_and_lifts_exactly(seed):
 def test_a_search_that_is_broken_off_still_bounds_the_optimum():
     """Fees in proportion to the lengths make it a subset sum, where no branch can be dropped."""
     rng, knapsack = random.Random(0), SetupKnapsack(Meter(inf))
-    knapsack.begin(35.0)
+    knapsack.begin(35.0, 13)
     for group in range(13):
         knapsack.add_group(0.5)
         knapsack.add_piece(rng.uniform(3, 8), 0.0)
         knapsack.fee[group] = knapsack.length[group] / 2
         knapsack.free.append(group)
     optimum = max(value_of(knapsack, choice) for choice in product((0, 1), repeat=13))
-    bound = knapsack.maximum()
+    bound = knapsack.maximum(inf)
     assert optimum < bound < knapsack.capacity
 
 

@@ -9,6 +9,7 @@ from small_models.algebra import Model
 from small_models.cases import case, seeds
 from small_models.lot_sizing import BALANCES, Style, write
 from small_models.plans import random_plan
+from workbench import Workbench
 
 from pyomo_rowcuts import Options, strengthen
 
@@ -170,3 +171,19 @@ def test_stock_that_grows_or_decays_is_cut_over_the_whole_of_a_long_horizon(kept
     # Stock that doubles needs one set-up, and so one cut.
     hundreds = range(11 if kept < 1 else 1)
     assert {min(cut.columns) % 1100 // 100 for cut in report.cuts} == set(hundreds)
+
+
+@pytest.mark.parametrize("capacity", [25, 1e4])
+def test_the_work_of_a_round_is_linear_in_the_horizon(capacity):
+    def work(periods):
+        model, stock, at = Model(), 0, {}
+        for t in range(periods):
+            made, set_up = model.real(f"x{t}"), model.binary(f"y{t}", cost=30)
+            before, stock = stock, model.real(cost=1)
+            model.add(before + made == 10 + stock, made <= capacity * set_up)
+            at |= {f"x{t}": 10, f"y{t}": 10 / capacity}
+        bench = Workbench(model, at, families=["lot-sizing"])
+        assert len(bench.separate()) >= periods - 1
+        return bench.meter.work
+
+    assert work(1000) < 12 * work(100)

@@ -13,36 +13,32 @@ With one part for each item these hold the cover inequalities of Miller, Nemhaus
 
 from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.cutting.gate import Gate
-from pyomo_rowcuts.families.capacity.envelope import Envelope
 from pyomo_rowcuts.families.capacity.knapsack import SetupKnapsack
-from pyomo_rowcuts.families.capacity.layout import Resource, Setup
 from pyomo_rowcuts.families.capacity.pricing import Pricing
-from pyomo_rowcuts.families.capacity.usage import Usage
-from pyomo_rowcuts.families.interface import Context
+from pyomo_rowcuts.families.capacity.usage import Part, Resource, Setup, Usage
+from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
 from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
 from pyomo_rowcuts.numerics.vectors import IntVector
 
 _MOST_FREE_GROUPS: int = 12
 # A cut is not worth its nonzeros for less than this share of a group's mean share of the capacity.
-_LEAST_VIOLATION: float = 0.005
+_LEAST_VIOLATION: float = 0.02
 
 
 class CapacityCuts:
-    def __init__(self, forms: Forms, context: Context, family: int) -> None:
+    def __init__(self, forms: Forms, tables: ChainTables, gate: Gate, family: int) -> None:
         self._forms: Forms = forms
-        self._gate: Gate = context.gate
+        self._tables: ChainTables = tables
+        self._gate: Gate = gate
         self._family: int = family
-        self._envelope: Envelope = Envelope()
-        self._knapsack: SetupKnapsack = SetupKnapsack(context.meter)
-        self._pricing: Pricing = Pricing(self._knapsack, _MOST_FREE_GROUPS, context.meter)
+        self._knapsack: SetupKnapsack = SetupKnapsack(forms.meter)
+        self._pricing: Pricing = Pricing(self._knapsack, _MOST_FREE_GROUPS, forms.meter)
         self._order: Ranking = Ranking()
         self._lifted: IntVector = IntVector()
         # What the knapsack's groups stand for, and for each piece the part whose limit it ends at.
         self._setups: list[Setup] = []
-        self._usages: list[Usage] = []
-        self._first: IntVector = IntVector()
-        self._end: IntVector = IntVector()
+        self._parts: list[Part] = []
 
     def separate(self, resource: Resource) -> bool:
         """Offer the gate a cut for the point at which the forms stand; True if it passes."""
@@ -68,29 +64,20 @@ class CapacityCuts:
         """Fill the knapsack with what is open at the point. To leave a load out is valid."""
         setup: Setup
         usage: Usage
+        part: Part
         level = self._forms.level
-        self._knapsack.begin(resource.size)
-        self._setups.clear()
-        self._usages.clear()
-        self._first.clear()
-        self._end.clear()
-        for setup in resource.setups:
-            opened = level[setup.count]
-            if opened > INTEGRALITY:
-                self._knapsack.add_group(opened)
-                self._setups.append(setup)
-                for usage in setup.usages:
-                    self._envelope.find(usage, min(opened, 1.0), resource.size)
-                    self._add_pieces(usage)
-
-    def _add_pieces(self, usage: Usage) -> None:
-        corners = self._envelope.corners
-        for k in range(1, corners.size):
-            length = corners.limit.item[k] - corners.limit.item[k - 1]
-            self._knapsack.add_piece(length, corners.level.item[k] - corners.level.item[k - 1])
-            self._usages.append(usage)
-            self._first.append(corners.first.item[k])
-            self._end.append(corners.end.item[k])
+        self._setups = [setup for setup in resource.setups if level[setup.count] > INTEGRALITY]
+        self._parts = []
+        ends = []
+        for setup in self._setups:
+            for usage in setup.usages:
+                self._parts += usage.corners(min(level[setup.count], 1.0), resource.size)
+            ends.append(len(self._parts))
+        self._knapsack.begin(resource.size, len(self._setups) + len(self._parts))
+        for setup, end in zip(self._setups, ends, strict=True):
+            self._knapsack.add_group(level[setup.count])
+            for part in self._parts[self._knapsack.pieces : end]:
+                self._knapsack.add_piece(part.run, part.rise)
 
     def _choose_free_groups(self) -> None:
         """Let the search decide on the groups that are least open, and lift the others after it."""
@@ -125,13 +112,17 @@ class CapacityCuts:
 
     def _follows(self, piece: int) -> bool:
         """Tell whether there is such a piece, and it continues the load of the one before."""
-        return 0 < piece < self._knapsack.pieces and self._usages[piece] is self._usages[piece - 1]
+        if not 0 < piece < self._knapsack.pieces:
+            return False
+        part: Part = self._parts[piece]
+        before: Part = self._parts[piece - 1]
+        return part.usage is before.usage
 
     def _submit(self, resource: Resource, most: float) -> bool:
         knapsack = self._knapsack
         forms = self._forms
         gate = self._gate
-        gate.begin()
+        self._tables.sum.open()
         gate.add_side(-most)
         forms.put(gate, resource.overtime, 1.0)
         # The knapsack computes with numbers as large as the capacity, for each piece.
@@ -140,8 +131,8 @@ class CapacityCuts:
             setup: Setup = self._setups[group]
             forms.put(gate, setup.count, knapsack.fee[group])
         for k in range(knapsack.pieces):
-            usage: Usage = self._usages[k]
+            part: Part = self._parts[k]
             weight = knapsack.profit[k] - (knapsack.profit[k + 1] if self._follows(k + 1) else 0.0)
             if weight > 0.0:
-                usage.put_part(gate, self._first.item[k], self._end.item[k], -weight)
-        return gate.submit(self._family)
+                part.usage.put_part(gate, part.first, part.end, -weight)
+        return self._tables.sum.submit(self._family)

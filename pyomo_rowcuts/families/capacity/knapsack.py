@@ -21,67 +21,57 @@ class SetupKnapsack:
     """
 
     def __init__(self, meter: Meter) -> None:
-        self.capacity: float = 0.0
-        self.groups: int = 0
-        self.opened: Floats = floats(0)
-        self.fee: Floats = floats(0)
-        self.is_open: Flags = flags(0)
         self.free: IntVector = IntVector()
-        self.pieces: int = 0
-        self.group: Ints = ints(0)
-        self.length: Floats = floats(0)
-        self.filled: Floats = floats(0)
-        self.profit: Floats = floats(0)
-        self.fill: Floats = floats(0)
         self._meter: Meter = meter
         self._by_profit: Ranking = Ranking()
-        self._prices: int = 0
-        self._price: Floats = floats(0)
         # Tables with a line of `_prices` numbers: for each group what it earns, and for each depth
         # of the search what the groups above have earned and what those below can add.
         self._earning: Floats = floats(0)
         self._earned: Floats = floats(0)
         self._promise: Floats = floats(0)
-        self._trial: Flags = flags(0)
-        self._best: float = 0.0
-        self._nodes: int = 0
+        self._allocate(0)
 
-    def begin(self, capacity: float) -> None:
-        self.capacity = capacity
-        self.groups = 0
-        self.pieces = 0
+    def _allocate(self, size: int) -> None:
+        self.opened: Floats = floats(size)
+        self.fee: Floats = floats(size)
+        self.is_open: Flags = flags(size)
+        self.group: Ints = ints(size)
+        self.length: Floats = floats(size)
+        self.filled: Floats = floats(size)
+        self.profit: Floats = floats(size)
+        self.fill: Floats = floats(size)
+        self._price: Floats = floats(size + 1)
+        self._trial: Flags = flags(size)
+
+    def begin(self, capacity: float, size: int) -> None:
+        """Empty the knapsack, with room for `size` groups and as many pieces."""
+        if size > len(self.group):
+            self._allocate(2 * size)
+        self.capacity: float = capacity
+        self.groups: int = 0
+        self.pieces: int = 0
         self.free.clear()
 
     def add_group(self, opened: float) -> None:
-        if self.groups == len(self.opened):
-            self.opened = grown(self.opened, self.groups + 1)
-            self.fee = grown(self.fee, self.groups + 1)
-            self.is_open = grown(self.is_open, self.groups + 1)
-            self._trial = grown(self._trial, self.groups + 1)
         self.opened[self.groups] = opened
         self.fee[self.groups] = 0.0
         self.groups += 1
 
     def add_piece(self, length: float, filled: float) -> None:
         """Add a piece to the last group."""
-        k = self.pieces
-        if k == len(self.group):
-            self.group = grown(self.group, k + 1)
-            self.length = grown(self.length, k + 1)
-            self.filled = grown(self.filled, k + 1)
-            self.profit = grown(self.profit, k + 1)
-            self.fill = grown(self.fill, k + 1)
-            self._price = grown(self._price, len(self.group) + 1)
-        self.group[k] = self.groups - 1
-        self.length[k] = length
-        self.filled[k] = filled
-        self.profit[k] = 1.0
+        self.group[self.pieces] = self.groups - 1
+        self.length[self.pieces] = length
+        self.filled[self.pieces] = filled
+        self.profit[self.pieces] = 1.0
         self.pieces += 1
 
-    def maximum(self) -> float:
-        """Bound the optimum from above, and leave the best plan found in `is_open` and `fill`."""
+    def maximum(self, enough: float) -> float:
+        """Bound the optimum from above, and leave the best plan found in `is_open` and `fill`.
+
+        The search ends at a plan that is worth `enough`.
+        """
         self._tabulate()
-        bound = self._search(-1)
+        bound = self._search(-1, enough)
         room = self.capacity
         for place in range(self.pieces):
             k = self._by_profit.item[place]
@@ -96,10 +86,10 @@ class SetupKnapsack:
         Returns a bound on the optimum with those fees.
         """
         self._tabulate()
-        bound = self._search(-1)
+        bound = self._search(-1, INF)
         for place in range(groups.size):
             group = groups.item[place]
-            without: float = min(self._search(group), bound)
+            without: float = min(self._search(group, INF), bound)
             self.fee[group] = bound - without
             bound = without
             self.free.append(group)
@@ -112,7 +102,7 @@ class SetupKnapsack:
             order.add(k, -self.profit[k])
         order.sort()
         self._price[0] = 0.0
-        self._prices = 1
+        self._prices: int = 1
         for place in range(self.pieces - 1, -1, -1):
             if -order.key[place] > self._price[self._prices - 1]:
                 self._price[self._prices] = -order.key[place]
@@ -131,7 +121,7 @@ class SetupKnapsack:
                 self._earning[self.group[k] * prices + p] += margin * self.length[k]
         self._meter.add_dense(self.pieces * prices)
 
-    def _search(self, shut: int) -> float:
+    def _search(self, shut: int, enough: float) -> float:
         """Bound the optimum with one more group shut, or none if that is -1."""
         prices = self._prices
         free = self.free
@@ -150,8 +140,9 @@ class SetupKnapsack:
             self.is_open[group] = self._trial[group]
             for p in range(prices if self._trial[group] else 0):
                 self._earned[p] += self._earning[group * prices + p]
-        self._best = -INF
-        self._nodes = 0
+        self._best: float = -INF
+        self._enough: float = enough
+        self._nodes: int = 0
         bound = self._branch(0)
         self._meter.add_dense((self.groups + self._nodes) * prices)
         return bound
@@ -167,7 +158,7 @@ class SetupKnapsack:
                 bound = self._earned[line + p] + self._promise[line + p]
                 critical = p
         self._nodes += 1
-        if bound <= self._best or self._nodes > _MOST_NODES:
+        if bound <= self._best or self._best >= self._enough or self._nodes > _MOST_NODES:
             return bound
         if depth == self.free.size:
             self._best = bound
@@ -175,13 +166,15 @@ class SetupKnapsack:
                 self.is_open[self.free.item[place]] = self._trial[self.free.item[place]]
             return bound
         group = self.free.item[depth]
-        pays = self._earning[group * prices + critical] > self.fee[group]
+        fee = self.fee[group]
+        pays = self._earning[group * prices + critical] > fee
         below: float = -INF
         for attempt in range(2):
-            self._trial[group] = pays != (attempt == 1)
+            is_open = pays != (attempt == 1)
+            self._trial[group] = is_open
             for p in range(prices):
-                gain = self._earning[group * prices + p] - self.fee[group]
-                self._earned[line + prices + p] = self._earned[line + p] + self._trial[group] * gain
+                gain: float = self._earning[group * prices + p] - fee if is_open else 0.0
+                self._earned[line + prices + p] = self._earned[line + p] + gain
             found = self._branch(depth + 1)
             below = max(below, found)
         return min(bound, below)

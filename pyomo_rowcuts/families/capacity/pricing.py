@@ -11,12 +11,12 @@ comes from the knapsack, so no error in this LP can make it invalid.
 """
 
 from pyomo_rowcuts.families.capacity.knapsack import SetupKnapsack
-from pyomo_rowcuts.numerics.buffers import INF, Floats, FloatTable, Ints, float_table, floats, ints
+from pyomo_rowcuts.numerics.buffers import INF, Floats, FloatTable, float_table, floats
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, LP_TOLERANCE, NEGLIGIBLE
 from pyomo_rowcuts.numerics.vectors import IntVector
 
-_BANDS: int = 6
+_BANDS: int = 3
 _PIVOTS_PER_ROW: int = 8
 
 
@@ -26,22 +26,22 @@ class Pricing:
     It has a row for each free group, then rows for pieces, and one for the plans' shares.
     A piece that is full whenever its group is open needs none: its profit is 1. The others share a
     row, and so a profit, if they open together and are about equally full, within one of `_BANDS`.
+
+    `_table` is the inverse of the basis, with the duals as a further line, and the values of the
+    basic plans and of the objective as a further column. Below an entering `_column` is minus its
+    load.
     """
 
     def __init__(self, knapsack: SetupKnapsack, most_free: int, meter: Meter) -> None:
-        most_rows = (most_free + 1) * (_BANDS + 1)
+        size = (most_free + 1) * (_BANDS + 1) + 1
         self._knapsack: SetupKnapsack = knapsack
         self._meter: Meter = meter
         self._row_of_piece: IntVector = IntVector()
-        self._row_of_band: Ints = ints((most_free + 1) * _BANDS)
         self._rows: int = 0
-        self._inverse: FloatTable = float_table(most_rows, most_rows)
-        self._side: Floats = floats(most_rows)
-        self._basic: Floats = floats(most_rows)
-        self._dual: Floats = floats(most_rows)
-        self._best_dual: Floats = floats(most_rows)
-        self._column: Floats = floats(most_rows)
-        self._direction: Floats = floats(most_rows)
+        self._table: FloatTable = float_table(size, size)
+        self._column: Floats = floats(size)
+        self._direction: Floats = floats(size)
+        self._best_dual: Floats = floats(size)
 
     def solve(self, least: float) -> bool:
         """Set the knapsack's profits and fees; False unless more than `least` is left over."""
@@ -49,28 +49,28 @@ class Pricing:
         if self._overflow() <= least:
             return False
         self._start()
+        rows = self._rows
         load = 0.0
         for k in range(knapsack.pieces):
             load += knapsack.filled[k]
         best = least
-        for _ in range(_PIVOTS_PER_ROW * self._rows):
-            packed = 0.0
-            for row in range(self._rows):
-                packed += self._dual[row] * self._side[row]
-            if load - knapsack.capacity * (packed + INTEGRALITY) <= best:
+        for _ in range(_PIVOTS_PER_ROW * rows):
+            if load - knapsack.capacity * (self._table[rows, rows] + INTEGRALITY) <= best:
                 break
-            gain = self._enter_slack()
-            if gain == 0.0:
-                self._set_prices(self._dual)
-                violation = self._value_at_point() - knapsack.maximum()
+            if not self._enter_slack():
+                # A plan that rules out a deeper cut at these prices is good enough as a column.
+                value = self._set_prices()
+                violation = value - knapsack.maximum(value - best)
                 if violation > best:
                     best = violation
-                    for row in range(self._rows):
-                        self._best_dual[row] = self._dual[row]
-                gain = self._enter_plan()
-            if gain <= LP_TOLERANCE or not self._pivot(gain):
+                    for row in range(rows):
+                        self._best_dual[row] = self._table[rows, row]
+                self._enter_plan()
+            if not self._pivot():
                 break
-        self._set_prices(self._best_dual)
+        for row in range(rows):
+            self._table[rows, row] = self._best_dual[row]
+        self._set_prices()
         return best > least
 
     def _overflow(self) -> float:
@@ -89,27 +89,28 @@ class Pricing:
     def _start(self) -> None:
         """Lay out the rows, with their slacks as the basis."""
         knapsack = self._knapsack
-        self._rows = knapsack.free.size
+        free = knapsack.free
+        row_of_band: dict[int, int] = {}
         self._row_of_piece.clear()
-        for band in range((knapsack.free.size + 1) * _BANDS):
-            self._row_of_band[band] = -1
         for k in range(knapsack.pieces):
-            row = self._find_row(k)
+            band = self._band(k)
+            row = row_of_band.setdefault(band, free.size + len(row_of_band)) if band >= 0 else -1
             self._row_of_piece.append(row)
-            if row >= 0:
-                self._side[row] += knapsack.filled[k] / knapsack.capacity
-        for place in range(knapsack.free.size):
-            self._side[place] = knapsack.opened[knapsack.free.item[place]]
-        self._rows += 1
-        self._side[self._rows - 1] = 1.0
-        for row in range(self._rows):
-            self._basic[row] = self._side[row]
-            self._dual[row] = 0.0
-            for other in range(self._rows):
-                self._inverse[row, other] = 1.0 if other == row else 0.0
+        rows: int = free.size + len(row_of_band) + 1
+        self._rows = rows
+        for row in range(rows + 1):
+            for other in range(rows + 1):
+                self._table[row, other] = 1.0 if other == row < rows else 0.0
+        for place in range(free.size):
+            self._table[place, rows] = knapsack.opened[free.item[place]]
+        for k in range(knapsack.pieces):
+            if self._row_of_piece.item[k] >= 0:
+                share = knapsack.filled[k] / knapsack.capacity
+                self._table[self._row_of_piece.item[k], rows] += share
+        self._table[rows - 1, rows] = 1.0
 
-    def _find_row(self, piece: int) -> int:
-        """Find or add the row of a piece's band; -1 if the piece is full."""
+    def _band(self, piece: int) -> int:
+        """Number a piece's band, where the groups that stay open count as one; -1 if it is full."""
         knapsack = self._knapsack
         group = knapsack.group[piece]
         share = knapsack.filled[piece] / (knapsack.length[piece] * min(knapsack.opened[group], 1.0))
@@ -118,82 +119,70 @@ class Pricing:
         place = 0
         while place < knapsack.free.size and knapsack.free.item[place] != group:
             place += 1
-        band: int = place * _BANDS + int(share * _BANDS)
-        if self._row_of_band[band] < 0:
-            self._row_of_band[band] = self._rows
-            self._side[self._rows] = 0.0
-            self._rows += 1
-        return self._row_of_band[band]
+        return place * _BANDS + int(share * _BANDS)
 
-    def _set_prices(self, dual: Floats) -> None:
-        knapsack = self._knapsack
-        for k in range(knapsack.pieces):
-            row = self._row_of_piece.item[k]
-            profit: float = 1.0 - dual[row] if row >= 0 and dual[row] > LP_TOLERANCE else 1.0
-            knapsack.profit[k] = profit if profit > LP_TOLERANCE else 0.0
-        for place in range(knapsack.free.size):
-            knapsack.fee[knapsack.free.item[place]] = max(dual[place], 0.0) * knapsack.capacity
-
-    def _value_at_point(self) -> float:
+    def _set_prices(self) -> float:
+        """Take the profits and fees from the duals, and return the cut's left side at the point."""
         knapsack = self._knapsack
         value = 0.0
         for k in range(knapsack.pieces):
+            row = self._row_of_piece.item[k]
+            dual: float = self._table[self._rows, row] if row >= 0 else 0.0
+            profit: float = 1.0 - dual if dual > LP_TOLERANCE else 1.0
+            knapsack.profit[k] = profit if profit > LP_TOLERANCE else 0.0
             value += knapsack.profit[k] * knapsack.filled[k]
-        for group in range(knapsack.groups):
+        for place in range(knapsack.free.size):
+            group = knapsack.free.item[place]
+            knapsack.fee[group] = max(self._table[self._rows, place], 0.0) * knapsack.capacity
             value -= knapsack.fee[group] * knapsack.opened[group]
         return value
 
-    def _enter_slack(self) -> float:
-        """Take the slack of the most negative dual as the column. Returns its gain, or 0."""
+    def _enter_slack(self) -> bool:
+        """Take the slack of the least dual as the column, and tell whether that is negative."""
+        rows = self._rows
         lowest = 0
-        for row in range(self._rows):
+        for row in range(rows):
             self._column[row] = 0.0
-            if self._dual[row] < self._dual[lowest]:
+            if self._table[rows, row] < self._table[rows, lowest]:
                 lowest = row
         self._column[lowest] = 1.0
-        return -self._dual[lowest] if self._dual[lowest] < -LP_TOLERANCE else 0.0
+        self._column[rows] = 0.0
+        return self._table[rows, lowest] < -LP_TOLERANCE
 
-    def _enter_plan(self) -> float:
-        """Take the knapsack's plan as the column. Returns its gain."""
+    def _enter_plan(self) -> None:
+        """Take the knapsack's plan as the column."""
         knapsack = self._knapsack
-        for row in range(self._rows):
+        for row in range(self._rows + 1):
             is_free = row < knapsack.free.size
             self._column[row] = knapsack.is_open[knapsack.free.item[row]] if is_free else 0.0
         self._column[self._rows - 1] = 1.0
-        gain = 0.0
         for k in range(knapsack.pieces):
-            gain += knapsack.fill[k] / knapsack.capacity
+            self._column[self._rows] -= knapsack.fill[k] / knapsack.capacity
             if self._row_of_piece.item[k] >= 0:
                 self._column[self._row_of_piece.item[k]] += knapsack.fill[k] / knapsack.capacity
-        for row in range(self._rows):
-            gain -= self._dual[row] * self._column[row]
-        return gain
 
-    def _pivot(self, gain: float) -> bool:
-        """Bring the column into the basis; False if rounding has left it no row to take."""
+    def _pivot(self) -> bool:
+        """Bring the column into the basis; False if it gains nothing, or has no row to take."""
         rows = self._rows
         leaving = -1
         step: float = INF
-        for row in range(rows):
-            rate = 0.0
+        for row in range(rows + 1):
+            rate: float = self._column[rows] if row == rows else 0.0
             for other in range(rows):
-                rate += self._inverse[row, other] * self._column[other]
+                rate += self._table[row, other] * self._column[other]
             self._direction[row] = rate
             # The margin gives a tie to the larger pivot.
-            if rate > LP_TOLERANCE and (max(self._basic[row], 0.0) + NEGLIGIBLE) / rate < step:
-                step = (max(self._basic[row], 0.0) + NEGLIGIBLE) / rate
+            room: float = max(self._table[row, rows], 0.0) + NEGLIGIBLE
+            if rate > LP_TOLERANCE and room / rate < step:
+                step = room / rate
                 leaving = row
-        if leaving < 0:
+        if leaving < 0 or self._direction[rows] >= -LP_TOLERANCE:
             return False
-        self._basic[leaving] /= self._direction[leaving]
-        for other in range(rows):
-            self._inverse[leaving, other] /= self._direction[leaving]
-            self._dual[other] += gain * self._inverse[leaving, other]
-        for row in range(rows):
+        for other in range(rows + 1):
+            self._table[leaving, other] /= self._direction[leaving]
+        for row in range(rows + 1):
             rate = self._direction[row]
-            if row != leaving and rate != 0.0:
-                self._basic[row] -= rate * self._basic[leaving]
-                for other in range(rows):
-                    self._inverse[row, other] -= rate * self._inverse[leaving, other]
+            for other in range(rows + 1 if row != leaving and rate != 0.0 else 0):
+                self._table[row, other] -= rate * self._table[leaving, other]
         self._meter.add_dense(rows * rows)
         return True

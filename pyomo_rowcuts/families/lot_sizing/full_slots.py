@@ -12,33 +12,27 @@ and nothing in the slot of any earlier such piece. So all of them are left to th
 With one slot for all demand this is the (l,S) inequality with start-ups, which it dominates.
 """
 
-from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
-from pyomo_rowcuts.numerics.buffers import Floats, floats
-from pyomo_rowcuts.numerics.meter import Meter
+from pyomo_rowcuts.numerics.buffers import Floats, floats, floats_of
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
-from pyomo_rowcuts.numerics.vectors import FloatVector, IntVector
+from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.recognition.lot_sizing.periods import Flow
 
 # The search ends when a piece has this many starts before it is due. Later ones have no fewer.
 _ENOUGH_STARTS: float = 2.0
 
 
 class FullSlots:
-    def __init__(self, tables: ChainTables, gate: Gate, meter: Meter, family: int) -> None:
+    """A slot is known by its flow."""
+
+    def __init__(self, tables: ChainTables, matrix: Matrix, family: int) -> None:
         self._tables: ChainTables = tables
-        self._gate: Gate = gate
-        self._meter: Meter = meter
         self._family: int = family
-        # The slots of the line at hand, with the sum of their starts so far.
-        self._line: IntVector = IntVector()
-        self._started: FloatVector = FloatVector()
-        # The pieces with a positive bracket: amount, slot, period, and the slots up to its end.
-        self._amount: FloatVector = FloatVector()
-        self._slot: IntVector = IntVector()
-        self._due: IntVector = IntVector()
-        self._slots_until_due: IntVector = IntVector()
-        self._switch_weight: Floats = floats(tables.flows + 1)
-        self._start_weight: Floats = floats(tables.flows + 1)
+        self._most: Floats = floats_of([_most(flow, matrix) for flow in tables.flow_list])
+        # The pieces with a positive bracket: their amount, slot and period.
+        self._pieces: list[tuple[float, int, int]] = []
+        self._switch_weight: Floats = floats(tables.flows)
+        self._start_weight: Floats = floats(tables.flows)
 
     def separate(self, chain: int) -> None:
         tables = self._tables
@@ -46,97 +40,93 @@ class FullSlots:
             for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
                 if tables.after[flow] >= 0 and tables.before[flow] < tables.flow_start[t]:
                     pieces = self._deal(flow, t, tables.end[chain])
-                    if pieces > 0 and self._slot.item[pieces - 1] > 0:
-                        self._submit(t, pieces)
+                    if pieces > 0 and self._pieces[pieces - 1][1] != flow:
+                        self._submit(flow, t, self._pieces[:pieces])
 
-    def _deal(self, flow: int, first: int, end: int) -> int:
-        """Collect the pieces, and count those of the most violated cut."""
+    def _deal(self, slot: int, first: int, end: int) -> int:
+        """Collect the pieces of a line from a slot on, and count those of the most violated cut."""
         tables = self._tables
         level = tables.forms.level
-        self._begin()
+        self._pieces.clear()
         violation = -level[tables.stock[first]]
         most = 0.0
         pieces = 0
         demand = 0.0
         dealt = 0.0
-        full_at = tables.most[flow]
-        slot = 0
+        full_at = self._most[slot]
+        coming = slot  # The line's first slot after the periods so far.
+        starts = -tables.starts.level[slot]  # Those between the two.
         for t in range(first, end):
+            if tables.is_too_long(first, t):
+                break
             violation -= tables.supplied[t]
-            for each in range(tables.flow_start[t], tables.flow_start[t + 1]):
-                if each == flow:
-                    self._extend_line(flow)
-                    flow = tables.after[flow]
+            for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
+                if flow == coming:
+                    starts += tables.starts.level[flow]
+                    coming = tables.after[flow]
                 else:
-                    violation -= tables.made[each]
+                    violation -= tables.made[flow]
             demand += tables.counted[t]
             while dealt < demand and level[tables.backlog[t + 1]] <= NEGLIGIBLE:
                 if dealt >= full_at:
-                    slot += 1
-                    if slot == self._line.size:
+                    slot = tables.after[slot]
+                    if slot == coming:
                         return pieces
-                    full_at += tables.most[self._line.item[slot]]
-                starts = self._started.item[self._line.size - 1] - self._started.item[slot]
+                    full_at += self._most[slot]
+                    starts -= tables.starts.level[slot]
                 if starts >= _ENOUGH_STARTS:
                     return pieces
                 amount: float = min(demand, full_at) - dealt
                 dealt = min(demand, full_at)
-                bracket = 1.0 - tables.prepared[self._line.item[slot]] - starts
+                bracket = 1.0 - tables.prepared[slot] - starts
                 if bracket > INTEGRALITY:
                     violation += amount * bracket
-                    self._add_piece(amount, slot, t)
+                    self._pieces.append((amount, slot, t))
                     if violation > most + INTEGRALITY * amount:
                         most = violation
-                        pieces = self._amount.size
-            self._meter.add(4)
+                        pieces = len(self._pieces)
+            tables.forms.meter.add(4)
         return pieces
 
-    def _begin(self) -> None:
-        self._line.clear()
-        self._started.clear()
-        self._amount.clear()
-        self._slot.clear()
-        self._due.clear()
-        self._slots_until_due.clear()
-
-    def _extend_line(self, flow: int) -> None:
-        size = self._line.size
-        started = self._started.item[size - 1] + self._tables.starts.level[flow] if size else 0.0
-        self._started.append(started)
-        self._line.append(flow)
-
-    def _add_piece(self, amount: float, slot: int, due: int) -> None:
-        self._amount.append(amount)
-        self._slot.append(slot)
-        self._due.append(due)
-        self._slots_until_due.append(self._line.size)
-
-    def _submit(self, first: int, pieces: int) -> None:
+    def _submit(self, head: int, first: int, pieces: list[tuple[float, int, int]]) -> None:
+        """Write the cut of the line that begins with the slot `head` in the period `first`."""
+        amount: float
+        slot: int
+        due: int
         tables = self._tables
-        gate = self._gate
-        slots = self._slots_until_due.item[pieces - 1]
-        for slot in range(slots):
-            self._switch_weight[slot] = 0.0
-            self._start_weight[slot] = 0.0
-        gate.begin()
-        tables.forms.put(gate, tables.stock[first], 1.0)
-        for piece in range(pieces):
-            amount = self._amount.item[piece]
-            gate.add_side(amount)
-            self._switch_weight[self._slot.item[piece]] += amount
-            for slot in range(self._slot.item[piece] + 1, self._slots_until_due.item[piece]):
-                self._start_weight[slot] += amount
-            if piece == 0 or self._due.item[piece] != self._due.item[piece - 1]:
-                tables.forms.put(gate, tables.backlog[self._due.item[piece] + 1], 1.0)
-        slot = 0
-        for t in range(first, self._due.item[pieces - 1] + 1):
-            tables.put_supplies(gate, t, 1.0)
+        cut = tables.sum
+        cut.open()
+        cut.add(tables.stock[first], 1.0)
+        last = -1
+        for amount, slot, due in pieces:
+            cut.add_side(amount)
+            self._switch_weight[slot] += amount
+            later = tables.after[slot]
+            while 0 <= later < tables.flow_start[due + 1]:
+                self._start_weight[later] += amount
+                later = tables.after[later]
+            if due != last:
+                cut.add(tables.backlog[due + 1], 1.0)
+            last = due
+        slot = head
+        for t in range(first, last + 1):
+            tables.add_supplies(t, 1.0)
             for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
-                if slot < slots and flow == self._line.item[slot]:
-                    tables.put_prepared(gate, flow, self._switch_weight[slot])
-                    if self._start_weight[slot] > 0.0:
-                        tables.starts.put(gate, flow, self._start_weight[slot])
-                    slot += 1
-                else:
-                    tables.forms.put(gate, tables.amount[flow], 1.0)
-        gate.submit(self._family)
+                if flow != slot:
+                    cut.add(tables.amount[flow], 1.0)
+                    continue
+                tables.add_prepared(flow, self._switch_weight[flow])
+                if self._start_weight[flow] > 0.0:
+                    tables.starts.add_to(cut, flow, self._start_weight[flow])
+                self._switch_weight[flow] = self._start_weight[flow] = 0.0
+                slot = tables.after[flow]
+        cut.submit(self._family)
+
+
+def _most(flow: Flow, matrix: Matrix) -> float:
+    """Bound a flow by its own bound, and by each switch that is one binary."""
+    most: float = matrix.upper[flow.column] - matrix.lower[flow.column] + flow.switches[0].base
+    for switch in flow.switches:
+        if switch.control >= 0 and matrix.upper[switch.control] <= 1:
+            most = min(most, switch.capacity)
+    return flow.weight * most

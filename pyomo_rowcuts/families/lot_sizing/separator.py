@@ -1,15 +1,13 @@
 # rowcuts: compiled
 """The family `lot-sizing`: for each period, the deepest window that starts or ends there."""
 
-from pyomo_rowcuts.cutting.forms import Forms
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.families.lot_sizing.full_slots import FullSlots
-from pyomo_rowcuts.families.lot_sizing.layout import Layout
 from pyomo_rowcuts.families.lot_sizing.lot_mixing import LotMixing
 from pyomo_rowcuts.families.lot_sizing.store_limits import StoreLimits
-from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
+from pyomo_rowcuts.families.lot_sizing.tables import ChainTables, shared_tables
 from pyomo_rowcuts.families.lot_sizing.whole_lots import WholeLots
 from pyomo_rowcuts.families.lot_sizing.window_cuts import WindowCuts
 from pyomo_rowcuts.families.lot_sizing.windows import Windows
@@ -23,15 +21,6 @@ _LOST_SHARES = (NEGLIGIBLE, 0.5, 1.0 - INTEGRALITY)
 _PLAIN_ROUNDS: int = 4
 
 
-def shared_tables(context: Context) -> ChainTables:
-    """Get the run's tables, which are laid out for the first family that asks."""
-    if ChainTables not in context.shared:
-        forms = Forms(context.point, context.meter)
-        context.shared[ChainTables] = ChainTables(Layout(context.structure.chains, forms), forms)
-    tables: ChainTables = context.shared[ChainTables]
-    return tables
-
-
 class LotSizing:
     def __init__(self, context: Context, family: int) -> None:
         tables = shared_tables(context)
@@ -39,15 +28,17 @@ class LotSizing:
         self._gate: Gate = context.gate
         self._meter: Meter = context.meter
         self._tables: ChainTables = tables
-        self._windows: Windows = Windows(tables, context.meter)
-        self._cuts: WindowCuts = WindowCuts(self._windows, context.gate, family)
-        self._mixing: LotMixing = LotMixing(tables, context, family)
-        self._full_slots: FullSlots = FullSlots(tables, context.gate, context.meter, family)
-        self._store_limits: StoreLimits = StoreLimits(tables, context, family)
+        self._windows: Windows = Windows(tables)
+        self._cuts: WindowCuts = WindowCuts(self._windows, family)
+        self._mixing: LotMixing = LotMixing(tables, family)
+        self._full_slots: FullSlots = FullSlots(tables, context.point.matrix, family)
+        self._store_limits: StoreLimits = StoreLimits(
+            tables, context.structure.form.program, family
+        )
         self._whole_lots: WholeLots = WholeLots(context, family)
-        self._depth_from: Floats = floats(tables.slots)
-        self._best_end: Ints = ints(tables.slots)
-        self._best_first: Ints = ints(tables.slots)
+        self._depth_from: Floats = floats(tables.periods)
+        self._best_end: Ints = ints(tables.periods)
+        self._best_first: Ints = ints(tables.periods)
         self._cut_in: Ints = ints(tables.chains)
 
     def separate(self) -> None:
@@ -59,20 +50,24 @@ class LotSizing:
         for attempt in range(len(_LOST_SHARES)):
             share: float = _LOST_SHARES[attempt]
             for chain in range(tables.chains):
-                changed = tables.leave_out_lost_sales(chain, share) or attempt == 0
-                if changed and (not point.is_mean or self._cut_in[chain] == point.round):
-                    accepted = self._gate.accepted
-                    if not (self._separate_windows(chain) and self._mixing.separate(chain)):
-                        return
-                    self._store_limits.separate(chain)
-                    if self._gate.accepted > accepted:
-                        self._cut_in[chain] = point.round
+                changed = tables.leave_out_lost_sales(tables.first[chain], tables.end[chain], share)
+                is_due = not point.is_mean or self._cut_in[chain] == point.round
+                if is_due and (changed or attempt == 0) and not self._meter.expired_lately():
+                    self._separate_chain(chain)
 
-    def _separate_windows(self, chain: int) -> bool:
-        """Offer the cuts of a chain; False if the time is up."""
+    def _separate_chain(self, chain: int) -> None:
+        accepted = self._gate.accepted
+        self._separate_windows(chain)
+        if self._point.round > _PLAIN_ROUNDS or self._gate.accepted == accepted:
+            self._full_slots.separate(chain)
+        self._mixing.separate(chain)
+        self._store_limits.separate(chain)
+        if self._gate.accepted > accepted:
+            self._cut_in[chain] = self._point.round
+
+    def _separate_windows(self, chain: int) -> None:
         tables = self._tables
         first = tables.first[chain]
-        accepted = self._gate.accepted
         if self._point.round == 1:
             self._offer_economic_windows(chain)
         for t in range(first, tables.end[chain]):
@@ -81,7 +76,7 @@ class LotSizing:
         for end in range(first + 1, tables.end[chain] + 1):
             self._rate_windows(self._windows.scan_chain(chain, end), end)
             if self._meter.expired_lately():
-                return False
+                return
         for t in range(first, tables.end[chain]):
             if self._best_end[t] >= 0:
                 self._cuts.submit(t, self._best_end[t])
@@ -89,9 +84,6 @@ class LotSizing:
             start = self._best_first[end]
             if start >= 0 and self._best_end[start] != end:
                 self._cuts.submit(start, end)
-        if self._point.round > _PLAIN_ROUNDS or self._gate.accepted == accepted:
-            self._full_slots.separate(chain)
-        return True
 
     def _offer_economic_windows(self, chain: int) -> None:
         """Offer the windows that are as long as one lot is worth holding.
@@ -103,7 +95,7 @@ class LotSizing:
             flow = tables.flow_start[first]
             if flow == tables.flow_start[first + 1]:
                 continue
-            fee = tables.forms.price(tables.count[tables.switch[flow]])
+            fee = tables.forms.price(tables.count[flow])
             fee += tables.starts.price(flow)
             rate = 0.0
             end = first + 1

@@ -11,12 +11,10 @@ The first covers all, and the second all from t on. The third covers all but the
 which the later inflows bring.
 """
 
-from pyomo_rowcuts.cutting.gate import Gate
-from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
 from pyomo_rowcuts.numerics.buffers import INF, Floats, flags_of, floats_of
-from pyomo_rowcuts.numerics.meter import Meter
-from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
+from pyomo_rowcuts.numerics.tolerances import INTEGRALITY
+from pyomo_rowcuts.presolve.program import Program
 
 _LONGEST_WINDOW: int = 50
 # Of the windows from one period, only the shortest ones with an excess are tried.
@@ -24,13 +22,11 @@ _MOST_ENDS: int = 6
 
 
 class StoreLimits:
-    def __init__(self, tables: ChainTables, context: Context, family: int) -> None:
+    def __init__(self, tables: ChainTables, program: Program, family: int) -> None:
         self._tables: ChainTables = tables
-        self._gate: Gate = context.gate
-        self._meter: Meter = context.meter
         self._family: int = family
         # A limit that only follows from the capacities would repeat what mixing finds.
-        is_stated = flags_of(context.structure.form.program.upper < INF)
+        is_stated = flags_of(program.upper < INF)
         self._limit: Floats = floats_of([tables.forms.limit(k, is_stated) for k in tables.stock])
 
     def separate(self, chain: int) -> None:
@@ -54,39 +50,30 @@ class StoreLimits:
             excess = demand - self._limit[first]
             if excess > INTEGRALITY:
                 tried += 1
-                share = 1.0 - self._cover(first, end, demand, False) / excess
+                share = self._load(first, end, demand) / excess
                 if share > best_share:
                     best_share = share
                     best_demand = demand
                     best_end = end
         if best_end >= 0:
-            self._gate.begin()
-            self._cover(first, best_end, best_demand, True)
-            self._gate.add_side(best_demand)
-            self._gate.add_side(-self._limit[first])
-            self._gate.submit(self._family)
+            tables.sum.open()
+            self._load(first, best_end, best_demand)
+            tables.sum.submit(self._family)
 
-    def _cover(self, first: int, end: int, demand: float, write: bool) -> float:
-        """Add up the left side at the point, and `write` it to the gate if asked."""
+    def _load(self, first: int, end: int, demand: float) -> float:
+        """Put the inequality of a window into the sum, and return its violation."""
         tables = self._tables
-        total = 0.0
+        tables.sum.clear()
+        tables.sum.add_side(demand)
+        tables.sum.add_side(-self._limit[first])
         to_come = demand
         for t in range(first, end):
             need: float = min(to_come, demand - self._limit[first])
             to_come -= tables.counted[t]
             if t + 1 < end:
                 need = min(need, demand - to_come + self._limit[t + 1] - self._limit[first])
-            total += tables.supplied[t]
-            if write:
-                tables.put_supplies(self._gate, t, 1.0)
+            tables.add_supplies(t, 1.0)
             for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
-                switch = tables.switch[flow]
-                weight: float = min(max(need, 0.0), tables.capacity[switch])
-                is_replaced = weight * tables.opened[flow] <= tables.made[flow] + NEGLIGIBLE
-                total += weight * tables.opened[flow] if is_replaced else tables.made[flow]
-                if write and is_replaced:
-                    tables.forms.put(self._gate, tables.count[switch], weight)
-                elif write:
-                    tables.forms.put(self._gate, tables.amount[flow], 1.0)
-        self._meter.add(end - first)
-        return total
+                tables.add_cover(flow, need, 0, 1.0)
+        tables.forms.meter.add(end - first)
+        return -tables.sum.level

@@ -18,7 +18,6 @@ import numpy as np
 
 from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
 from pyomo_rowcuts.numerics.buffers import INF, Flags, Floats, Ints, flags, floats, ints, ints_of
-from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 
 # The most periods that a consumer continues a window for; it keeps the tables linear in size.
@@ -34,19 +33,17 @@ class Windows:
     over to the consumers is better. `run[t]` is the length of a run from t, or 0.
     """
 
-    def __init__(self, tables: ChainTables, meter: Meter) -> None:
+    def __init__(self, tables: ChainTables) -> None:
         self.tables: ChainTables = tables
-        self._meter: Meter = meter
-        slots = tables.slots
-        self.gain: Floats = floats(slots)
-        self.need: Floats = floats(slots)
-        self.square: Floats = floats(slots)
-        self.own_gain: Floats = floats(slots)
-        self.own_need: Floats = floats(slots)
-        self.own_square: Floats = floats(slots)
-        self.opens: Flags = flags(slots)
-        self.stepped: Flags = flags(slots)
-        self.run: Ints = ints(slots)
+        self.gain: Floats = floats(tables.periods)
+        self.need: Floats = floats(tables.periods)
+        self.square: Floats = floats(tables.periods)
+        self.own_gain: Floats = floats(tables.periods)
+        self.own_need: Floats = floats(tables.periods)
+        self.own_square: Floats = floats(tables.periods)
+        self.opens: Flags = flags(tables.periods)
+        self.stepped: Flags = flags(tables.periods)
+        self.run: Ints = ints(tables.periods)
         # Per flow: whether it is replaced, whether by a set-up that `leads` its line, and the later
         # flow, if any, that start-ups then stand for. `_cost` is that of the choice, and leading
         # costs `_rate * set-up + _fee`.
@@ -58,24 +55,20 @@ class Windows:
         self._fee: Floats = floats(tables.flows)
         self._owed: Floats = floats(tables.flows)
         lengths = np.asarray(tables.end) - np.asarray(tables.first) + 1
-        periods = np.arange(slots) - np.repeat(tables.first, lengths)
-        sizes = np.minimum(periods, _LONGEST_TAIL) * np.repeat(tables.consumes, lengths)
+        places = np.arange(tables.periods) - np.repeat(tables.first, lengths)
+        sizes = np.minimum(places, _LONGEST_TAIL) * np.repeat(tables.consumes, lengths)
         self._table_start: Ints = ints_of(np.cumsum(sizes) - sizes)
         self._table_gain: Floats = floats(int(sizes.sum()))
         self._table_need: Floats = floats(int(sizes.sum()))
 
-    def scan(self, first: int, end: int, least: int) -> int:
-        """Look at windows that stop before `end`, back to `first` or, from the period `least` on,
-        until no switch can help. Returns the earliest period seen."""
+    def scan(self, first: int, end: int) -> None:
+        """Look at the windows that stop before `end`, back to `first`."""
         tables = self.tables
         self.gain[end] = -tables.forms.level[tables.backlog[end]]
         self.need[end] = 0.0
         self.square[end] = 0.0
         for t in range(end - 1, first - 1, -1):
-            need = self.need[t + 1] + tables.counted[t]
-            if t < least and need >= tables.reach[t]:
-                return t + 1
-            self._take_period(t, end, need)
+            self._take_period(t, end, self.need[t + 1] + tables.counted[t])
             if tables.backlog[t + 1] != 0 or tables.backlog[t] != 0:
                 self._try_runs(t, end)
             self.gain[t] = self.own_gain[t]
@@ -84,18 +77,19 @@ class Windows:
             self.stepped[t] = 0
             if tables.surplus[t] > -INF:
                 self._try_step(t, end)
-        return first
 
     def scan_chain(self, chain: int, end: int) -> int:
-        """Scan as far as needed, and record the tails that the item's parts may use."""
+        """Scan as far as is worth it, and return that period. Record the tails for the parts."""
         tables = self.tables
-        first = tables.first[chain]
-        least = max(end - _LONGEST_TAIL, first) if tables.consumes[chain] else end
-        earliest = self.scan(first, end, least)
+        least = max(end - _LONGEST_TAIL, tables.first[chain]) if tables.consumes[chain] else end
+        earliest = least
+        while earliest > tables.first[chain] and not tables.is_too_long(earliest - 1, end):
+            earliest -= 1
+        self.scan(earliest, end)
         for t in range(least, end):
             self._table_gain[self._table_start[end] + end - 1 - t] = self.gain[t]
             self._table_need[self._table_start[end] + end - 1 - t] = self.need[t]
-        self._meter.add(4 * (end - earliest))
+        tables.forms.meter.add(4 * (end - earliest))
         return earliest
 
     def continues(self, first: int, end: int) -> bool:
@@ -162,7 +156,7 @@ class Windows:
                 break
             spared -= tables.made[later]
             later = tables.after[later]
-            self._meter.add(1)
+            tables.forms.meter.add(1)
         return best
 
     def _try_runs(self, t: int, end: int) -> None:
@@ -179,7 +173,7 @@ class Windows:
                 cost = weight * tables.ready[flow]
                 switches += 1 if cost < tables.made[flow] - NEGLIGIBLE else 0
                 gain -= min(cost, tables.made[flow])
-            self._meter.add(1)
+            tables.forms.meter.add(1)
             need = demand + self.need[last + 1]
             better = gain + self.gain[last + 1] > self.own_gain[t] + NEGLIGIBLE
             if better and need <= weight + NEGLIGIBLE * (1.0 + weight):
@@ -198,9 +192,9 @@ class Windows:
         need = tables.surplus[t]
         square = 0.0
         for step in range(tables.step_start[t], tables.step_start[t + 1]):
-            weight = tables.step_weight[step]
-            first = tables.step_slot[step]
-            last = tables.step_slot[step - tables.step_start[t] + tables.step_start[end]]
+            weight = tables.step_weight.item[step]
+            first = tables.step_period.item[step]
+            last = tables.step_period.item[step - tables.step_start[t] + tables.step_start[end]]
             if self.continues(first, last):
                 place = self._table_start[last] + last - 1 - first
                 gain += weight * self._table_gain[place]
@@ -208,7 +202,7 @@ class Windows:
                 square += (weight * self._table_need[place]) ** 2
             else:
                 gain -= weight * tables.forms.level[tables.backlog[first]]
-            self._meter.add(1)
+            tables.forms.meter.add(1)
         if square > 0.0 and gain > self.gain[t] + NEGLIGIBLE * (1.0 + abs(need)):
             self.gain[t] = gain
             self.need[t] = need
