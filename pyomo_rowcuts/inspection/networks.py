@@ -71,8 +71,7 @@ class Networks:
         """One that is little more than a single item is left to that item's finding."""
         if (graph := self._view.structure.supply) is None:
             return
-        parts = (_parts(each, graph.count) for each in (graph.network, graph.network[graph.head]))
-        for nodes, arcs in zip(*parts, strict=True):
+        for nodes, arcs in _parts(graph.network, graph.network[graph.head]):
             rows = sorted(rows_in(graph.balances[node] for node in nodes))
             items, sizes = np.unique(self._item[rows], return_counts=True)
             items, sizes = items[items >= 0], sizes[items >= 0]
@@ -101,11 +100,9 @@ class Networks:
         column = np.minimum(network.position, graph.rows.width)
         control = np.append(network.switches.control, -1)[column]
         is_switched_link = (ends.max(axis=0) < graph.size) & (control >= 0)
-        of_arc = graph.component[ends.min(axis=0)]
-        parts = (_parts(each, graph.count) for each in (graph.component, of_arc))
-        for nodes, arcs in zip(*parts, strict=True):
+        for nodes, arcs in _parts(graph.component, graph.component[ends.min(axis=0)]):
             rows = sorted(rows_in(graph.balances[node] for node in nodes))
-            if len(nodes) >= _FEWEST_NODES and is_switched_link[arcs].any() and self._is_news(rows):
+            if is_switched_link[arcs].any() and self._is_news(rows):
                 facts = f"{counted(len(nodes), 'nodes')} and {counted(len(arcs), 'arcs')}"
                 controls = control[arcs][control[arcs] >= 0].tolist()
                 yield self._finding("fixed-charge", facts, rows, controls, len(arcs))
@@ -127,7 +124,10 @@ class Networks:
         }
 
 
-def _parts(number: np.ndarray, count: int) -> list[np.ndarray]:
-    """List the places of each number from 0 to `count - 1`."""
-    order = np.argsort(number, kind="stable")
-    return np.split(order, np.searchsorted(number[order], np.arange(1, count)))
+def _parts(of_node: np.ndarray, of_arc: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield the nodes and the arcs of each component, unless it is too small for a network."""
+    nodes, arcs = np.argsort(of_node, kind="stable"), np.argsort(of_arc, kind="stable")
+    numbers = np.arange(of_node.max() + 2)
+    node_at, arc_at = (np.searchsorted(each, numbers) for each in (of_node[nodes], of_arc[arcs]))
+    for k in np.flatnonzero(np.diff(node_at) >= _FEWEST_NODES).tolist():
+        yield nodes[node_at[k] : node_at[k + 1]], arcs[arc_at[k] : arc_at[k + 1]]

@@ -59,7 +59,7 @@ class View:
 
     def rows_of(self, rows: Iterable[int]) -> list[int]:
         """Map rows of the normal form to the user's, each once."""
-        return [row for row in dict.fromkeys([self.row_of[k] for k in rows]) if row >= 0]
+        return [row for row in dict.fromkeys(map(self.row_of.__getitem__, rows)) if row >= 0]
 
     def constraints(self, rows: Iterable[int]) -> list[str]:
         """Name rows of the normal form, each once."""

@@ -86,7 +86,7 @@ class Structure:
 
     @cached_property
     def row_types(self) -> RowTypes:
-        return RowTypes(self.matrix, self.bounds)
+        return RowTypes(self.standard_form, self.bounds)
 
     @cached_property
     def standard_form(self) -> StandardForm:

@@ -10,7 +10,6 @@ from collections.abc import Container
 from pyomo_rowcuts.numerics.arithmetic import Sum
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER, Flags, Floats, Ints, flags, ints
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
-from pyomo_rowcuts.numerics.vectors import IntVector
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.variable_bounds import VariableBound, VariableBounds
 
@@ -30,16 +29,16 @@ class Switch:
     follows from the rows `via`.
     """
 
-    def __init__(self) -> None:
-        self.flow: int = 0
-        self.control: int = -1
-        self.controls: list[int] = []
+    def __init__(self, flow: int, controls: list[int], capacity: float, row: int) -> None:
+        self.flow: int = flow
+        self.control: int = controls[0] if len(controls) == 1 else -1
+        self.controls: list[int] = controls
         self.complemented: bool = False
-        self.capacity: float = INF
+        self.capacity: float = capacity
         self.stated_capacity: float = INF
         self.lot: float = 0.0
         self.base: float = 0.0
-        self.row: int = -1
+        self.row: int = row
         self.via: list[int] = []
 
     def rows(self) -> list[int]:
@@ -67,11 +66,10 @@ class Switches:
     def __init__(self, matrix: Matrix, bounds: VariableBounds) -> None:
         self.all: list[Switch] = []
         self.first: Ints = ints(matrix.width, -1)
-        self._following: IntVector = IntVector()
         self.gated: Flags = flags(matrix.width)
         self.gate: Ints = ints(matrix.width, -1)
         self._matrix: Matrix = matrix
-        self._last: Ints = ints(matrix.width, -1)
+        self._of_flow: dict[int, list[Switch]] = {}
         self._side: Sum = Sum()
         # The columns that take up some of a limited amount, such as a set-up with a time.
         self._uses_room: Flags = flags(matrix.width)
@@ -119,14 +117,9 @@ class Switches:
         return chosen
 
     def _listed(self, flow: int) -> list[Switch]:
-        found = []
-        place: int = self.first[flow]
-        while place >= 0:
-            found.append(self.all[place])
-            place = self._following.item[place]
-        if self._matrix.is_binary(flow):
-            found += self._relays.get(flow, ())
-        return found
+        """List all switches of a flow. The relays of a binary count among them."""
+        relays = self._relays.get(flow, ()) if self._matrix.is_binary(flow) else ()
+        return [*self._of_flow.get(flow, ()), *relays]
 
     def _rank(self, switch: Switch) -> tuple[bool, bool, bool, bool, float]:
         control: int
@@ -163,10 +156,7 @@ class Switches:
         switch.stated_capacity = switch.capacity
         if self.first[flow] < 0:
             self.first[flow] = len(self.all)
-        else:
-            self._following.item[self._last[flow]] = len(self.all)
-        self._following.append(-1)
-        self._last[flow] = len(self.all)
+        self._of_flow.setdefault(flow, []).append(switch)
         self.all.append(switch)
         if switch.row >= 0 and not self._matrix.equation[switch.row]:
             self.gated[flow] = 1
@@ -180,7 +170,7 @@ class Switches:
         base = matrix.lower[bound.column] - floor
         is_count = complemented or (bound.slope > 0.0 and matrix.lower[bound.control] >= 0.0)
         if is_count and (base == 0.0 or (base > 0.0 and floor == 0.0 and not is_binary)):
-            switch = _switch(bound.column, [bound.control], abs(bound.slope), bound.row)
+            switch = Switch(bound.column, [bound.control], abs(bound.slope), bound.row)
             self._add(switch)
             switch.complemented = complemented
             switch.base = base
@@ -190,14 +180,12 @@ class Switches:
             switch.stated_capacity = stated if is_usable else INF
 
     def _read_lot(self, bound: VariableBound) -> None:
-        place: int = self.first[bound.column]
-        while place >= 0:
-            switch: Switch = self.all[place]
+        switch: Switch
+        for switch in self._of_flow.get(bound.column, ()):
             floor = self._matrix.lower[bound.column] - switch.base
             at_off = bound.at_one if switch.complemented else bound.at_zero
             if switch.control == bound.control and at_off == floor:
                 switch.lot = max(switch.lot, -bound.slope if switch.complemented else bound.slope)
-            place = self._following.item[place]
 
     def _read_sum(self, row: int) -> None:
         """Read a row like `x + x' <= C (y + w)`, whose left side is 0 if its right side is.
@@ -239,7 +227,7 @@ class Switches:
             column = matrix.column[entry]
             weight: float = -sign * matrix.value[entry]
             if weight > 0.0 and not matrix.is_fixed(column):
-                switch = _switch(column, controls, largest / weight, row)
+                switch = Switch(column, controls, largest / weight, row)
                 switch.base = max(matrix.lower[column], 0.0) if from_zero else 0.0
                 self._file(switch, is_whole, self._side.error / weight)
 
@@ -285,7 +273,7 @@ class Switches:
             for outer in self._listed(own.control):
                 if outer.base == 0.0 and self._is_new(flow, outer.controls):
                     most = min(outer.capacity, self._matrix.upper[own.control])
-                    switch = _switch(flow, outer.controls, own.capacity * most, -1)
+                    switch = Switch(flow, outer.controls, own.capacity * most, -1)
                     switch.complemented = outer.complemented
                     switch.base = own.base
                     switch.via = own.rows() + outer.rows()
@@ -315,7 +303,7 @@ class Switches:
             via += outer.rows()
         controls = sorted(rates)
         if self._is_new(flow, controls) and self._allow(flow, error):
-            switch = _switch(flow, controls, max(rates.values()), -1)
+            switch = Switch(flow, controls, max(rates.values()), -1)
             switch.complemented = outer.complemented
             switch.base = relay.base
             switch.via = via
@@ -326,12 +314,8 @@ class Switches:
 
     def _is_new(self, flow: int, controls: list[int]) -> bool:
         """Tell whether a flow lacks the switch with these controls, and has room for it."""
-        known: Switch
-        found = self._listed(flow)
-        for known in found:
-            if known.controls == controls:
-                return False
-        return len(found) < _MOST_SWITCHES and flow not in controls
+        known = [switch.controls for switch in self._listed(flow)]
+        return len(known) < _MOST_SWITCHES and controls not in known and flow not in controls
 
     def _has_enough(self, new: Switch) -> bool:
         """Tell whether a flow has two sums like this one: of binaries, or with other integers."""
@@ -375,18 +359,8 @@ def _sign_of_parts(matrix: Matrix, row: int, gated: Flags) -> float:
     return 0.0
 
 
-def _switch(flow: int, controls: list[int], capacity: float, row: int) -> Switch:
-    switch: Switch = Switch()
-    switch.flow = flow
-    switch.controls = controls
-    switch.control = controls[0] if len(controls) == 1 else -1
-    switch.capacity = capacity
-    switch.row = row
-    return switch
-
-
 def own_switch(column: int, lower: float) -> Switch:
     """Read an integer that is not negative as a flow that is its own count."""
-    switch: Switch = _switch(column, [column], 1.0, -1)
+    switch: Switch = Switch(column, [column], 1.0, -1)
     switch.base = lower
     return switch

@@ -47,7 +47,7 @@ def put_in_lines(periods: list[Period], finder: StartFinder) -> int:
             links[number[flow]] = Link(set_up, form, earlier)
             earlier = number[flow]
     for period in flowing:
-        period.flows = []
+        period.flows.clear()
     for flow in order:
         flowing[time[flow]].flows.append(flows[flow])
     if links:

@@ -1,39 +1,39 @@
+# rowcuts: compiled
 """The terms of a balance, sorted by what they do."""
 
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, partial
 from itertools import accumulate, pairwise
-from math import ceil, inf, remainder
-from typing import NamedTuple
+from math import ceil, remainder
 
-import numpy as np
-
+from pyomo_rowcuts.numerics.buffers import INF, Floats, floats_of
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, MOST_STEPS, RESIDUE, ROUNDING
+from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.standard_form import Equation, StandardForm, Terms, add_terms
 from pyomo_rowcuts.recognition.switches import Switch, Switches, own_switch
 
 # An integer inflow is a batch if a usual demand is at most this many of its units.
-_MOST_BATCHES = 30
+_MOST_BATCHES: int = 30
 # A lot is at most this many of the units that all lots are multiples of.
 _FINEST_UNIT = 12
 
 
-class Flow(NamedTuple):
+class Flow:
     """An inflow `weight * (column + base)` that any of its switches can shut."""
 
-    column: int
-    weight: float
-    switches: list[Switch]
+    def __init__(self, column: int, weight: float, switches: list[Switch]) -> None:
+        self.column: int = column
+        self.weight: float = weight
+        self.switches: list[Switch] = switches
 
 
-class LostSale(NamedTuple):
+class LostSale:
     """An inflow `weight * column + constant` of at most `amount`."""
 
-    column: int
-    weight: float
-    constant: float
-    amount: float
+    def __init__(self, column: int, weight: float, constant: float, amount: float) -> None:
+        self.column: int = column
+        self.weight: float = weight
+        self.constant: float = constant
+        self.amount: float = amount
 
 
 class Period:
@@ -44,17 +44,12 @@ class Period:
     to within `error`, where `carried - netted` and every other term is nonnegative.
     """
 
-    __slots__ = (
-        "balance", "carried", "demand", "error", "flows", "inflow", "lost_sales", "netted",
-        "outflow", "owed",
-    )  # fmt: skip
-
     def __init__(self, balance: Equation) -> None:
-        self.balance = balance
-        self.demand = balance.rhs
-        self.error = balance.error
+        self.balance: Equation = balance
+        self.demand: float = balance.rhs
+        self.error: float = balance.error
         self.carried: Terms = {}
-        self.netted = 0.0
+        self.netted: float = 0.0
         self.owed: Terms = {}
         self.flows: list[Flow] = []
         self.lost_sales: list[LostSale] = []
@@ -70,14 +65,9 @@ class PeriodReader:
     """Sorts the terms of balances into periods."""
 
     def __init__(self, rows: StandardForm, switches: Switches) -> None:
-        self._width = rows.width
-        self._switches = switches
-        self._is_switched: list[bool] = (np.asarray(switches.first) >= 0).tolist()
-        self._cost = rows.form.matrix.cost
-        self._span: list[float] = (rows.upper - rows.lower).tolist()
-        self._declared_upper = rows.form.program.upper.data
-        self._integer = rows.form.matrix.integer
-        self._lower = rows.form.matrix.lower
+        self._matrix: Matrix = rows.form.matrix
+        self._switches: Switches = switches
+        self._declared_upper: Floats = floats_of(rows.form.program.upper)
 
     def read_chain(self, equations: list[Equation]) -> list[Period]:
         """Read a chain's balances, and move to each period the demand that must be met by then."""
@@ -106,53 +96,54 @@ class PeriodReader:
 
     def read(self, equations: list[Equation]) -> list[Period]:
         """Sort the terms of consecutive balances."""
+        period: Period
+        position: int
+        weight: float
         periods = [Period(balance) for balance in equations]
         demands = [abs(balance.rhs) for balance in equations if balance.rhs]
-        total = sum(demands)
-        is_batch = cache(partial(_is_batch, demands))
+        total: float = sum(demands)
+        is_batch: dict[float, bool] = {}
         for period, terms in zip(periods, _take_links(periods), strict=True):
             has_demand = period.demand > 0
             for position, weight in terms.items():
-                if position >= self._width and weight:
+                if position >= self._matrix.width and weight != 0:
                     (period.inflow if weight > 0 else period.outflow)[position] = abs(weight)
                 elif weight < 0:
                     self._read_outflow(period, position, -weight, has_demand)
                 elif weight > 0:
-                    switches = self._switches_of(position, weight, is_batch)
+                    if self._matrix.integer[position] and weight not in is_batch:
+                        is_batch[weight] = _is_batch(demands, weight)
+                    switches = self._switches_of(position, is_batch.get(weight, False))
                     self._read_inflow(period, Flow(position, weight, switches), total)
         return periods
 
-    def _switches_of(
-        self, column: int, weight: float, is_batch: Callable[[float], bool]
-    ) -> list[Switch]:
+    def _switches_of(self, column: int, is_batch: bool) -> list[Switch]:
         """List what shuts an inflow. A binary or a batch is its own switch, a plain integer not."""
-        if self._is_switched[column]:
+        if self._switches.first[column] >= 0:
             return self._switches.of(column)
-        lower = self._lower[column]
-        if not self._integer[column] or lower < 0:
-            return []
-        if self._span[column] == 1 and lower == 0:
+        lower = self._matrix.lower[column]
+        if self._matrix.is_binary(column):
             return [*self._switches.of(column), own_switch(column, lower)]
-        return [own_switch(column, lower)] if is_batch(weight) else []
+        is_count = self._matrix.integer[column] and lower >= 0
+        return [own_switch(column, lower)] if is_count and is_batch else []
 
     def _read_inflow(self, period: Period, flow: Flow, total_demand: float) -> None:
-        column, weight, switches = flow
-        if switches:
+        amount = flow.weight * (self._matrix.upper[flow.column] - self._matrix.lower[flow.column])
+        if flow.switches:
             period.flows.append(flow)
-            period.add_demand(weight * switches[0].base, 0.0)
-        elif weight * self._span[column] < total_demand:
-            amount = weight * self._span[column]
-            period.lost_sales.append(LostSale(column, weight, 0.0, amount))
+            period.add_demand(flow.weight * flow.switches[0].base, 0.0)
+        elif amount < total_demand:
+            period.lost_sales.append(LostSale(flow.column, flow.weight, 0.0, amount))
             period.error += ROUNDING * amount
         else:
-            period.inflow[column] = weight
+            period.inflow[flow.column] = flow.weight
 
     def _read_outflow(self, period: Period, column: int, weight: float, has_demand: bool) -> None:
         """Read an outflow. Sales up to a limit are a demand of that size, of which some is lost."""
-        cost = self._cost[column]
-        is_sale = (cost < 0 or (cost == 0 and not has_demand)) and not self._is_switched[column]
-        if is_sale and max(self._span[column], self._declared_upper[column]) < inf:
-            amount = weight * self._span[column]
+        cost = self._matrix.cost[column]
+        amount = weight * (self._matrix.upper[column] - self._matrix.lower[column])
+        is_sale = (cost < 0 or (cost == 0 and not has_demand)) and self._switches.first[column] < 0
+        if is_sale and max(amount, self._declared_upper[column]) < INF:
             period.lost_sales.append(LostSale(column, -weight, amount, amount))
             period.add_demand(amount, 0.0)
         else:
@@ -163,13 +154,14 @@ class PeriodReader:
 
         What that adds is always in stock. Set-ups and minimum lots then see the rounded demands.
         """
+        period: Period
         unit = demand = 0.0
         errors = list(accumulate([p.error + RESIDUE * abs(p.demand) for p in periods]))
         for period, following, error in zip(periods, [*periods[1:], None], errors, strict=True):
             if period.inflow or period.lost_sales or period.owed or (period.outflow and following):
                 return
             for flow in period.flows:
-                unit = common_unit(unit, flow.weight) if self._integer[flow.column] else -1.0
+                unit = common_unit(unit, flow.weight) if self._matrix.integer[flow.column] else -1.0
             demand += period.demand
             if unit < 0 or not 0 <= demand <= MOST_STEPS * unit:
                 return
@@ -193,19 +185,21 @@ def common_unit(unit: float, lot: float) -> float:
 def _is_batch(demands: list[float], unit: float) -> bool:
     """Tell whether the unit of an integer is large beside the demands, and does not divide them."""
     is_large = _MOST_BATCHES * unit * len(demands) >= sum(demands)
-    is_whole = all(abs(remainder(demand, unit)) <= RESIDUE * demand for demand in demands)
-    return is_large and not is_whole
+    rests = [demand for demand in demands if abs(remainder(demand, unit)) > RESIDUE * demand]
+    return is_large and len(rests) > 0
 
 
 def _take_links(periods: list[Period]) -> list[Terms]:
     """Move what leaves one period and enters another to the stocks; return the other terms."""
+    period: Period
+    entering: float
     rest = [period.balance.terms.copy() for period in periods]
     last_seen: dict[int, int] = {}
     for late, terms in enumerate(rest):
         for position, entering in terms.items():
-            early = last_seen.get(position, late)
+            early: int = last_seen.get(position, late)
             last_seen[position] = late
-            leaving = rest[early][position]
+            leaving: float = rest[early][position]
             if leaving * entering >= 0 or (entering < 0 and late - early > 1):
                 continue
             common = min(abs(leaving), abs(entering))
@@ -225,6 +219,7 @@ def _less(value: float, common: float) -> float:
 
 def _net_receipts(periods: list[Period]) -> None:
     """Set opening stock and receipts against later demand, where they can go nowhere else."""
+    period: Period
     owed_before = False
     for period, following in pairwise(periods):
         if period.demand < 0 and not (period.outflow or owed_before):
