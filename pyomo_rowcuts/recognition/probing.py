@@ -65,9 +65,8 @@ class Prober:
         self._matrix: Matrix = matrix
         self._propagator: Propagator = propagator
         self._bounds: VariableBounds = bounds
-        # The stated bounds of each control, as a linked list of their places.
-        self._first_stated: Ints = ints(matrix.width, -1)
-        self._next_stated: Ints = ints(len(bounds.all))
+        # The bounds that rows state, by control.
+        self._stated: dict[int, list[VariableBound]] = {}
         self._has_control: Flags = flags(matrix.width)
         self._stated_by: IntTable = int_table(2, matrix.width, -1)
         self._off: Case = Case(matrix)
@@ -77,7 +76,11 @@ class Prober:
 
     def probe(self, budget: int, discover: bool) -> None:
         """Fix binaries and tighten the stated bounds; without `discover` add few new ones."""
-        self._list_stated_bounds()
+        bound: VariableBound
+        for bound in self._bounds.all:
+            self._stated.setdefault(bound.control, []).append(bound)
+            if bound.side == UPPER:
+                self._has_control[bound.column] = 1
         binaries = 1
         for binary in range(self._matrix.width):
             binaries += self._matrix.is_binary(binary)
@@ -87,19 +90,11 @@ class Prober:
             for binary in range(self._matrix.width):
                 if self._propagator.work > limit:
                     return
-                is_first = self._first_stated[binary] >= 0
-                if is_first == (turn == 0) and self._matrix.is_binary(binary):
+                if self._matrix.is_binary(binary) and (binary in self._stated) == (turn == 0):
                     self._probe_binary(binary, discover)
 
-    def _list_stated_bounds(self) -> None:
-        for place in range(len(self._bounds.all)):
-            bound: VariableBound = self._bounds.all[place]
-            self._next_stated[place] = self._first_stated[bound.control]
-            self._first_stated[bound.control] = place
-            if bound.side == UPPER:
-                self._has_control[bound.column] = 1
-
     def _probe_binary(self, binary: int, discover: bool) -> None:
+        bound: VariableBound
         self._touched.clear()
         for value in range(2):
             if not self._try_case(binary, value):
@@ -107,12 +102,9 @@ class Prober:
                     self._propagator.commit()
                 self._propagator.undo()
                 return
-        place: int = self._first_stated[binary]
-        while place >= 0:
-            bound: VariableBound = self._bounds.all[place]
+        for bound in self._stated.get(binary, ()):
             self._stated_by[bound.side, bound.column] = binary
             self._tighten(bound)
-            place = self._next_stated[place]
         limit = len(self._bounds.all) + _NEW_BOUNDS_PER_BINARY
         for place in range(self._touched.size):
             column = self._touched.item[place]

@@ -23,11 +23,13 @@ def add_terms(target: Terms, terms: Mapping[int, float], factor: float) -> None:
     """Add a multiple of some terms. What rounding leaves of a cancellation is dropped."""
     for position, coefficient in terms.items():
         amount = factor * coefficient
-        total = target.get(position, 0.0) + amount
-        if abs(total) > RESIDUE * abs(amount):
+        if position not in target:
+            if amount:
+                target[position] = amount
+        elif abs(total := target[position] + amount) > RESIDUE * abs(amount):
             target[position] = total
         else:
-            target.pop(position, None)
+            del target[position]
 
 
 @dataclass(slots=True, eq=False)

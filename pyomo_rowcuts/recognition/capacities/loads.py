@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyomo_rowcuts.recognition.capacities.rows import CapacityRows, Inflow
+from pyomo_rowcuts.recognition.lot_sizing.start_ups import SetUp
 from pyomo_rowcuts.recognition.standard_form import Equation, Terms, marked
 
 # The weight of the stock that a chain has at the end of a period, by chain and period.
@@ -50,18 +51,8 @@ class Capacity(NamedTuple):
     groups: list[Group]
 
 
-class _Count(NamedTuple):
-    """The sum of some integers that start at 0, or 1 less that sum."""
-
-    controls: tuple[int, ...]
-    complemented: bool
-
-    def equation(self) -> Equation:
-        sign = -1.0 if self.complemented else 1.0
-        return Equation(dict.fromkeys(self.controls, sign), min(sign, 0.0), 0.0, [])
-
-
-_ALWAYS = _Count((), True)
+# The groups by their counts. None stands for what no integer shuts, whose count is always 1.
+_Groups = dict[SetUp | None, Group]
 
 
 class LoadReader:
@@ -75,7 +66,7 @@ class LoadReader:
     def read(self, equation: Equation, stocks: Stocks) -> Capacity | None:
         """Read an equation, of whose terms the stocks are a part. None if it leaves no room."""
         equation = equation.copy()
-        groups: dict[_Count, Group] = {}
+        groups: _Groups = {}
         for (chain, period), weight in stocks.items():
             self._take_reserve(equation, groups, chain, period, weight)
         matrix, terms = self._matrix, equation.terms
@@ -88,24 +79,24 @@ class LoadReader:
         for column, weight in others.items():
             if weight > 0 and column < matrix.width:
                 count, links = self._count(column, timed)
-                if self._inflow(column) or count.controls:
+                if self._inflow(column) or count:
                     _group(groups, count, links).loads.append(self._load(column, weight))
         self._add_binaries(groups, binaries)
         overtime = {j: -weight for j, weight in others.items() if weight < 0}
         return Capacity(equation, size, overtime, list(groups.values()))
 
-    def _add_binaries(self, groups: dict[_Count, Group], binaries: Terms) -> None:
+    def _add_binaries(self, groups: _Groups, binaries: Terms) -> None:
         """Add set-up times, each to the flows whose count it is a part of, and optional shifts.
 
         A shift counts towards the size, and takes that much up again when it is not worked.
         """
-        counts = {j: count for count in groups if not count.complemented for j in count.controls}
+        counts = {j: c for c in groups if c and min(c.weights) > 0 for j in c.columns}
         for column, weight in binaries.items():
             if weight > 0:
-                count = counts.get(column, _Count((column,), False))
+                count = counts.get(column, SetUp.counting([column]))
                 load = self._load(column, weight)
             else:
-                count = _Count((column,), True)
+                count = SetUp.counting([column], complemented=True)
                 load = Load(column, weight, -weight, -weight, None)
             _group(groups, count, []).loads.append(load)
 
@@ -114,7 +105,7 @@ class LoadReader:
         return Load(column, weight, 0.0, weight * span, self._inflow(column))
 
     def _take_reserve(
-        self, equation: Equation, groups: dict[_Count, Group], chain: int, t: int, weight: float
+        self, equation: Equation, groups: _Groups, chain: int, t: int, weight: float
     ) -> None:
         """Move the stock after a period out of the equation, if one binary decides on the next."""
         periods = self._chains[chain].periods
@@ -122,15 +113,15 @@ class LoadReader:
             return
         flow = periods[t + 1].flows[0]
         count, links = self._count(flow.column, ())
-        is_binary = len(count.controls) == 1 and self._matrix.is_binary(count.controls[0])
-        if is_binary and flow.switches[0].base == 0:
+        is_binary = count and count.is_literal and self._matrix.is_binary(count.columns[0])
+        if count and is_binary and flow.switches[0].base == 0:
             period = periods[t]
             equation.add(Equation(period.carried, period.netted, period.error, []), -weight)
             reserve = Reserve(weight, Inflow(chain, t + 1, 0, flow.weight))
-            shut = _Count(count.controls, not count.complemented)
+            shut = SetUp(count.columns, (-count.weights[0],))
             _group(groups, shut, links).reserves.append(reserve)
 
-    def _count(self, column: int, timed: Container[int]) -> tuple[_Count, list[int]]:
+    def _count(self, column: int, timed: Container[int]) -> tuple[SetUp | None, list[int]]:
         """Choose the count that shuts a column, and list the rows which say that it does.
 
         The `timed` set-ups come first, which take up the capacity themselves.
@@ -138,13 +129,13 @@ class LoadReader:
         matrix = self._matrix
         switch = self._switches.best(column, False, timed)
         if switch and all(matrix.lower[j] == 0 for j in switch.controls):
-            return _Count(tuple(switch.controls), switch.complemented), switch.rows()
+            return SetUp.counting(switch.controls, switch.complemented), switch.rows()
         is_count = matrix.integer[column] and matrix.lower[column] == 0
-        return _Count((column,), False) if is_count else _ALWAYS, []
+        return SetUp.counting([column]) if is_count else None, []
 
 
-def _group(groups: dict[_Count, Group], count: _Count, links: list[int]) -> Group:
+def _group(groups: _Groups, count: SetUp | None, links: list[int]) -> Group:
     if count not in groups:
-        groups[count] = Group(count.equation())
+        groups[count] = Group(count.equation() if count else Equation({}, -1.0, 0.0, []))
     groups[count].count.rows += links
     return groups[count]

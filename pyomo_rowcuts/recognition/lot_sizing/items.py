@@ -16,7 +16,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby
 from math import isclose
 
 import numpy as np
@@ -129,7 +129,7 @@ class _Rules:
         stocks = [j for p in periods for j in p.carried if j in own and j < self._rows.width]
         is_item = (
             len(periods) >= SHORTEST + (not are_equations)
-            and all(_are_linked(*pair) for pair in pairwise(balances))
+            and all(map(_are_linked, balances, balances[1:]))
             and not any(period.owed and not period.carried for period in periods[1:-2])
             and any(period.demand > 0 for period in periods)
             and self._buses.isdisjoint(middle.rows)

@@ -57,32 +57,37 @@ def _nesting_steps(rows: StandardForm, entries: np.ndarray) -> dict[int, tuple[i
     A row tries the next longer ones that have its rarest flow, and are equations if it is one.
     Where several find the same row, the longest gets it. The `entries` are those of the flows.
     """
-    row, column, value = rows.row[entries], rows.column[entries].astype(int), rows.value[entries]
+    row, column, value = rows.row[entries].astype(int), rows.column[entries], rows.value[entries]
     counts, weights = (np.bincount(row, each, rows.height) for each in (None, np.abs(value)))
     demand = rows.rhs / np.where(weights > 0, weights, 1.0)
     is_mixed = np.abs(np.bincount(row, np.sign(value), rows.height)) < counts
-    group = 2 * column + rows.equation[row]
+    rank = np.argsort(np.lexsort((-demand, is_mixed, counts)))
+    group = 2 * column.astype(int) + rows.equation[row]
+    queue = np.argsort(group * rows.height + rank[row])
     by_length = group * (rows.width + 1) + counts[row]
-    queue = np.lexsort((-demand[row], is_mixed[row], by_length))
-    rarest = np.lexsort((np.bincount(column)[column], row))[np.diff(row, prepend=-1) != 0]
-    place = np.searchsorted(by_length[queue], by_length[rarest], side="right")
-    cells = column * rows.height + row
-    by_cell = np.argsort(cells)
+    rarity = np.bincount(column)[column] * len(row) + np.arange(len(row))
+    trying = np.minimum.reduceat(rarity, np.flatnonzero(np.diff(row, prepend=-1))) % len(row)
+    place = np.searchsorted(by_length[queue], by_length[trying], side="right")
+    cells = row * rows.width + column
+    by_cell = np.argsort(cells, kind="stable")
     parent, shared = np.full((2, rows.height), -1)
-    for attempt in range(_NESTING_TRIES):
-        tried = queue[np.minimum(place + attempt, len(queue) - 1)]
-        is_open = (place + attempt < len(queue)) & (group[tried] == group[rarest])
-        is_open &= parent[row[rarest]] < 0
-        own, tried, ratio = rarest[is_open], tried[is_open], np.zeros(rows.height)
-        parent[row[own]], shared[row[own]] = row[tried], column[own]
-        ratio[row[own]] = value[tried] / value[own]
+    for _ in range(_NESTING_TRIES):
+        is_open = (place < len(queue)) & (parent[row[trying]] < 0)
+        is_open &= group[queue[place % len(queue)]] == group[trying]
+        trying, place = trying[is_open], place[is_open]
+        if not len(trying):
+            break
+        own, tried, ratio = row[trying], queue[place], np.zeros(rows.height)
+        parent[own], shared[own] = row[tried], column[trying]
+        ratio[own] = value[tried] / value[trying]
         inner = np.flatnonzero(ratio[row])
-        wanted = column[inner] * rows.height + parent[row[inner]]
-        outer = by_cell[np.searchsorted(cells, wanted, sorter=by_cell) % max(len(cells), 1)]
+        wanted = parent[row[inner]] * rows.width + column[inner]
+        outer = by_cell[np.searchsorted(cells[by_cell], wanted) % len(cells)]
         # Files round their numbers; what is left of a flow stays in the equation.
-        fits = np.isclose(ratio[row[inner]] * value[inner], value[outer], SAME_RATIO, 0.0)
+        fits = np.abs(ratio[row[inner]] * value[inner] / value[outer] - 1) <= SAME_RATIO
         parent[row[inner[~fits | (cells[outer] != wanted)]]] = -1
         parent[(ratio < 0) & ~rows.equation] = -1
+        place += 1
     children = np.flatnonzero(parent >= 0)
     children = children[np.lexsort((-demand[children], -counts[children]))]
     children = children[np.unique(parent[children], return_index=True)[1]]

@@ -14,6 +14,8 @@ from pyomo_rowcuts.recognition.standard_form import TermArrays
 # Two chains are tied if the periods in which they meet are correlated at least this well.
 _LEAST_CORRELATION = 0.95
 _FEWEST_MEETINGS = 3
+# A sign is passed down this many levels of a bill of materials, each of which reads all terms.
+_MOST_LEVELS = 32
 
 
 class Places:
@@ -84,7 +86,9 @@ def _signs(
     guess = np.where(np.where((np.abs(demand) > 1) | (inflows == 0), demand, inflows) < 0, -1, 1)
     for is_next in (has_demand, np.abs(demand) > 1, demand != 0, inflows != 0, True):
         votes = is_next * guess
-        while (is_new := (sign == 0) & (votes != 0)).any():
+        for _ in range(_MOST_LEVELS):
+            if not (is_new := (sign == 0) & (votes != 0)).any():
+                break
             sign[is_new] = np.sign(votes[is_new])
             is_inflow = places.is_flow & (places.value * sign[places.chain] > 0)
             is_made = np.bincount(places.position, is_inflow)[places.position] > 0

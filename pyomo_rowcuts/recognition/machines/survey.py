@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pyomo_rowcuts.recognition.lot_sizing.chains import Chains
-from pyomo_rowcuts.recognition.lot_sizing.start_ups import SetUp
+from pyomo_rowcuts.recognition.lot_sizing.start_ups import SetUp, StartFinder
 from pyomo_rowcuts.recognition.machines.slots import Slot, Slots
 from pyomo_rowcuts.recognition.machines.transitions import Transitions
 from pyomo_rowcuts.recognition.paths import join_into_paths
@@ -27,14 +27,14 @@ def find_machines(slots: Slots, transitions: Transitions, chains: Chains) -> lis
         return []
     paying: dict[tuple[int, int], set[int]] = defaultdict(set)
     forward = set()
-    for pair, terms in _steps_of_items(slots, chains):
+    periods = [period for item in chains.items for period in item.periods]
+    flows = {flow.column for period in periods for flow in period.flows}
+    for pair, terms in _steps(slots, chains.starts, flows):
         forward.add(pair)
         paying[min(pair), max(pair)].update(terms)
     for pair, transition in sorted(transitions.items(), key=lambda each: -each[1].paid_moves):
         for payer in transition.payers.values():
             paying[pair].update(payer.terms.terms)
-    periods = [period for item in chains.items for period in item.periods]
-    flows = {flow.column for period in periods for flow in period.flows}
     machines = []
     for path in join_into_paths(paying):
         if not forward.isdisjoint(pairwise(path[::-1])):
@@ -48,21 +48,20 @@ def find_machines(slots: Slots, transitions: Transitions, chains: Chains) -> lis
     return machines
 
 
-def _steps_of_items(slots: Slots, chains: Chains) -> Iterator[tuple[tuple[int, int], list[int]]]:
-    """Yield the earlier and the later slot of each start between two, with the start's columns."""
+def _steps(
+    slots: Slots, finder: StartFinder, flows: set[int]
+) -> Iterator[tuple[tuple[int, int], list[int]]]:
+    """Yield the earlier and the later slot of each start of these flows, with its columns."""
 
     def slots_of(set_up: SetUp) -> set[int]:
-        return set(slots.slot[list(set_up.columns)].tolist()) - {-1}
+        return set(map(slots.slot.item, set_up.columns)) - {-1}
 
-    own = {flow.column for item in chains.items for period in item.periods for flow in period.flows}
-    for chain in chains.all:
-        flows = [flow for period in chain.periods for flow in period.flows]
-        links = chains.starts.links(flows)
+    for columns, links in finder.lines.items():
         for place, link in links.items():
-            if link.before < 0 or flows[place].column not in own:
+            if link.before < 0 or columns[place] not in flows:
                 continue
             before, after = links[link.before].set_up, link.set_up
             earlier = slots_of(before) & slots_of(after) or slots_of(before)
-            later, start = slots_of(after) - earlier, chains.starts.between(before, after)
+            later, start = slots_of(after) - earlier, finder.between(before, after)
             if start and len(earlier) == len(later) == 1:
                 yield (min(earlier), min(later)), [j for each in start.sums[:1] for j in each.terms]

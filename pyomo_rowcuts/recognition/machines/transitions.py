@@ -5,8 +5,9 @@ put in one state of each. If the row's other terms then have to reach a positive
 for that move. If there are no such terms, the move is forbidden.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -54,41 +55,39 @@ Transitions = dict[tuple[int, int], Transition]
 def find_transitions(rows: StandardForm, slots: Slots) -> Transitions:
     """Find the transitions, by their slots with the lower number first."""
     found: Transitions = {}
-    if len(slots.all) < 2:
-        return found
-    reader = _Reader(rows, slots)
     room = _MOVES_PER_NONZERO * len(rows.row)
-    for row, first, second in _rows_between_slots(rows, slots):
-        if (first, second) not in found:
-            room -= slots.all[first].size * slots.all[second].size
-            if room < 0:
-                break
-            found[first, second] = Transition(first, second)
-        equation = rows.equation_of(row)
-        reader.read(equation, found[first, second])
-        if rows.equation[row]:
-            reader.read(equation.times(-1.0), found[first, second])
-    return _of_machines(found, slots)
+    for pair, own in _rows_between_slots(rows, slots).items() if len(slots.all) > 1 else ():
+        first, second = (slots.all[slot] for slot in pair)
+        if (wanted := _moves_to_pay(first, second, slots)) == inf:
+            continue
+        room -= first.size * second.size
+        if room < 0:
+            break
+        transition = Transition(*pair)
+        for row in own:
+            _read(equation := rows.equation_of(row), transition, slots)
+            if rows.equation[row]:
+                _read(equation.times(-1.0), transition, slots)
+        payers = [payer for payer in transition.payers.values() if _pays(payer, slots)]
+        transition.paid_moves = len({move for payer in payers for move in payer.price})
+        if transition.paid_moves >= wanted:
+            found[pair] = transition
+    # A machine has several transitions in a row.
+    degree = Counter([slot for pair in found for slot in pair])
+    return {pair: each for pair, each in found.items() if degree[pair[0]] + degree[pair[1]] > 2}
 
 
-def _of_machines(found: Transitions, slots: Slots) -> Transitions:
-    """Keep the transitions of machines. The others are rows that happen to have two groups.
+def _moves_to_pay(first: Slot, second: Slot, slots: Slots) -> float:
+    """Count the moves that must be charged for, or else the rows only happen to have two groups.
 
-    A machine has several in a row. Each charges for most moves between at least three states or,
-    if most of those states operate something, for as many moves as there are states.
+    If most states operate something, those are as many as a slot has states. Otherwise they are
+    most moves, and the slots must be alike and have at least three states.
     """
-    kept = {}
-    for pair, each in found.items():
-        payers = [payer for payer in each.payers.values() if _pays(payer, slots)]
-        each.paid_moves = len({move for payer in payers for move in payer.price})
-        states = [state.column for slot in pair for state in slots.all[slot].states]
-        mean = len(states) / 2
-        are_alike = abs(len(slots.all[pair[0]].states) - mean) < 1
-        is_dense = are_alike and mean >= 3 and each.paid_moves > mean * mean / 2
-        if is_dense or (slots.operates[states].sum() > mean and each.paid_moves >= int(mean)):
-            kept[pair] = each
-    degree = Counter([slot for pair in kept for slot in pair])
-    return {pair: each for pair, each in kept.items() if degree[pair[0]] + degree[pair[1]] > 2}
+    states = [state.column for state in first.states + second.states]
+    mean = len(states) / 2
+    if slots.operates[states].sum() > mean:
+        return int(mean)
+    return int(mean * mean / 2) + 1 if mean >= 3 and abs(len(first.states) - mean) < 1 else inf
 
 
 def _pays(payer: Payer, slots: Slots) -> bool:
@@ -96,8 +95,8 @@ def _pays(payer: Payer, slots: Slots) -> bool:
     return bool(payer.terms.terms) and not any(slots.operates[j] for j in payer.terms.terms)
 
 
-def _rows_between_slots(rows: StandardForm, slots: Slots) -> list[tuple[int, int, int]]:
-    """List the rows with two slots, and those. Payers may form a third, as by `sum(z) <= 1`."""
+def _rows_between_slots(rows: StandardForm, slots: Slots) -> dict[tuple[int, int], list[int]]:
+    """List the rows with two slots, by those. Payers may form a third, as by `sum(z) <= 1`."""
     count = len(slots.all)
     slot = slots.slot[rows.column]
     entries = np.flatnonzero((slot >= 0) & ~rows.has(rows.free)[rows.row])
@@ -108,49 +107,39 @@ def _rows_between_slots(rows: StandardForm, slots: Slots) -> list[tuple[int, int
     row, slot = row[kept], slot[kept]
     kept = np.bincount(row)[row] == 2
     row, slot = row[kept], slot[kept]
-    return list(zip(row[::2].tolist(), slot[::2].tolist(), slot[1::2].tolist(), strict=True))
+    found = defaultdict(list)
+    for own, first, second in np.array([row[::2], slot[::2], slot[1::2]]).T.tolist():
+        found[first, second].append(own)
+    return found
 
 
-class _Reader:
-    def __init__(self, rows: StandardForm, slots: Slots) -> None:
-        self._width = rows.width
-        self._slots = slots.all
-        self._slot_of: list[int] = slots.slot.tolist()
-        self._place_of: list[int] = slots.place.tolist()
-
-    def read(self, equation: Equation, transition: Transition) -> None:
-        """Note what the row `terms >= rhs` demands of its positive terms after each move."""
-        need = equation.rhs
-        paying: Terms = {}
-        # By how much each state raises the need. The states that are not listed leave it.
-        raises: dict[int, dict[int, float]] = {transition.first: {}, transition.second: {}}
-        for column, value in equation.terms.items():
-            slot = self._slot_of[column] if column < self._width else -1
-            if slot in raises:
-                place = self._place_of[column]
-                is_complemented = self._slots[slot].states[place].complemented
-                need -= value if is_complemented else 0.0
-                raises[slot][place] = value if is_complemented else -value
-            elif value > 0:
-                paying[column] = value
-        need_to_pay = FEASIBILITY + equation.error - need
-        origins, targets = raises[transition.first], raises[transition.second]
-        origins, targets = (
-            _above(origins, self._slots[transition.first], need_to_pay - _most(targets)),
-            _above(targets, self._slots[transition.second], need_to_pay - _most(origins)),
-        )
-        prices = {
-            Move(origin, target): need + one + two
-            for origin, one in origins.items()
-            for target, two in targets.items()
-            if one + two > need_to_pay
-        }
-        if prices:
-            _charge(transition, paying, prices, equation)
-
-
-def _most(raises: dict[int, float]) -> float:
-    return max(0.0, *raises.values())
+def _read(row: Equation, transition: Transition, slots: Slots) -> None:
+    """Note what the row `terms >= rhs` demands of its positive terms after each move."""
+    need = row.rhs
+    paying: Terms = {}
+    # By how much each state raises the need. The states that are not listed leave it.
+    raises: dict[int, dict[int, float]] = {transition.first: {}, transition.second: {}}
+    for column, value in row.terms.items():
+        slot = slots.slot.item(column) if column < len(slots.slot) else -1
+        if slot in raises:
+            place = slots.place.item(column)
+            is_complemented = slots.all[slot].states[place].complemented
+            need -= value if is_complemented else 0.0
+            raises[slot][place] = value if is_complemented else -value
+        elif value > 0:
+            paying[column] = value
+    need_to_pay = FEASIBILITY + row.error - need
+    first, second = raises.values()
+    origins = _above(first, slots.all[transition.first], need_to_pay - max(0, *second.values()))
+    targets = _above(second, slots.all[transition.second], need_to_pay - max(0, *first.values()))
+    prices = {
+        Move(origin, target): need + one + two
+        for origin, one in origins.items()
+        for target, two in targets.items()
+        if one + two > need_to_pay
+    }
+    if prices:
+        _charge(transition, paying, prices, row)
 
 
 def _above(raises: dict[int, float], slot: Slot, limit: float) -> dict[int, float]:
