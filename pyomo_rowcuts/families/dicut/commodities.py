@@ -1,20 +1,12 @@
 # rowcuts: compiled
 """One commodity for each demand, with the part of the network that may serve it."""
 
+from heapq import heappop, heappush
+
 import numpy as np
 
 from pyomo_rowcuts.families.dicut.premises import proven_nodes
-from pyomo_rowcuts.numerics.buffers import (
-    INF,
-    Flags,
-    Floats,
-    Ints,
-    flags_of,
-    floats,
-    floats_of,
-    ints,
-    ints_of,
-)
+from pyomo_rowcuts.numerics.buffers import Flags, Floats, Ints, flags_of, floats_of, ints, ints_of
 from pyomo_rowcuts.numerics.vectors import IntVector
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
@@ -37,7 +29,6 @@ class Commodities:
         by_head = np.argsort(graph.head, kind="stable")
         self.graph: SupplyNetworks = graph
         self.is_proven: Flags = flags_of(proven_nodes(graph, matrix))
-        self.most_arcs: int = most_arcs
         self.count: int = len(sinks)
         self.demand: Floats = floats_of(graph.demand[sinks])
         self.first_node: Ints = ints(self.count + 1)
@@ -48,16 +39,15 @@ class Commodities:
         self._start: Ints = ints_of(np.searchsorted(graph.head[by_head], np.arange(graph.size + 1)))
         self._arc_tail: Ints = ints_of(graph.tail)
         self._length: Floats = length
-        self._distance: Floats = floats(graph.size + 1, INF)
         self._copy_of: Ints = ints(graph.size + 1, -1)
-        self._frontier: IntVector = IntVector()
         self._nodes: IntVector = IntVector()
         self._arcs: IntVector = IntVector()
         self._heads: IntVector = IntVector()
         self._tails: IntVector = IntVector()
         for commodity, sink in enumerate(sinks.tolist()):
             self._search(sink, most_arcs)
-            self._close(commodity)
+            self.first_node[commodity + 1] = self._nodes.size
+            self.first_arc[commodity + 1] = self._arcs.size
         self.node: Ints = ints_of(self._nodes.array())
         self.arc: Ints = ints_of(self._arcs.array())
         self.head: Ints = ints_of(self._heads.array())
@@ -68,45 +58,26 @@ class Commodities:
         return np.repeat(np.arange(self.count), np.diff(self.first_arc))
 
     def _search(self, sink: int, most_arcs: int) -> None:
-        """Run Dijkstra's algorithm against the arcs."""
-        end = self._arcs.size + most_arcs
-        self._distance[sink] = 0.0
-        self._frontier.append(sink)
-        while self._frontier.size > 0 and self._arcs.size < end:
-            node = self._pop_nearest()
-            self._copy_of[node] = self._nodes.size
-            self._nodes.append(node)
-            for entry in range(self._start[node], self._start[node + 1]):
-                arc = self._inflow[entry]
-                tail = self._arc_tail[arc]
-                self._arcs.append(arc)
-                self._heads.append(self._copy_of[node])
-                if tail != self._outside:
-                    if self._distance[tail] == INF:
-                        self._frontier.append(tail)
-                    distance = self._distance[node] + self._length[arc]
-                    self._distance[tail] = min(self._distance[tail], distance)
-
-    def _pop_nearest(self) -> int:
-        frontier = self._frontier
-        best = 0
-        for place in range(1, frontier.size):
-            if self._distance[frontier.item[place]] < self._distance[frontier.item[best]]:
-                best = place
-        node = frontier.item[best]
-        frontier.remove(best)
-        return node
-
-    def _close(self, commodity: int) -> None:
-        """Give the new arc copies their tails, and forget the search."""
-        self.first_node[commodity + 1] = self._nodes.size
-        self.first_arc[commodity + 1] = self._arcs.size
-        for copy in range(self.first_arc[commodity], self._arcs.size):
-            self._tails.append(self._copy_of[self._arc_tail[self._arcs.item[copy]]])
-        for copy in range(self.first_node[commodity], self._nodes.size):
-            self._copy_of[self._nodes.item[copy]] = -1
-            self._distance[self._nodes.item[copy]] = INF
-        for place in range(self._frontier.size):
-            self._distance[self._frontier.item[place]] = INF
-            self.is_complete = False
-        self._frontier.clear()
+        """Run Dijkstra's algorithm against the arcs, and copy what it reaches."""
+        distance: float
+        node: int
+        first_node = self._nodes.size
+        first_arc = self._arcs.size
+        queue = [(0.0, 0, sink)]
+        while queue and self._arcs.size < first_arc + most_arcs:
+            distance, _, node = heappop(queue)
+            if self._copy_of[node] < first_node:
+                self._copy_of[node] = self._nodes.size
+                self._nodes.append(node)
+                for entry in range(self._start[node], self._start[node + 1]):
+                    arc = self._inflow[entry]
+                    tail = self._arc_tail[arc]
+                    self._arcs.append(arc)
+                    self._heads.append(self._copy_of[node])
+                    if tail != self._outside:
+                        heappush(queue, (distance + self._length[arc], self._arcs.size, tail))
+        for copy in range(first_arc, self._arcs.size):
+            tail = self._arc_tail[self._arcs.item[copy]]
+            is_taken = self._copy_of[tail] >= first_node
+            self._tails.append(self._copy_of[tail] if is_taken else -1)
+            self.is_complete = self.is_complete and (is_taken or tail == self._outside)

@@ -7,9 +7,9 @@ of thousands of degenerate pivots. Its duals only choose cuts, so no result hang
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import INF, Floats, floats, floats_of
+from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, floats_of, ints_of
 from pyomo_rowcuts.numerics.meter import Meter
-from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.presolve.program import Program
 
 _STEPS_BETWEEN_CHECKS: int = 20
 # Restart once the movement has shrunk to the first share, or after the second share of all steps.
@@ -21,125 +21,103 @@ _WIDEST_BALANCE: float = 1e4
 _ENTRIES_PER_WORK: int = 4
 
 
-class Iterate:
-    """The primal or the dual half of the method, with Pock and Chambolle's step sizes.
+class Player:
+    """The primal or the dual side of the saddle point problem. `own` has a row for each variable.
 
-    `value` is within its bounds. `point`, from which the next step is taken, need not be.
+    Given the other side's values, it minimises `own.cost - own * other` within its bounds.
+    `value` is within the bounds. `point`, from which the next step is taken, need not be.
     """
 
-    def __init__(self, start: Floats, index: "np.ndarray", coefficient: "np.ndarray") -> None:
-        norm = np.bincount(index, np.abs(coefficient), len(start))
+    def __init__(self, own: Program, start: "np.ndarray") -> None:
+        norm = own.by_row(np.add, np.abs(own.coefficients))  # Pock and Chambolle's step sizes
+        self.cost: Floats = floats_of(own.cost)
+        self.lower: Floats = floats_of(own.lower)
+        self.upper: Floats = floats_of(own.upper)
         self.step: Floats = floats_of(1 / np.where(norm > 0, norm, 1.0))
         self.value: Floats = floats_of(start)
         self.point: Floats = floats_of(start)
         self.anchor: Floats = floats_of(start)
+        self.reflected: Floats = floats(len(start))
+        self._slope: Floats = floats(len(start))
+        self._start: Ints = ints_of(own.row_start)
+        self._other: Ints = ints_of(own.columns)
+        self._coefficient: Floats = floats_of(own.coefficients)
+
+    def slopes(self, other: Floats) -> Floats:
+        for k in range(len(self.cost)):
+            slope = self.cost[k]
+            for entry in range(self._start[k], self._start[k + 1]):
+                slope -= self._coefficient[entry] * other[self._other[entry]]
+            self._slope[k] = slope
+        return self._slope
+
+    def move(self, other: Floats, size: float, back: float) -> None:
+        """Take a step of PDHG, go twice as far, and move a share `back` to the anchor."""
+        slope = self.slopes(other)
+        for k in range(len(slope)):
+            value = self.point[k] - size * self.step[k] * slope[k]
+            self.value[k] = value = min(max(value, self.lower[k]), self.upper[k])
+            self.reflected[k] = reflected = 2.0 * value - self.point[k]
+            self.point[k] = reflected + back * (self.anchor[k] - reflected)
 
     def squared_distance(self, other: Floats) -> float:
-        total = 0.0
-        for k in range(len(other)):
-            total += (self.value[k] - other[k]) * (self.value[k] - other[k]) / self.step[k]
-        return total
-
-    def squared_norm(self, gradient: Floats) -> float:
-        total = 0.0
-        for k in range(len(gradient)):
-            total += gradient[k] * gradient[k] * self.step[k]
-        return total
+        return float(np.sum(np.subtract(self.value, other) ** 2 / self.step))
 
     def restart(self) -> None:
-        for k in range(len(self.value)):
-            self.point[k] = self.anchor[k] = self.value[k]
+        self.point = floats_of(self.value)
+        self.anchor = floats_of(self.value)
 
 
 class FirstOrder:
-    """Minimises `matrix.cost`, which may change between runs. Columns are of size 1."""
+    """Minimises an LP whose rows are `>=` or equations, and whose columns are of size 1."""
 
-    def __init__(self, matrix: Matrix, duals: Floats, meter: Meter) -> None:
-        self.primal: Iterate = Iterate(
-            floats(matrix.width), np.asarray(matrix.column), np.asarray(matrix.value)
+    def __init__(self, lp: Program, duals: "np.ndarray", meter: Meter) -> None:
+        least, most = np.where(lp.row_upper < INF, -INF, 0.0), np.full(lp.height, INF)
+        primal = lp.transposed()._replace(cost=lp.cost, lower=lp.lower, upper=lp.upper)
+        dual = lp._replace(
+            coefficients=-lp.coefficients, cost=-lp.row_lower, lower=least, upper=most
         )
-        self.dual: Iterate = Iterate(duals, np.asarray(matrix.row), np.asarray(matrix.column_value))
-        self.steps: int = 0
-        self._matrix: Matrix = matrix
+        self.primal: Player = Player(primal, np.zeros(lp.width))
+        self.dual: Player = Player(dual, duals)
         self._meter: Meter = meter
-        self._reflected: Floats = floats(matrix.width)
+        self._work_per_check: int = _STEPS_BETWEEN_CHECKS * len(lp.columns) // _ENTRIES_PER_WORK + 1
+        self._steps: int = 0
         self._epoch: int = 0
         self._first_movement: float = INF
-        costs = self.primal.squared_norm(matrix.cost)
-        sides = self.dual.squared_norm(matrix.side)
+        costs = float(np.sum(lp.cost**2 * self.primal.step))
+        sides = float(np.sum(lp.row_lower**2 * self.dual.step))
         self._first_balance: float = (costs / sides) ** 0.5 if costs > 0.0 < sides else 1.0
         self._balance: float = self._first_balance
 
-    def run(self, gap: float, most_steps: float, last_work: float) -> None:
-        """Step until the relative gap or one of the limits is reached."""
+    def run(self, gap: float, most_steps: int) -> None:
+        """Go on until the relative gap, the total of steps or the end of the allowance."""
         meter = self._meter
-        last_step = self.steps + most_steps
         self._restart()
-        while self.steps < last_step and meter.work < last_work and not meter.expired():
+        while self._steps < most_steps and meter.work_left() > 0 and not meter.expired():
             for _ in range(_STEPS_BETWEEN_CHECKS):
-                self._step()
-            meter.add(_STEPS_BETWEEN_CHECKS * len(self._matrix.column) // _ENTRIES_PER_WORK + 1)
+                self._steps += 1
+                self._epoch += 1
+                back = 1.0 / (self._epoch + 1)
+                self.primal.move(self.dual.point, 1.0 / self._balance, back)
+                self.dual.move(self.primal.reflected, self._balance, back)
+            meter.add(self._work_per_check)
             if self._gap() <= gap:
                 return
             self._consider_restart()
 
-    def _step(self) -> None:
-        """Take a step of PDHG, go twice as far, and move a shrinking share back to the anchor."""
-        matrix = self._matrix
-        primal = self.primal
-        dual = self.dual
-        self.steps += 1
-        self._epoch += 1
-        back = 1.0 / (self._epoch + 1)
-        size = 1.0 / self._balance
-        for column in range(matrix.width):
-            slope = matrix.cost[column]
-            for entry in range(matrix.column_start[column], matrix.column_start[column + 1]):
-                slope -= matrix.column_value[entry] * dual.point[matrix.row[entry]]
-            value = primal.point[column] - size * primal.step[column] * slope
-            value = min(max(value, matrix.lower[column]), matrix.upper[column])
-            reflected = 2.0 * value - primal.point[column]
-            primal.value[column] = value
-            primal.point[column] = reflected + back * (primal.anchor[column] - reflected)
-            self._reflected[column] = reflected
-        size = self._balance
-        for row in range(matrix.height):
-            slope = matrix.side[row]
-            for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-                slope -= matrix.value[entry] * self._reflected[matrix.column[entry]]
-            value = dual.point[row] + size * dual.step[row] * slope
-            value = value if matrix.equation[row] else max(value, 0.0)
-            reflected = 2.0 * value - dual.point[row]
-            dual.value[row] = value
-            dual.point[row] = reflected + back * (dual.anchor[row] - reflected)
-
     def _gap(self) -> float:
         """Compare the primal objective with the duals' bound for the points within a distance of 1,
         and with what its violations cost."""
-        matrix = self._matrix
-        values = self.primal.value
-        duals = self.dual.value
-        objective = 0.0
-        magnitude = 0.0
-        violations = 0.0
-        bound = 0.0
-        for column in range(matrix.width):
-            slope = matrix.cost[column]
-            objective += slope * values[column]
-            magnitude += abs(slope * values[column])
-            for entry in range(matrix.column_start[column], matrix.column_start[column + 1]):
-                slope -= matrix.column_value[entry] * duals[matrix.row[entry]]
-            if slope > 0.0:
-                bound += slope * max(matrix.lower[column], values[column] - 1.0)
-            else:
-                bound += slope * min(matrix.upper[column], values[column] + 1.0)
-        for row in range(matrix.height):
-            slope = matrix.side[row]
-            bound += slope * duals[row]
-            for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
-                slope -= matrix.value[entry] * values[matrix.column[entry]]
-            violations += slope * duals[row]
-        gap: float = max(abs(objective - bound), abs(violations))
+        primal = self.primal
+        dual = self.dual
+        values, duals = np.asarray(primal.value), np.asarray(dual.value)
+        slopes = np.asarray(primal.slopes(dual.value))
+        best = np.clip(values - np.sign(slopes), primal.lower, primal.upper)
+        costs = values * primal.cost
+        bound = np.sum(slopes * best) - np.sum(duals * dual.cost)
+        violations = np.sum(duals * dual.slopes(primal.value))
+        gap = float(max(abs(np.sum(costs) - bound), abs(violations)))
+        magnitude = float(np.sum(np.abs(costs)))
         return gap / magnitude if magnitude > 0.0 else INF if gap > 0.0 else 0.0
 
     def _consider_restart(self) -> None:
@@ -150,7 +128,7 @@ class FirstOrder:
         if self._first_movement == INF:
             self._first_movement = movement
         has_settled = movement < _ENOUGH_DECAY * _ENOUGH_DECAY * self._first_movement
-        if has_settled or self._epoch > _LONGEST_EPOCH * self.steps:
+        if has_settled or self._epoch > _LONGEST_EPOCH * self._steps:
             across = primal.squared_distance(primal.anchor)
             along = dual.squared_distance(dual.anchor)
             if across > 0.0 and along > 0.0:
