@@ -3,6 +3,7 @@
 
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.trace import RowSum
+from pyomo_rowcuts.numerics.arithmetic import nearest
 from pyomo_rowcuts.numerics.buffers import (
     INF,
     LOWER,
@@ -15,12 +16,11 @@ from pyomo_rowcuts.numerics.buffers import (
     flags,
     float_table,
     floats,
-    grown,
     int_table,
     ints,
 )
 from pyomo_rowcuts.numerics.meter import Meter
-from pyomo_rowcuts.numerics.tolerances import HUGE_RATIO, NEGLIGIBLE
+from pyomo_rowcuts.numerics.tolerances import HUGE_RATIO, INTEGRALITY, NEGLIGIBLE, TIE_BREAK
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.analysis import Structure
@@ -35,8 +35,8 @@ class Distances:
     After `refresh`, for each side of each column: `tightest` is the variable bound that is at least
     as near as the plain one, or -1, and `gap` the distance to the nearer. `extended` and
     `extended_gap` are an extended bound that is nearer still. `on_off` is a flow's tightest switch
-    by one binary, and `endless` one with a huge M. A row `has_fraction` if one of its integers is
-    fractional, or may come in through a bound.
+    by one binary, and `endless` one with a huge M. The `fraction` of a row adds up how far
+    from whole its integers are, and those that may come in through a bound.
     """
 
     def __init__(self, point: Point, structure: Structure, options: Options, meter: Meter) -> None:
@@ -53,12 +53,12 @@ class Distances:
         self.extended: IntTable = int_table(2, width)
         self.on_off: Ints = ints(width)
         self.endless: Ints = ints(width)
-        self.has_fraction: Flags = flags(0)
+        self.fraction: Floats = floats(0)
         # An integer that bounds others stays an integer; any other may be read as a flow.
         self.is_flow: Flags = flags(width)
         self.uses_extended: bool = options.substitution == "extended"
         self._matrix: Matrix = point.matrix
-        self._brings_fraction: Flags = flags(width)
+        self._brought: Floats = floats(width)
         self._max_length: int = options.max_row_length
         self._round: int = 0
         self._first_position: int = width + len(self.bounds)
@@ -126,7 +126,17 @@ class Distances:
         self._choose_switches()
         if self.uses_extended:
             self._choose_extended_bounds()
-        self._mark_fractions()
+        rows = self.point.rows
+        self.fraction = floats(rows.size)
+        for row in range(rows.size):
+            for entry in range(rows.start[row], rows.start[row + 1]):
+                self.fraction[row] += self._brought[rows.column[entry]]
+
+    def _bring(self, column: int, integer: int) -> None:
+        """Note that a column may bring an integer into a knapsack."""
+        if self.point.fractional[integer]:
+            fraction: float = abs(self.point.value[integer] - nearest(self.point.value[integer]))
+            self._brought[column] = max(self._brought[column], fraction, INTEGRALITY)
 
     def _inside(self, bound: VariableBound) -> float:
         below = bound.at(self.point.value[bound.control]) - self.point.value[bound.column]
@@ -143,7 +153,7 @@ class Distances:
 
     def _read_slacks(self) -> None:
         rows = self.point.rows
-        self.slack = grown(self.slack, rows.size)
+        self.slack = floats(rows.size)
         for row in range(rows.size):
             slack = 0.0
             if row >= self._matrix.height or not self._matrix.equation[row]:
@@ -158,12 +168,12 @@ class Distances:
             self.tightest[LOWER, column] = self.tightest[UPPER, column] = -1
             self.extended[LOWER, column] = self.extended[UPPER, column] = -1
             self.on_off[column] = self.endless[column] = -1
-            self._brings_fraction[column] = self.point.fractional[column]
+            self._brought[column] = 0.0
+            self._bring(column, column)
         for place in range(len(self.bounds)):
             bound: VariableBound = self.bounds[place]
             column = bound.column
-            if self.point.fractional[bound.control]:
-                self._brings_fraction[column] = 1
+            self._bring(column, bound.control)
             if bound.huge or not self.is_flow[column]:
                 continue
             gap = self._inside(bound)
@@ -186,7 +196,7 @@ class Distances:
             if switch.capacity == INF and self._is_tighter(switch, self.endless[flow]):
                 self.endless[flow] = place
                 for control in switch.controls:
-                    self._brings_fraction[flow] |= self.point.fractional[control]
+                    self._bring(flow, control)
 
     def _is_tighter(self, switch: Switch, place: int) -> bool:
         return place < 0 or self._limit(switch) < self._limit(self.switches[place])
@@ -208,13 +218,4 @@ class Distances:
                 if (on_this_side or self._matrix.equation[bound.row]) and gap < best - NEGLIGIBLE:
                     self.extended[side, column] = place
                     self.extended_gap[side, column] = gap
-                    self._brings_fraction[column] = 1
-
-    def _mark_fractions(self) -> None:
-        rows = self.point.rows
-        self.has_fraction = grown(self.has_fraction, rows.size)
-        for row in range(rows.size):
-            entry = rows.start[row]
-            while entry < rows.start[row + 1] and not self._brings_fraction[rows.column[entry]]:
-                entry += 1
-            self.has_fraction[row] = entry < rows.start[row + 1]
+                    self._brought[column] = max(self._brought[column], TIE_BREAK)

@@ -13,7 +13,6 @@ from collections.abc import Callable
 
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.point import Point
-from pyomo_rowcuts.cutting.recording import recorder
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.cutting.trace import RowSum, Trace
 from pyomo_rowcuts.numerics.buffers import INF, LOWER, UPPER, Floats, floats_of
@@ -62,7 +61,7 @@ class Gate:
         is_lowered = options.max_cut_length < Options.max_cut_length
         self._max_collection_length: int = self._max_length if is_lowered else point.matrix.width
         self._tighten_coefficients: bool = options.tighten_coefficients
-        self._watcher: Callable[[int], None] | None = recorder(point, pool, form, options)
+        self._watcher: Callable[[int], None] | None = None
         self._error: float = 0.0
 
     def watch(self, watcher: Callable[[int], None]) -> None:

@@ -46,7 +46,7 @@ class Knapsack:
         self._version: int = -1
         self._sound: bool = False
         self._extended_sum: RowSum = RowSum(point.matrix, point.rows)
-        self._extended_rows: IntVector = IntVector()
+        self._extended_rows: Accumulator = Accumulator(point.matrix.height)
         self._integers: Accumulator = Accumulator(point.width)
         self._shut_flows: IntVector = IntVector()
         self._extended: bool = options.substitution == "extended"
@@ -98,7 +98,7 @@ class Knapsack:
                 result.copy(plain)
             bound: ExtendedBound = bounds[distances.extended[side, column]]
             result.add_row(bound.row, -result.terms.value[column] / bound.coefficient)
-            self._extended_rows.append(bound.row)
+            self._extended_rows.add(bound.row, 1.0)
         return result
 
     def _extended_gap(self, side: int, column: int) -> float:
@@ -112,10 +112,7 @@ class Knapsack:
             return False
         bounds: list[ExtendedBound] = self.distances.row_types.extended_bounds
         bound: ExtendedBound = bounds[self.distances.extended[side, column]]
-        for k in range(self._extended_rows.size):
-            if self._extended_rows.item[k] == bound.row:
-                return False
-        return not self.path.contains(bound.row)
+        return self._extended_rows.value[bound.row] == 0.0 and not self.path.contains(bound.row)
 
     def _side(self, column: int, coefficient: float) -> int:
         """Choose the side to substitute a flow from."""

@@ -83,7 +83,7 @@ class Rows:
         self.size += 1
 
     def append(self, other: "Rows", row: int) -> None:
-        """Copy a cut from another list."""
+        """Copy a cut from another list, or from beyond the end of this one."""
         for entry in range(other.start[row], other.start[row + 1]):
             self.add_term(other.column[entry], other.value[entry])
         for entry in range(other.source_start[row], other.source_start[row + 1]):
@@ -98,22 +98,12 @@ class Rows:
     def remove(self, first: int, doomed: Flags) -> None:
         """Remove the marked cuts, all at `first` or later, and keep the order of the others."""
         end = self.size
-        term = self.start[first]
-        source = self.source_start[first]
         self.truncate(first)
         for row in range(first, end):
-            term_end = self.start[row + 1]
-            source_end = self.source_start[row + 1]
             if not doomed[row]:
-                for entry in range(term, term_end):
-                    self.add_term(self.column[entry], self.value[entry])
-                for entry in range(source, source_end):
-                    self.add_source(self.source[entry])
                 age = self.age[row]
-                self.finish(self.lower[row], self.error[row], self.family[row])
+                self.append(self, row)
                 self.age[self.size - 1] = age
-            term = term_end
-            source = source_end
 
     def packed(self, first: int) -> "tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]":
         """Get the starts, columns, coefficients and sides of the rows from one on."""

@@ -2,6 +2,7 @@
 """The walk over start rows and paths that feeds all families which work on aggregated rows."""
 
 from collections.abc import Callable
+from math import log
 
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.gate import Gate
@@ -10,29 +11,31 @@ from pyomo_rowcuts.cutting.path import Path
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.families.interface import Context
-from pyomo_rowcuts.numerics.arithmetic import nearest
 from pyomo_rowcuts.numerics.buffers import Ints, ints
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.ranking import Ranking
-from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE, TIE_BREAK
-from pyomo_rowcuts.recognition.switches import Switch
-from pyomo_rowcuts.recognition.variable_bounds import VariableBound
+from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE, TIE_BREAK
 
 # A start row counts for this much if it has slack, and again if it failed when it was last tried.
 _DOUBT: float = 0.1
-# Rows of about one length are taken for one kind. However many have failed, each kind gets this
-# many trials, or the many short rows of a model could hide its few knapsacks.
+# Rows of one length, within a factor 1.5, are taken for one kind. However many have failed, each
+# kind gets this many trials, or the many short rows of a model could hide its few knapsacks.
 _TRIALS_PER_KIND: int = 3
 _KINDS: int = 64
 
 
 class SharedRow:
-    """The current path and its two knapsacks, each worked out once for all generators."""
+    """The current path and its two knapsacks, each worked out once for all generators.
+
+    A generator that is made for paths takes none of fewer than `shortest` rows. One that does as
+    well on single rows raises that.
+    """
 
     def __init__(self, context: Context) -> None:
         self.path: Path = Path(context.distances, context.options)
         self.forward: Knapsack = Knapsack(self.path, 1.0, context.options)
         self.reversed: Knapsack = Knapsack(self.path, -1.0, context.options)
+        self.shortest: int = 1
 
 
 class Generator:
@@ -48,8 +51,6 @@ class Generator:
         self.gate: Gate = context.gate
         self.family: int = family
         self.symmetric: bool = False
-        # Single rows are left to cMIR, unless that is switched off.
-        self.shortest: int = 2 if "cmir" in context.options.families else 1
         self.longest: int = context.options.path_length
         self._found_forward: bool = False
         self._found_reversed: bool = False
@@ -96,7 +97,6 @@ class Walk:
         self._longest: int = 0
         self._has_found: bool = False
         self._starts: Ranking = Ranking()
-        self._trials: Ints = ints(_KINDS)
         self._failed_in: Ints = ints(context.point.matrix.height)
 
     def add(self, generator: Generator) -> None:
@@ -108,17 +108,14 @@ class Walk:
         self._path.prepare()
         self._choose_start_rows(point.rows)
         failures = 0
-        for kind in range(_KINDS):
-            self._trials[kind] = 0
+        trials = ints(_KINDS)
         for place in range(self._starts.size):
             row = self._starts.item[place]
-            kind = _kind_of(point.rows.length(row))
+            kind: int = int(log(point.rows.length(row), 1.5))
             has_given_up = self._selective and self._has_found and failures > self._max_failures
-            if has_given_up and (
-                self._trials[kind] >= _TRIALS_PER_KIND or row >= point.matrix.height
-            ):
+            if has_given_up and (trials[kind] >= _TRIALS_PER_KIND or row >= point.matrix.height):
                 continue
-            self._trials[kind] += 1
+            trials[kind] += 1
             # Paths follow outflows, and the sign in which an equation is written is arbitrary.
             is_equation = self._path.is_equation(row)
             found = self._walk(row, 1.0 if is_equation else -1.0, False)
@@ -145,43 +142,20 @@ class Walk:
         """Rate a row by its share of fractional terms; 0 if hopeless or as when it failed."""
         point = self._point
         distances = self._distances
-        fractional = 0.0
         inside = False
         moved_in = 0
         for entry in range(rows.start[row], rows.start[row + 1]):
             column = rows.column[entry]
             moved_in = max(moved_in, point.moved_in[column])
-            fractional += self._fractionality(column)
-            if distances.is_flow[column]:
-                inside = inside or distances.least_gap(column) > NEGLIGIBLE
-                fractional += self._fractionality_of_controls(column)
-        if row < point.matrix.height and self._failed_in[row] >= moved_in:
+            if distances.is_flow[column] and distances.least_gap(column) > NEGLIGIBLE:
+                inside = True
+        failed_in = self._failed_in[row] if row < point.matrix.height else 0
+        if failed_in >= moved_in:
             return 0.0
-        if fractional == 0.0:
+        if distances.fraction[row] == 0.0:
             return TIE_BREAK if inside else 0.0
-        has_failed = row < point.matrix.height and self._failed_in[row] > 0
-        weight = _DOUBT if has_failed else 1.0
-        weight *= 1.0 if distances.slack[row] == 0.0 else _DOUBT
-        return weight * fractional / rows.length(row)
-
-    def _fractionality_of_controls(self, flow: int) -> float:
-        control: int
-        distances = self._distances
-        total = 0.0
-        for side in range(2):
-            if distances.tightest[side, flow] >= 0:
-                bound: VariableBound = distances.bounds[distances.tightest[side, flow]]
-                total += self._fractionality(bound.control)
-        if distances.endless[flow] >= 0 and distances.least_gap(flow) > NEGLIGIBLE:
-            switch: Switch = distances.switches[distances.endless[flow]]
-            for control in switch.controls:
-                total += self._fractionality(control)
-        return total
-
-    def _fractionality(self, column: int) -> float:
-        if not self._point.fractional[column]:
-            return 0.0
-        return max(abs(self._point.value[column] - nearest(self._point.value[column])), INTEGRALITY)
+        weight = (_DOUBT if failed_in else 1.0) * (_DOUBT if distances.slack[row] > 0.0 else 1.0)
+        return weight * distances.fraction[row] / rows.length(row)
 
     def _walk(self, row: int, sign: float, second: bool) -> bool:
         """Follow one path. On the `second` from a start row, that row has been seen both ways."""
@@ -205,15 +179,6 @@ class Walk:
                 awake = awake or generator.is_awake()
             if not awake or (found and self._selective) or not path.extend():
                 return found
-
-
-def _kind_of(length: int) -> int:
-    """Number the lengths in steps of a factor 1.5."""
-    kind = 0
-    while length > 1:
-        length = 2 * length // 3
-        kind += 1
-    return kind
 
 
 def on_paths(

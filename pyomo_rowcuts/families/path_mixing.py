@@ -10,19 +10,16 @@ of lot-sizing with a constant capacity.
 from pyomo_rowcuts.cutting.distances import Distances
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.knapsack import Knapsack
+from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.cutting.trace import Trace
 from pyomo_rowcuts.families.aggregation import Generator, SharedRow
 from pyomo_rowcuts.families.interface import Context
 from pyomo_rowcuts.families.mixing import MixingSet
 from pyomo_rowcuts.numerics.arithmetic import ceiling, floor
-from pyomo_rowcuts.numerics.buffers import INF, Floats, Ints, floats, ints
+from pyomo_rowcuts.numerics.buffers import INF, Floats, floats
 from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE, RESIDUE
-from pyomo_rowcuts.numerics.vectors import Accumulator, FloatVector, IntVector
-
-
-def _steps_below(weight: float, divisor: float) -> float:
-    return 0.0 if divisor == INF else floor(weight / divisor)
+from pyomo_rowcuts.numerics.vectors import Accumulator
 
 
 def _steps_above(weight: float, divisor: float) -> float:
@@ -40,11 +37,9 @@ class PathKnapsacks:
         self.rhs: Floats = floats(longest)
         self.largest: Floats = floats(longest)
         self._distances: Distances = distances
-        # The terms of a knapsack begin with its integers, and go on with its continuous part.
-        self._start: Ints = ints(longest + 1)
-        self._continuous_start: Ints = ints(longest)
-        self._distance: IntVector = IntVector()
-        self._weight: FloatVector = FloatVector()
+        # Row k of each has that part of knapsack k, over distances.
+        self._integer_part: Rows = Rows()
+        self._continuous_part: Rows = Rows()
         self._trace: Trace = Trace()
         self._demand: float = 0.0
         self._continuous: Accumulator = Accumulator(0)
@@ -54,32 +49,30 @@ class PathKnapsacks:
 
     def clear(self) -> None:
         self.size = 0
-        self._distance.clear()
-        self._weight.clear()
+        self._integer_part.truncate(0)
+        self._continuous_part.truncate(0)
         self._trace.clear()
 
     def append(self, row: Knapsack) -> None:
-        largest = 0.0
+        self.largest[self.size] = 0.0
         for k in range(row.size):
-            self._distance.append(row.distance[k])
-            self._weight.append(row.weight[k])
-            largest = max(largest, abs(row.weight[k]))
-        self._continuous_start[self.size] = self._weight.size
+            self._integer_part.add_term(row.distance[k], row.weight[k])
+            self.largest[self.size] = max(self.largest[self.size], abs(row.weight[k]))
         for k in range(row.continuous.size):
-            self._distance.append(row.continuous.item[k])
-            self._weight.append(row.continuous_weight.item[k])
+            self._continuous_part.add_term(row.continuous.item[k], row.continuous_weight.item[k])
+        self._integer_part.finish(0.0, 0.0, 0)
+        self._continuous_part.finish(0.0, 0.0, 0)
         self._trace.absorb(row.trace)
         self.rhs[self.size] = row.rhs
-        self.largest[self.size] = largest
         self.size += 1
-        self._start[self.size] = self._weight.size
 
     def rounded_level(self, k: int, divisor: float) -> float:
         """Evaluate knapsack k's integer part at the point, divided and rounded up."""
+        part = self._integer_part
         level = 0.0
-        for term in range(self._start[k], self._continuous_start[k]):
-            steps = _steps_above(self._weight.item[term], divisor)
-            level += steps * self._distances.value(self._distance.item[term])
+        for term in range(part.start[k], part.start[k + 1]):
+            steps = _steps_above(part.value[term], divisor)
+            level += steps * self._distances.value(part.column[term])
         return level
 
     def begin_mix(self) -> None:
@@ -93,29 +86,21 @@ class PathKnapsacks:
     def mix_in(self, k: int, weight: float, steps: float, divisor: float) -> None:
         """Add the term `weight * (steps - z)` of knapsack k to the inequality."""
         self._demand += weight * steps
-        self._distances.meter.add(self._start[k + 1] - self._start[k])
-        for term in range(self._start[k], self._continuous_start[k]):
-            distance = self._distance.item[term]
-            coefficient = self._weight.item[term]
-            below = _steps_below(coefficient, divisor)
+        part = self._integer_part
+        self._distances.meter.add(part.length(k) + self._continuous_part.length(k))
+        for term in range(part.start[k], part.start[k + 1]):
+            distance = part.column[term]
+            coefficient = part.value[term]
+            below = 0.0 if divisor == INF else floor(coefficient / divisor)
             self._rounded_up.add(distance, weight * _steps_above(coefficient, divisor))
             if below != 0.0:
                 self._rounded_down.add(distance, weight * below)
                 coefficient -= below * divisor
             if coefficient > 0.0:
                 self._remainder.raise_to(distance, coefficient)
-        for term in range(self._continuous_start[k], self._start[k + 1]):
-            self._continuous.raise_to(self._distance.item[term], self._weight.item[term])
-
-    def violation(self) -> float:
-        violation = self._demand
-        for place in range(self._continuous.size):
-            distance = self._continuous.index[place]
-            violation -= self._continuous.value[distance] * self._distances.value(distance)
-        for place in range(self._rounded_up.size):
-            distance = self._rounded_up.index[place]
-            violation -= self._coefficient(distance) * self._distances.value(distance)
-        return violation
+        part = self._continuous_part
+        for term in range(part.start[k], part.start[k + 1]):
+            self._continuous.raise_to(part.column[term], part.value[term])
 
     def submit(self, gate: Gate, family: int) -> bool:
         gate.begin()
@@ -126,12 +111,11 @@ class PathKnapsacks:
             gate.add_distance(self._distances, distance, self._continuous.value[distance])
         for place in range(self._rounded_up.size):
             distance = self._rounded_up.index[place]
-            gate.add_distance(self._distances, distance, self._coefficient(distance))
+            down = self._rounded_down.value[distance] + self._remainder.value[distance]
+            gate.add_distance(
+                self._distances, distance, min(self._rounded_up.value[distance], down)
+            )
         return gate.submit(family)
-
-    def _coefficient(self, distance: int) -> float:
-        rounded_down = self._rounded_down.value[distance] + self._remainder.value[distance]
-        return min(self._rounded_up.value[distance], rounded_down)
 
 
 class PathMixing(Generator):
@@ -147,10 +131,6 @@ class PathMixing(Generator):
             self.knapsacks.clear()
         return self.shared.forward.load() and self.shared.forward.size > 0
 
-    def submit(self) -> bool:
-        knapsacks = self.knapsacks
-        return knapsacks.violation() > NEGLIGIBLE and knapsacks.submit(self.gate, self.family)
-
 
 class UncapacitatedMixing(PathMixing):
     def generate(self, sign: float) -> bool:
@@ -165,7 +145,8 @@ class UncapacitatedMixing(PathMixing):
             knapsacks.begin_mix()
         knapsacks.append(row)
         knapsacks.mix_in(knapsacks.size - 1, row.rhs - reached, 1.0, INF)
-        return self.path.rows.size >= self.shortest and self.submit()
+        is_path = self.path.rows.size >= self.shared.shortest
+        return is_path and knapsacks.submit(self.gate, self.family)
 
 
 class CapacitatedMixing(PathMixing):
@@ -184,7 +165,7 @@ class CapacitatedMixing(PathMixing):
         divisor = max(knapsacks.largest[last], INTEGRALITY)
         steps = _steps_above(knapsacks.rhs[last], divisor)
         self._shortfall[last] = steps - knapsacks.rounded_level(last, divisor)
-        if self.path.rows.size < self.shortest or not self.shared.forward.fractional:
+        if self.path.rows.size < self.shared.shortest or not self.shared.forward.fractional:
             return False
         order = self._order
         order.clear()
@@ -204,7 +185,7 @@ class CapacitatedMixing(PathMixing):
         for place in range(order.size):
             mixing.add(order.item[place], knapsacks.rhs[order.item[place]], 0.0)
             mixing.mix_all()
-            if place + 1 >= self.shortest and self._submit_mix(divisor):
+            if place + 1 >= self.shared.shortest and self._submit_mix(divisor):
                 return True
         return False
 
@@ -215,4 +196,4 @@ class CapacitatedMixing(PathMixing):
             self.knapsacks.mix_in(
                 mixing.row[term], mixing.weight[term], mixing.steps[term], divisor
             )
-        return self.submit()
+        return self.knapsacks.submit(self.gate, self.family)

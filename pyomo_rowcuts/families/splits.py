@@ -6,9 +6,11 @@ best combination of rows, which takes far longer and cuts deeper.
 
 import numpy as np
 
-from pyomo_rowcuts.families.combination import Combination
+from pyomo_rowcuts.families.aggregation import SharedRow
+from pyomo_rowcuts.families.cmir import Cmir
 from pyomo_rowcuts.families.interface import Context
-from pyomo_rowcuts.numerics.buffers import IntArray, floats_of
+from pyomo_rowcuts.numerics.buffers import FloatArray, IntArray
+from pyomo_rowcuts.numerics.tolerances import LARGEST_MULTIPLIER, SMALLEST_MULTIPLIER
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.membership import MembershipLp
 
@@ -20,7 +22,7 @@ class _Splits:
     def __init__(self, context: Context, family: int) -> None:
         self._context = context
         self._family = family
-        self._combination = Combination(context, family)
+        self._cmir = Cmir(context, SharedRow(context), family)
         self._last_tried = np.zeros(context.point.width)
 
     def _choose(self, columns: IntArray) -> list[int]:
@@ -32,7 +34,24 @@ class _Splits:
         order = np.lexsort((-fraction[places], self._last_tried[columns[places]]))
         chosen = places[order[: self._context.options.splits_per_round]]
         self._last_tried[columns[chosen]] = point.round
+        self._cmir.path.prepare()
         return [int(place) for place in chosen]
+
+    def _round(self, multipliers: FloatArray) -> None:
+        """Offer cuts from both signs of a sum of rows.
+
+        It is added up from the model's own numbers, so an error in the multipliers costs strength
+        and not validity.
+        """
+        self._context.meter.add(len(multipliers))
+        rows = np.flatnonzero(np.abs(multipliers) > SMALLEST_MULTIPLIER).tolist()
+        if rows and np.abs(multipliers).max() <= LARGEST_MULTIPLIER:
+            path = self._cmir.path
+            path.start(rows[0], float(multipliers[rows[0]]))
+            for row in rows[1:]:
+                path.append(row, float(multipliers[row]))
+            self._cmir.generate(1.0)
+            self._cmir.generate(-1.0)
 
 
 class Gomory(_Splits):
@@ -41,7 +60,7 @@ class Gomory(_Splits):
         for place in self._choose(np.maximum(context.lp.basic_variables(), -1)):
             if context.meter.expired():
                 break
-            self._combination.separate(floats_of(context.lp.basis_inverse_row(place)))
+            self._round(context.lp.basis_inverse_row(place))
 
 
 class LiftAndProject(_Splits):
@@ -58,7 +77,7 @@ class LiftAndProject(_Splits):
                 break
             multipliers = lp.multipliers(column)
             if multipliers is not None:
-                self._combination.separate(floats_of(multipliers))
+                self._round(multipliers)
 
     def _sparse_rows(self) -> Program:
         """Copy the LP with its long and own cuts emptied: cuts on those grow dense and shallow."""

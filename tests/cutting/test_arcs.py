@@ -39,17 +39,17 @@ def test_example_5_4():
         (True, 3, 10, None),
         # The row itself bounds x4, which the thesis leaves unbounded.
         (True, 4, 14, None),
-        (True, 1.5, inf, None),
         (True, 1, 4, "y5"),
+        (True, 1.5, inf, None),
     ]
 
 
-def test_a_binary_joins_only_the_first_flow_of_its_own_sign():
+def test_a_binary_and_the_flows_that_it_switches_are_one_arc_for_each_sign():
     model = Model()
     x, y = numbered(model.real, "x", 3), model.binary("y")
     model.add(x[1] + x[2] - x[3] + 2 * y <= 20, *(flow <= 9 * y for flow in x.values()))
     arcs, _ = arcs_of(model, {"y": 0.5})
-    assert [capacity for _, _, capacity, switch in arcs if switch] == [11, 9, 9]
+    assert [capacity for _, _, capacity, switch in arcs if switch] == [20, 9]
 
 
 def test_flows_count_from_the_bound_that_they_have():

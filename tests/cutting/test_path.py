@@ -12,7 +12,7 @@ def walk(bench, start, sign=1.0):
     path = bench.path((start, sign)).path
     while path.extend():
         pass
-    return path.rows.array().tolist()
+    return list(path.rows.index[: path.rows.size])
 
 
 @pytest.mark.parametrize(("aggregation", "second"), [("path", 2), ("traditional", 0)])

@@ -1,10 +1,13 @@
+from math import inf
+
 import pytest
 from small_models.algebra import Model, total
 from small_models.lot_sizing import Textbook
 from thesis_examples import FIVE_ARCS_POINT, first_rows, five_arcs, numbered
 from workbench import Workbench
 
-from pyomo_rowcuts.families.cmir import Cmir, Rounding
+from pyomo_rowcuts.families.cmir import Cmir
+from pyomo_rowcuts.families.rounding import Rounding
 from pyomo_rowcuts.options import OPTION_TABLE
 
 
@@ -14,13 +17,14 @@ def cmir_bench(model, at, **settings):
 
 def rounded(bench, row, divisor, complemented):
     """The cut for a given divisor and given complemented variables."""
-    rounding = Rounding(bench.point.width, True)
+    rounding = Rounding(row)
     assert row.load()
-    rounding.search(row)
+    rounding.begin()
     names = {bench.model.names[variable.column] for variable in complemented}
     for k in range(row.size):
-        rounding.complemented[k] = bench.name_of(row.distance[k]) in names
-    rounding.write(row, divisor)
+        if rounding.is_complemented[k] != (bench.name_of(row.distance[k]) in names):
+            rounding.complement(k)
+    assert rounding.divide(divisor, inf)
     assert row.submit(bench.gate, 0, rounding.weight, rounding.rhs)
     return bench.cuts()[-1:]
 
@@ -92,9 +96,10 @@ def test_example_5_3_as_printed_and_the_score_of_the_better_cut():
     bench = cmir_bench(model, at, substitution="extended")
     row = bench.path((0, 1.0)).forward
     bench.assert_among(rounded(bench, row, 10, []), s + y[1] + y[2] >= 2, 0.7)
-    rounding = Rounding(bench.point.width, True)
-    assert rounding.search(row)
-    assert (rounding.divisor, rounding.score) == (10, pytest.approx(0.6641, abs=5e-5))
+    rounding = Rounding(row)
+    rounding.begin()
+    rounding.cmir(True)
+    assert rounding.score == pytest.approx(0.6641, abs=5e-5)
 
 
 def test_a_cut_out_of_a_cut_is_the_mixing_cut_of_example_5_8():
@@ -105,4 +110,4 @@ def test_a_cut_out_of_a_cut_is_the_mixing_cut_of_example_5_8():
     bench = cmir_bench(lots.model, at)
     row = bench.path((8, 1.0), *first_rows(3, start=1)).reversed
     mixing = s[0] + 7 * y[1] + 5 * (y[2] + y[3] + y[4]) >= 12
-    bench.assert_among(rounded(bench, row, 10, []), mixing, 3.1)
+    bench.assert_among(rounded(bench, row, 10, [y[2]]), mixing, 3.1)

@@ -159,7 +159,7 @@ def test_the_multiplier_cancels_the_variable():
     model.add(u + 3 * y - 2 * s == 1, s - v == 1)
     path = Workbench(model, {"s": 1, "u": 1.5, "y": 0.5}).path((0, 1.0)).path
     assert path.extend()
-    assert (path.factors.item[1], path.sum.terms.value[s.column]) == (2, 0)
+    assert (path.rows.value[1], path.sum.terms.value[s.column]) == (2, 0)
 
 
 def test_reversing_leaves_the_path_as_it_is_and_a_new_start_resets_it():

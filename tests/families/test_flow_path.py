@@ -16,8 +16,17 @@ def test_two_periods_give_the_l_s_inequality():
     lots = Textbook((2, 6), 10)
     x, s, y = lots.x, lots.s, lots.y
     bench, cuts = path_cuts(lots.model, {"x": (5, 3), "s": (3, 0), "y": (0.5, 0.3)})
-    assert cuts[0] is None
     bench.assert_among(cuts, x[1] + x[2] <= 8 * y[1] + 6 * y[2] + s[2], 2.2)
+
+
+@pytest.mark.parametrize(("families", "is_found"), [([], True), (["cmir"], False)])
+def test_single_rows_are_left_to_cmir(families, is_found):
+    at = {"x": (5, 3), "s": (3, 0), "y": (0.5, 0.3)}
+    bench = Workbench(
+        Textbook((2, 6), 10).model, at, families=["flow-path", *families], path_length=1
+    )
+    bench.separate()
+    assert (0 in bench.pool.cuts.family[: bench.pool.cuts.size]) is is_found
 
 
 @pytest.mark.parametrize("extended", [False, True])

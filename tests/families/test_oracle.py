@@ -15,8 +15,8 @@ from small_models.cases import case
 from pyomo_rowcuts import Options
 from pyomo_rowcuts.families import registry
 from pyomo_rowcuts.families.aggregation import Generator, on_paths
-from pyomo_rowcuts.families.cmir import Rounding
 from pyomo_rowcuts.families.interface import Family
+from pyomo_rowcuts.families.rounding import Rounding
 
 CMIR = Options.preset("thesis", families=["cmir"])
 
@@ -61,8 +61,11 @@ class OvereagerRounding(Generator):
     """cMIR with a planted error: the right side is a hundredth too large."""
 
     def generate(self, sign):
-        row, rounding = self.shared.forward, Rounding(self.path.point.width, True)
-        found = row.load() and row.fractional and rounding.search(row)
+        row, rounding = self.shared.forward, Rounding(self.shared.forward)
+        if row.load() and row.fractional:
+            rounding.begin()
+            rounding.cmir(True)
+        found = rounding.score > 0
         return found and row.submit(self.gate, self.family, rounding.weight, rounding.rhs * 1.01)
 
 

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
+from unittest.mock import patch
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from small_models.algebra import left_side, written_out
 
 from pyomo_rowcuts import RelaxationError, strengthen
-from pyomo_rowcuts.cutting.recording import recording
+from pyomo_rowcuts.cutting.gate import Gate
+from pyomo_rowcuts.cutting.writing import Writer
 from pyomo_rowcuts.families.registry import BUILT_IN
 
 FAMILIES = tuple(BUILT_IN)
@@ -20,12 +22,21 @@ _proven = WeakKeyDictionary()
 
 def run_recording(problem, options, last_point=None):
     """The report, and all cuts that passed the gate, each once. `last_point` is a list to fill."""
-    with recording() as record:
+    cuts, runs = [], []
+
+    def watched_gate(point, pool, form, options, meter):
+        gate, writer = Gate(point, pool, form, options, meter), Writer(form, options)
+        gate.watch(lambda place: cuts.append(writer.write(pool, place)))
+        runs.append((form, point))
+        return gate
+
+    with patch("pyomo_rowcuts.loop.separation.Gate", watched_gate):
         report = strengthen(problem, options)
-    if last_point is not None and record.last_point:
-        last_point += record.last_point().tolist()
-    assert set(report.cuts) <= set(record.cuts), "a cut went past the gate"
-    return report, list(dict.fromkeys(replace(cut, rows=()) for cut in record.cuts))
+    if last_point is not None and runs:
+        form, point = runs[-1]
+        last_point += form.user_values(np.array(point.raw)).tolist()
+    assert set(report.cuts) <= set(cuts), "a cut went past the gate"
+    return report, list(dict.fromkeys(replace(cut, rows=()) for cut in cuts))
 
 
 def assert_valid(feasible, cut, context=""):

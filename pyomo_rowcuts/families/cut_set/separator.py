@@ -59,11 +59,11 @@ class CutSet:
         """Get each arc's flow, its switch's value or else infinity, and the room left on it."""
         network, point, distances = self._network, self._context.point, self._context.distances
         value, slack = np.asarray(point.value), np.asarray(distances.slack)
-        flow = np.append(value - point.matrix.lower, slack)[network.position]
+        flow = np.append(value - point.matrix.lower, slack)[np.asarray(network.position)]
         # Column `width` stands for a slack, which has no switch and no limit.
         column = np.minimum(network.position, point.width)
         opened = np.append(value, np.inf)[np.append(network.switches.control, -1)[column]]
-        shared = np.append(slack, np.inf)[network.switches.shared_row]
+        shared = np.append(slack, np.inf)[np.asarray(network.switches.shared_row)]
         room = np.append(np.minimum(np.asarray(distances.gap)[UPPER], shared), np.inf)[column]
         self._context.meter.add(network.arcs)
         return flow * network.weight, opened, room * network.weight

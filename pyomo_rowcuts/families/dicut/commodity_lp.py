@@ -103,7 +103,7 @@ class CommodityLP:
     def _put(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray | float) -> None:
         self._entries.append((rows, columns, np.broadcast_to(values, len(rows))))
 
-    def _covered_arcs(self, columns_in_rows: np.ndarray, load: FloatArray) -> BoolArray:
+    def _covered_arcs(self, columns_in_rows: np.ndarray, load: np.ndarray) -> BoolArray:
         model, graph = self._model, self._graph
         span = np.append(model.form.program.upper - model.origin, np.inf)[graph.column]
         limit = np.where(graph.weight > 0, span, 0.0) * graph.weight + graph.constant

@@ -84,8 +84,8 @@ class FirstOrder:
         self._steps: int = 0
         self._epoch: int = 0
         self._first_movement: float = INF
-        costs = float(np.sum(lp.cost**2 * self.primal.step))
-        sides = float(np.sum(lp.row_lower**2 * self.dual.step))
+        costs = float(np.sum(np.multiply(lp.cost**2, self.primal.step)))
+        sides = float(np.sum(np.multiply(lp.row_lower**2, self.dual.step)))
         self._first_balance: float = (costs / sides) ** 0.5 if costs > 0.0 < sides else 1.0
         self._balance: float = self._first_balance
 

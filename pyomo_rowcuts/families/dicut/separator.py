@@ -42,7 +42,7 @@ _NEARLY_INTEGRAL = 0.3
 
 
 class Dicuts:
-    """Solves the LP in its first round, and from then on offers the cuts that the point violates."""
+    """Solves the LP in its first round, and then offers the cuts that each point violates."""
 
     def __init__(self, context: Context, family: int) -> None:
         assert context.structure.supply is not None

@@ -1,9 +1,10 @@
 # rowcuts: compiled
 """The 0-1 knapsack problem, by a greedy pass or by depth-first branch and bound."""
 
-from pyomo_rowcuts.numerics.buffers import Flags, Floats, flags, floats, grown
+from pyomo_rowcuts.numerics.buffers import Flags, flags, grown
 from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
+from pyomo_rowcuts.numerics.vectors import FloatVector, IntVector
 
 _WORK_PER_NODE: int = 4
 
@@ -12,97 +13,75 @@ class Packing:
     """`add` the items 0, 1, ... and `solve`; `packed[item]` is then the answer."""
 
     def __init__(self) -> None:
-        self.size: int = 0
         self.packed: Flags = flags(0)
-        self._weight: Floats = floats(0)
-        self._profit: Floats = floats(0)
+        self._weight: FloatVector = FloatVector()
+        self._profit: FloatVector = FloatVector()
         self._order: Ranking = Ranking()
-        self._taken: Flags = flags(0)
-        # Sums of the weights and profits before each place of the order.
-        self._weight_before: Floats = floats(1)
-        self._profit_before: Floats = floats(1)
+        self._taken: IntVector = IntVector()
 
     def clear(self) -> None:
-        self.size = 0
+        self._weight.clear()
+        self._profit.clear()
 
     def add(self, weight: float, profit: float) -> None:
-        if self.size == len(self._weight):
-            self._weight = grown(self._weight, self.size + 1)
-            self._profit = grown(self._profit, self.size + 1)
-            self.packed = grown(self.packed, self.size + 1)
-            self._taken = grown(self._taken, self.size + 1)
-            self._weight_before = floats(len(self._weight) + 1)
-            self._profit_before = floats(len(self._weight) + 1)
-        self._weight[self.size] = weight
-        self._profit[self.size] = profit
-        self.size += 1
+        self._weight.append(weight)
+        self._profit.append(profit)
 
-    def solve(self, capacity: float, node_limit: int) -> int:
+    def solve(self, room: float, node_limit: int) -> int:
         """Pack the items and return the work. A limit of 0 allows only the first, greedy dive."""
         order = self._order
-        self._sort(capacity)
+        taken = self._taken
+        self._sort(room)
+        taken.clear()
         best = -1.0
-        room = capacity
         profit = 0.0
-        place = 0
-        nodes = 0
+        place = nodes = 0
         while True:
-            while place < order.size:
-                item = order.item[place]
-                fits = self._weight[item] <= room
-                self._taken[place] = fits
+            if place < order.size and self._weight.item[order.item[place]] <= room:
+                taken.append(place)
+                room -= self._weight.item[order.item[place]]
+                profit += self._profit.item[order.item[place]]
                 place += 1
-                if fits:
-                    room -= self._weight[item]
-                    profit += self._profit[item]
-                elif best >= 0.0:
-                    nodes += 1
-                    if profit + self._bound(place, room) <= best + NEGLIGIBLE:
-                        break
+                continue
             if place == order.size and profit > best + NEGLIGIBLE:
                 best = profit
-                for k in range(order.size):
-                    self.packed[order.item[k]] = self._taken[k]
-            # Back up to the last packed item without which the best could still be beaten.
-            promising = False
-            while place > 0 and not promising and nodes < node_limit:
-                place -= 1
-                if self._taken[place]:
-                    self._taken[place] = 0
-                    room += self._weight[order.item[place]]
-                    profit -= self._profit[order.item[place]]
-                    nodes += 1
-                    promising = profit + self._bound(place + 1, room) > best + NEGLIGIBLE
-            if not promising:
-                return self.size + _WORK_PER_NODE * nodes
+                self._keep()
+            nodes += best >= 0.0
+            # Leave this item out. If the best cannot be beaten so, back up to a packed one.
+            while place == order.size or (
+                best >= 0.0 and profit + self._bound(place + 1, room) <= best + NEGLIGIBLE
+            ):
+                if taken.size == 0 or nodes > node_limit:
+                    return self._weight.size + _WORK_PER_NODE * nodes
+                nodes += 1
+                place = taken.item[taken.size - 1]
+                taken.truncate(taken.size - 1)
+                room += self._weight.item[order.item[place]]
+                profit -= self._profit.item[order.item[place]]
             place += 1
 
-    def _sort(self, capacity: float) -> None:
-        order = self._order
-        order.clear()
-        for item in range(self.size):
+    def _sort(self, room: float) -> None:
+        self._order.clear()
+        if len(self.packed) < self._weight.size:
+            self.packed = grown(self.packed, self._weight.size)
+        for item in range(self._weight.size):
+            if self._profit.item[item] > NEGLIGIBLE and self._weight.item[item] <= room:
+                self._order.add(item, self._weight.item[item] / self._profit.item[item])
+        self._order.sort()
+
+    def _keep(self) -> None:
+        for item in range(self._weight.size):
             self.packed[item] = 0
-            if self._profit[item] > NEGLIGIBLE and self._weight[item] <= capacity:
-                order.add(item, self._weight[item] / self._profit[item])
-        order.sort()
-        for place in range(order.size):
-            item = order.item[place]
-            self._weight_before[place + 1] = self._weight_before[place] + self._weight[item]
-            self._profit_before[place + 1] = self._profit_before[place] + self._profit[item]
+        for k in range(self._taken.size):
+            self.packed[self._order.item[self._taken.item[k]]] = 1
 
     def _bound(self, first: int, room: float) -> float:
         """Compute the LP bound of the items from place `first` on."""
-        reach = self._weight_before[first] + room
-        low = first
-        high = self._order.size
-        while low < high:
-            middle = (low + high + 1) >> 1
-            if self._weight_before[middle] <= reach:
-                low = middle
-            else:
-                high = middle - 1
-        bound = self._profit_before[low] - self._profit_before[first]
-        if low < self._order.size:
-            item = self._order.item[low]
-            bound += (reach - self._weight_before[low]) * self._profit[item] / self._weight[item]
+        bound = 0.0
+        for place in range(first, self._order.size):
+            item = self._order.item[place]
+            if self._weight.item[item] > room:
+                return bound + room / self._order.key[place]
+            room -= self._weight.item[item]
+            bound += self._profit.item[item]
         return bound

@@ -13,11 +13,13 @@ The literal `column == value` has the number `2 * column + value`, and a bound t
 `2 * column + side`. So a literal that moves a binary's bound excludes the literal of that number.
 """
 
+import numpy as np
+
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.trace import Trace
 from pyomo_rowcuts.families.interface import Context
-from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, Flags, Ints, flags, ints
+from pyomo_rowcuts.numerics.buffers import UPPER, Flags, FloatTable, Ints, flags, floats_of, ints
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.ranking import Ranking
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
@@ -58,9 +60,8 @@ class Cliques:
         self._end: Ints = ints(2 * width)
         self._latest: Ints = ints(2 * width, -1)
         self._earlier: IntVector = IntVector()
-        # The columns that the case at hand moves, each with its two bounds there.
-        self._moved: IntVector = IntVector()
-        self._limit: FloatVector = FloatVector()
+        # The bounds outside any case. While a case is assumed, the matrix has that case's.
+        self._plain: FloatTable = floats_of(np.array([self._matrix.lower, self._matrix.upper]))
         self._candidates: Ranking = Ranking()
         self._left: IntVector = IntVector()
         self._clique: IntVector = IntVector()
@@ -93,39 +94,32 @@ class Cliques:
 
     def _probe_literal(self, binary: int, value: int, work: int) -> None:
         propagator = self._propagator
-        matrix = self._matrix
         literal = 2 * binary + value
-        self._moved.clear()
-        self._limit.clear()
-        feasible = propagator.assume(binary, 1.0 * value, work)
-        first_step = self._row_of_step.size
-        for place in range(1, propagator.changed.size if feasible else 0):
-            column = propagator.changed.item[place]
-            before = propagator.after.item[place]
-            self._row_of_step.append(propagator.cause.item[place])
-            self._step_before.append(first_step + before - 1 if before > 0 else -1)
-            self._moved.append(column)
-            self._limit.append(matrix.lower[column] - matrix.bound_error[LOWER, column])
-            self._limit.append(matrix.upper[column] + matrix.bound_error[UPPER, column])
-        propagator.undo()
         self._first[literal] = self._literal.size
-        if not feasible:
+        first_step = self._row_of_step.size
+        if propagator.assume(binary, 1.0 * value, work):
+            for place in range(1, propagator.changed.size):
+                before = propagator.after.item[place]
+                self._row_of_step.append(propagator.cause.item[place])
+                self._step_before.append(first_step + before - 1 if before > 0 else -1)
+                for side in range(2):
+                    self._note(literal, propagator.changed.item[place], side)
+        else:
             self._add(literal, literal, 1.0, -1)
-        for place in range(self._moved.size):
-            for side in range(2):
-                limit = self._limit.item[2 * place + side]
-                self._note(literal, self._moved.item[place], side, limit, first_step + place)
+        propagator.undo()
         self._end[literal] = self._literal.size
 
-    def _note(self, literal: int, column: int, side: int, limit: float, step: int) -> None:
+    def _note(self, literal: int, column: int, side: int) -> None:
+        """Keep what the assumed literal gains on a bound, as an implication of the last step."""
         matrix = self._matrix
         bound = 2 * column + side
-        plain = matrix.bound(side, column)
-        is_known = self._latest[bound] >= self._first[literal]
-        if not (is_known or matrix.is_huge(column, plain)):
-            gain = plain - limit if side == UPPER else limit - plain
+        plain = self._plain[side, column]
+        if self._latest[bound] < self._first[literal] and not matrix.is_huge(column, plain):
+            inward = -1.0 if side == UPPER else 1.0
+            limit = matrix.bound(side, column) - inward * matrix.bound_error[side, column]
+            gain = inward * (limit - plain)
             if gain > (0.5 if matrix.whole[column] else _SMALLEST_GAIN * matrix.size[column]):
-                self._add(literal, bound, gain, step)
+                self._add(literal, bound, gain, self._row_of_step.size - 1)
 
     def _add(self, literal: int, bound: int, gain: float, step: int) -> None:
         self._earlier.append(self._latest[bound])
@@ -142,7 +136,7 @@ class Cliques:
 
     def _separate_bound(self, bound: int) -> None:
         column = bound // 2
-        slack: float = abs(self._point.value[column] - self._matrix.bound(bound % 2, column))
+        slack: float = abs(self._point.value[column] - self._plain[bound % 2, column])
         if self._matrix.is_binary(column) and slack > 1.0 - NEGLIGIBLE:
             return
         candidates = self._candidates
@@ -205,7 +199,7 @@ class Cliques:
         self._trace.clear()
         gate.begin()
         gate.add_term(bound // 2, inward)
-        gate.add_side(inward * self._matrix.bound(bound % 2, bound // 2))
+        gate.add_side(inward * self._plain[bound % 2, bound // 2])
         for place in range(self._clique.size):
             literal = self._literal.item[self._clique.item[place]]
             gain = self._gain.item[self._clique.item[place]]

@@ -13,8 +13,7 @@ from thesis_examples import numbered
 from workbench import Workbench
 
 from pyomo_rowcuts.families.cmir import Cmir
-from pyomo_rowcuts.families.rounding_variants import Variants
-from pyomo_rowcuts.numerics.buffers import flags, flags_of
+from pyomo_rowcuts.families.rounding import Rounding
 
 
 def test_two_step_mir_rounds_the_remainder_again():
@@ -22,11 +21,12 @@ def test_two_step_mir_rounds_the_remainder_again():
     s, y = model.real("s"), numbered(model.whole, "y", 2)
     model.add(s + 10 * y[1] + 4 * y[2] >= 7)
     bench = Workbench(model, {"y": (0, 1.75)})
-    row, variants = bench.path((0, 1.0)).forward, Variants(bench.point.width)
+    row = bench.path((0, 1.0)).forward
     assert row.load()
-    variants.begin(row, flags(2), 0.0)
-    variants.two_step(row)
-    assert row.submit(bench.gate, 0, variants.weight, variants.rhs)
+    rounding = Rounding(row)
+    rounding.begin()
+    rounding.two_step()
+    assert row.submit(bench.gate, 0, rounding.weight, rounding.rhs)
     bench.assert_among(bench.cuts(), s + 6 * y[1] + 3 * y[2] >= 6, 0.75)
 
 
@@ -43,13 +43,14 @@ def test_mingling_needs_a_positive_side_even_where_a_variable_bound_is_violated(
     x, y = numbered(model.real, "x", 4), numbered(model.binary, "y", 4)
     model.add(model.real("sum", lower=2) == total(x.values()), *(x[k] + y[k] <= 1 for k in x))
     bench = Workbench(model, {"x": (1, 1, 1, 1), "y": (0.9, 0.9, 0.9, 0.4), "sum": 2})
-    row, variants = bench.path((0, 1.0)).forward, Variants(bench.point.width)
+    row = bench.path((0, 1.0)).forward
     assert row.load()
+    rounding = Rounding(row)
+    rounding.begin()
     # With three binaries complemented the side is -1, and the continuous part is below that.
     assert row.continuous_level < row.rhs - 3 < 0
-    variants.begin(row, flags_of([level > 0.5 for level in row.level[: row.size]]), 0.0)
-    variants.mingle(row)
-    assert not variants.improved
+    rounding.mingle()
+    assert rounding.score == 0
 
 
 def random_knapsack(rng):
