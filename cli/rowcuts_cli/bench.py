@@ -1,17 +1,17 @@
 """`rowcuts bench`: do the cuts pay, and which configuration pays most?"""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from pyomo_rowcuts.errors import InputError, RowcutsError
-from pyomo_rowcuts.formats import storage
+from pyomo_rowcuts.formats import catalogue, storage
 from pyomo_rowcuts.numerics.slow_mode import warn_once_if_interpreted
 from pyomo_rowcuts.rendering import printable
 from rowcuts_cli import flags
-from rowcuts_cli.outputs import check_outputs
+from rowcuts_cli.files import check_outputs
+from rowcuts_cli.flags import flag
 from rowcuts_cli.terminal import complain, say, status_line
 
 if TYPE_CHECKING:
@@ -23,74 +23,41 @@ DEFAULT_RESULTS = Path("rowcuts-bench.jsonl")
 
 
 def bench(
-    models: flags.Models,
-    configurations: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--config",
-            "-c",
-            metavar="TEXT",
-            help="A preset, `none` for no cuts, `solve` for rowcuts solve in the solver's place, "
-            "or 'NAME: PRESET OPTION=VALUE ...'. "
-            "Can be repeated. [default: none, default]",
-        ),
-    ] = None,
-    tests: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--test",
-            metavar="NAME",
-            help="rounds (the bound after k rounds), solve, or truncated (a solve that starts from "
-            "the best known value). Can be repeated. [default: solve]",
-        ),
-    ] = None,
-    solvers: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--solver", metavar="NAME", help="highs, scip or cbc. Can be repeated. [default: highs]"
-        ),
-    ] = None,
-    seeds: Annotated[
-        int, typer.Option(metavar="N", min=1, max=10_000, help="Solve with this many seeds.")
-    ] = 1,
-    rounds: Annotated[
-        int | None,
-        typer.Option(
-            metavar="K",
-            min=0,
-            help="The most rounds of separation. [default: 10 in the test `rounds`, "
-            "else the preset's]",
-        ),
-    ] = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="S", help="Seconds for each run, cuts and solve together.")
-    ] = 60.0,
-    memory_limit: Annotated[
-        float, typer.Option(metavar="MB", help="Megabytes for each run.")
-    ] = 8000.0,
-    best: flags.BestKnown = None,
-    results: Annotated[
-        Path | None,
-        flags.path_option(
-            "--results",
-            "-o",
-            help="Append each run to this file, and skip the runs that it has. "
-            f"[default: {DEFAULT_RESULTS}, or no file for a single model]",
-        ),
-    ] = None,
-    retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Repeat the file's runs that failed.")
-    ] = False,
-    csv_path: Annotated[
-        Path | None, flags.path_option("--csv", help="Also write the runs as CSV.")
-    ] = None,
-    jobs: Annotated[
-        int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Runs at a time.")
-    ] = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-    ] = None,
-    quiet: flags.Quiet = False,
+    models: list[Path] = flags.MODELS,
+    configurations: list[str] | None = flag(
+        "--config -c TEXT",
+        "A preset, `none` for no cuts, `solve` for rowcuts solve in the solver's place, "
+        "or 'NAME: PRESET OPTION=VALUE ...'. Can be repeated. [default: none, default]",
+    ),
+    tests: list[str] | None = flag(
+        "--test NAME",
+        "rounds (the bound after k rounds), solve, or truncated (a solve that starts from "
+        "the best known value). Can be repeated. [default: solve]",
+    ),
+    solvers: list[str] | None = flag(
+        "--solver NAME", "highs, scip or cbc. Can be repeated. [default: highs]"
+    ),
+    seeds: int = flag("--seeds N", "Solve with this many seeds.", 1, min=1, max=10_000),
+    rounds: int | None = flag(
+        "--rounds K",
+        "The most rounds of separation. [default: 10 in the test `rounds`, else the preset's]",
+        min=0,
+    ),
+    time_limit: float = flag(
+        "--time-limit S", "Seconds for each run, cuts and solve together.", 60.0
+    ),
+    memory_limit: float = flag("--memory-limit MB", "Megabytes for each run.", 8000.0),
+    best: Path | None = flags.BEST_KNOWN,
+    results: Path | None = flag(
+        "--results -o FILE",
+        "Append each run to this file, and skip the runs that it has. "
+        f"[default: {DEFAULT_RESULTS}, or no file for a single model]",
+    ),
+    retry_failed: bool = flag("--retry-failed", "Repeat the file's runs that failed.", False),
+    csv_path: Path | None = flag("--csv FILE", "Also write the runs as CSV."),
+    jobs: int = flag("--jobs -j N", "Runs at a time.", 1, min=1),
+    scheduler: str | None = flag("--scheduler ADDRESS", "Run on the Dask cluster at this address."),
+    quiet: bool = flags.QUIET,
 ) -> None:
     """Measure whether cuts pay, or compare configurations over many models."""
     warn_once_if_interpreted()
@@ -99,10 +66,9 @@ def bench(
     from pyomo_rowcuts.bench.measures import comparisons
     from pyomo_rowcuts.bench.spreadsheet import as_csv
     from pyomo_rowcuts.bench.summary import as_text
-    from pyomo_rowcuts.formats.catalogue import find_models
 
     experiment = Experiment(
-        models=find_models(models),
+        models=catalogue.find_models(models),
         configurations=list(map(Configuration.parse, configurations or [NO_CUTS, "default"])),
         tests=tests or ["solve"],
         solvers=solvers or ["highs"],
@@ -120,17 +86,17 @@ def bench(
         raise InputError(
             "--jobs is for local runs; a cluster takes one run for each of its threads"
         )
-    for source in (*experiment.models.values(), best):
-        check_outputs({"the results": results, "the CSV": csv_path}, {"an input": source})
+    inputs = dict.fromkeys([*experiment.models.values(), best], "an input")
+    check_outputs({"the results": results, "the CSV": csv_path}, inputs)
 
     runs = _complete(experiment, results, retry_failed, jobs, scheduler, quiet)
     found = comparisons(runs, experiment.best_known)
     if csv_path is not None:
-        storage.write_whole({csv_path: as_csv(found)}, [*experiment.models.values(), best])
+        storage.write_whole({csv_path: as_csv(found)}, inputs)
     if not quiet and csv_path != storage.STANDARD_STREAM and any(run.done for run in runs):
-        say("\n\n".join(map(as_text, found)))
+        say("\n\n".join(map(as_text, found)), sys.stdout)
         if results is not None:
-            say(f"\nThe runs are in {printable(str(results))}")
+            say(f"\nThe runs are in {printable(str(results))}", sys.stdout)
     _report_troubles(runs, found)
 
 

@@ -1,26 +1,40 @@
 """The list of commands. Each imports numpy and the core only when it runs, so help is quick."""
 
-from collections.abc import Callable
-from typing import Annotated
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import typer
 
+from pyomo_rowcuts.errors import InputError, RelaxationError, RowcutsError
+from rowcuts_cli import terminal
 from rowcuts_cli.bench import bench
-from rowcuts_cli.errors import with_exit_status
 from rowcuts_cli.inspect import inspect
 from rowcuts_cli.plot import plot
 from rowcuts_cli.solve import solve
 from rowcuts_cli.strengthen import strengthen
 from rowcuts_cli.verify import verify
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "strengthen": strengthen,
-    "solve": solve,
-    "inspect": inspect,
-    "verify": verify,
-    "bench": bench,
-    "plot": plot,
-}
+
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    """End without a traceback on every error that a user can cause."""
+    try:
+        yield
+    except InputError as error:
+        terminal.fail(str(error), terminal.BAD_INPUT)
+    except RelaxationError as error:
+        terminal.fail(str(error), terminal.NO_SOLUTION)
+    except RowcutsError as error:
+        terminal.fail(str(error), terminal.CHECK_FAILED)
+    except MemoryError:
+        terminal.fail("there is not enough memory for this model", terminal.BAD_INPUT)
+    except BrokenPipeError:
+        terminal.abandon(sys.stdout)
+        raise SystemExit(terminal.READER_GONE) from None
+    except KeyboardInterrupt:
+        terminal.fail("interrupted", terminal.INTERRUPTED)
+
 
 app = typer.Typer(
     add_completion=False,
@@ -29,8 +43,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name, command in COMMANDS.items():
-    app.command(name)(with_exit_status(command))
+for command in (strengthen, solve, inspect, verify, bench, plot):
+    app.command()(_exit_status()(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,9 +60,8 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def rowcuts(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
 ) -> None:
     """Strengthen a mixed-integer model with cutting planes for any solver, or solve it."""

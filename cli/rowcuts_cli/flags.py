@@ -1,63 +1,29 @@
-"""The flags that several commands share."""
+"""How a command declares its flags, and the flags that several commands share."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Any
 
 import typer
 
-from pyomo_rowcuts.options import OPTION_TABLE, PRESETS
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats.storage import DEFAULT_MAX_MEGABYTES
+from pyomo_rowcuts.options import OPTION_TABLE, PRESETS, Options
 
 PLAN_FORMATS = (
     ".sol for HiGHS, SCIP and Gurobi, .cbc for CBC, .xml for CPLEX, .slx for Xpress, or .json"
 )
 
 
-def path_argument(metavar: str, help: str) -> Any:
-    """Declare a path. Typer must not test it, as `storage` names the cause of a failure."""
-    return typer.Argument(metavar=metavar, help=help, readable=False)
+def argument(metavar: str, help: str, default: Any = ...) -> Any:
+    """Declare an argument. Typer must not test a path, as `storage` names a failure's cause."""
+    return typer.Argument(default, metavar=metavar, help=help, readable=False)
 
 
-def path_option(*names: str, help: str, metavar: str = "FILE") -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, readable=False)
-
-
-Model = Annotated[
-    Path,
-    path_argument(
-        "MODEL",
-        "An LP or MPS file, also compressed; - for standard input; or a Pyomo script to run.",
-    ),
-]
-Models = Annotated[list[Path], path_argument("MODELS...", "LP or MPS files, or folders of them.")]
-Data = Annotated[Path | None, path_argument("DATA", "The .dat file of a script's abstract model.")]
-BestKnown = Annotated[
-    Path | None,
-    path_option(
-        "--best",
-        help="Best known values: a MIPLIB .solu file, or a CSV with the columns name and best.",
-    ),
-]
-ReportPath = Annotated[
-    Path | None, path_option("--report", metavar="FILE.json", help="Write the report as JSON.")
-]
-# Values stay text here, so that the option table alone converts and checks them.
-Preset = Annotated[
-    str, typer.Option("--preset", metavar="NAME", help=f"One of {', '.join(PRESETS)}.")
-]
-Families = Annotated[
-    str | None, typer.Option("--families", metavar="A,B", help=OPTION_TABLE["families"].help)
-]
-Rounds = Annotated[
-    str | None, typer.Option("--rounds", metavar="N", help=OPTION_TABLE["rounds"].help)
-]
-TimeLimit = Annotated[
-    str | None, typer.Option("--time-limit", metavar="S", help=OPTION_TABLE["time_limit"].help)
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Set any option. Can be repeated."),
-]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+def flag(usage: str, help: str, default: Any = None, **checks: Any) -> Any:
+    """Declare a flag as the help shows it, such as `--output -o OUT`."""
+    names = [word for word in usage.split() if word.startswith("-")]
+    metavar = next((word for word in usage.split() if word not in names), None)
+    return typer.Option(default, *names, metavar=metavar, help=help, readable=False, **checks)
 
 
 def _positive(megabytes: float) -> float:
@@ -66,15 +32,39 @@ def _positive(megabytes: float) -> float:
     return megabytes
 
 
-MaxSize = Annotated[
-    float,
-    typer.Option(
-        "--max-size",
-        metavar="MB",
-        callback=_positive,
-        help="Refuse a file with more megabytes than this, counted after decompression.",
-    ),
-]
-ModelName = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The model, if the script defines several.")
-]
+MODEL = argument(
+    "MODEL", "An LP or MPS file, also compressed; - for standard input; or a Pyomo script to run."
+)
+MODELS = argument("MODELS...", "LP or MPS files, or folders of them.")
+DATA = argument("DATA", "The .dat file of a script's abstract model.", None)
+MODEL_NAME = flag("--model-name NAME", "The model, if the script defines several.")
+MAX_SIZE = flag(
+    "--max-size MB",
+    "Refuse a file with more megabytes than this, counted after decompression.",
+    DEFAULT_MAX_MEGABYTES,
+    callback=_positive,
+)
+BEST_KNOWN = flag(
+    "--best FILE",
+    "Best known values: a MIPLIB .solu file, or a CSV with the columns name and best.",
+)
+REPORT = flag("--report FILE.json", "Write the report as JSON.")
+QUIET = flag("--quiet -q", "Print only warnings and errors.", False)
+# Values stay text here, so that the option table alone converts and checks them.
+PRESET = flag("--preset NAME", f"One of {', '.join(PRESETS)}.", "default")
+FAMILIES = flag("--families A,B", OPTION_TABLE["families"].help)
+ROUNDS = flag("--rounds N", OPTION_TABLE["rounds"].help)
+TIME_LIMIT = flag("--time-limit S", OPTION_TABLE["time_limit"].help)
+SETTINGS = flag("--set NAME=VALUE", "Set any option. Can be repeated.")
+
+
+def chosen_options(preset: str, settings: Sequence[str] | None, **flags: str | None) -> Options:
+    """The preset, changed by each `--set` in turn and then by the flags that were given."""
+    overrides = {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set needs NAME=VALUE, not {setting!r}")
+        overrides[name.strip().replace("-", "_")] = value.strip()
+    overrides |= {name: value for name, value in flags.items() if value is not None}
+    return Options.preset(preset, **overrides)

@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import suppress
 
-from rowcuts_cli.errors import BAD_INPUT, INTERRUPTED, fail
+from rowcuts_cli.terminal import BAD_INPUT, INTERRUPTED, fail
 
 # Pyomo takes an unknown solver's name for a program of AMPL's kind, and shows what it prints.
 _NOT_FOR_AMPL = (

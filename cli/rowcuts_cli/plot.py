@@ -3,14 +3,12 @@
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats import storage
 from rowcuts_cli import flags
-from rowcuts_cli.outputs import check_outputs
+from rowcuts_cli.files import check_outputs
+from rowcuts_cli.flags import argument, flag
 from rowcuts_cli.terminal import complain
 
 _FORMATS = ("png", "svg", "pdf")
@@ -24,51 +22,31 @@ class Kind(StrEnum):
 
 
 def plot(
-    kind: Annotated[
-        Kind,
-        typer.Argument(
-            metavar="KIND",
-            help="gap-difference or profile for results of `bench`, bound for reports of "
-            "`strengthen`, solve for reports of `solve`.",
-        ),
-    ],
-    files: Annotated[list[Path], flags.path_argument("FILES...", "Results files, or reports.")],
-    outputs: Annotated[
-        list[Path],
-        flags.path_option(
-            "--output", "-o", metavar="OUT", help="A .png, .svg or .pdf file. Can be repeated."
-        ),
-    ],
-    configurations: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--config",
-            "-c",
-            metavar="NAME",
-            help="A configuration to show. Can be repeated. [default: all]",
-        ),
-    ] = None,
-    test: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The test, if the results have several.")
-    ] = None,
-    solver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The solver, if the results have several.")
-    ] = None,
-    best: flags.BestKnown = None,
-    relative: Annotated[
-        bool,
-        typer.Option(
-            "--relative", help="Measure the gap to the better bound, not to the best known value."
-        ),
-    ] = False,
+    kind: Kind = argument(
+        "KIND",
+        "gap-difference or profile for results of `bench`, bound for reports of `strengthen`, "
+        "solve for reports of `solve`.",
+    ),
+    files: list[Path] = argument("FILES...", "Results files, or reports."),
+    outputs: list[Path] = flag(
+        "--output -o OUT", "A .png, .svg or .pdf file. Can be repeated.", ...
+    ),
+    configurations: list[str] | None = flag(
+        "--config -c NAME", "A configuration to show. Can be repeated. [default: all]"
+    ),
+    test: str | None = flag("--test NAME", "The test, if the results have several."),
+    solver: str | None = flag("--solver NAME", "The solver, if the results have several."),
+    best: Path | None = flags.BEST_KNOWN,
+    relative: bool = flag(
+        "--relative", "Measure the gap to the better bound, not to the best known value.", False
+    ),
 ) -> None:
     """Draw a gap difference diagram, a profile, the bound by round, or a solve over time."""
     formats = {output: output.suffix.lower().removeprefix(".") for output in outputs}
     for output, file_format in formats.items():
         if file_format not in _FORMATS:
             raise InputError(f"the picture {output} must end in .png, .svg or .pdf")
-        for source in (*files, best):
-            check_outputs({"the picture": output}, {"an input": source})
+        check_outputs({"the picture": output}, dict.fromkeys([*files, best], "an input"))
     if kind is not Kind.GAP_DIFFERENCE and (best or relative):
         raise InputError("--best and --relative are only for gap-difference")
     if kind in (Kind.BOUND, Kind.SOLVE) and (configurations or test or solver):

@@ -1,18 +1,24 @@
-"""Text for people. Users' names pass through it as plain text, whatever they hold."""
+"""Text for people, and exit statuses. Users' names pass as plain text, whatever they hold."""
 
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from pyomo_rowcuts.formats.storage import STANDARD_STREAM, writing
 from pyomo_rowcuts.rendering import printable
 
+CHECK_FAILED = 1
+BAD_INPUT = 2
+NO_SOLUTION = 3
+NO_PLAN = 4
+INTERRUPTED = 130
+READER_GONE = 141
 
-def say(text: str, stream: TextIO | None = None) -> None:
-    """Print lines, by default on standard output. A user's name in them must be `printable`."""
-    stream = stream or sys.stdout
+
+def say(text: str, stream: TextIO | None) -> None:
+    """Print lines, unless the stream is closed. A user's name in them must be `printable`."""
     if stream is None:
         return
     encoding = stream.encoding or "utf-8"
@@ -28,8 +34,17 @@ def abandon(stream: TextIO) -> None:
 
 def complain(kind: str, message: str) -> None:
     """Print one line on standard error."""
-    if sys.stderr is not None:
-        say(f"rowcuts: {kind}: {printable(message)}", sys.stderr)
+    say(f"rowcuts: {kind}: {printable(message)}", sys.stderr)
+
+
+def fail(message: str, status: int) -> NoReturn:
+    """End the command with a line on standard error."""
+    complain("error", message)
+    try:
+        print(end="", flush=True)
+    except OSError:
+        abandon(sys.stdout)
+    raise SystemExit(status)
 
 
 @contextmanager

@@ -4,7 +4,13 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pyomo_rowcuts.errors import InputError
-from pyomo_rowcuts.formats.storage import STANDARD_STREAM, check_readable, is_script, split_name
+from pyomo_rowcuts.formats.storage import (
+    STANDARD_STREAM,
+    check_readable,
+    extension,
+    is_script,
+    split_name,
+)
 
 STRENGTHENED = ".strong"
 _MODEL_EXTENSIONS = (".lp", ".mps")
@@ -76,9 +82,7 @@ def _files_in(folder: Path, pattern: str, extensions: Sequence[str]) -> list[Pat
     return sorted(
         path
         for path in folder.glob(pattern)
-        if split_name(path)[1].lower() in extensions
-        and not path.name.startswith(".")
-        and not path.is_dir()
+        if extension(path) in extensions and not path.name.startswith(".") and not path.is_dir()
     )
 
 

@@ -19,7 +19,7 @@ from pyomo_rowcuts.formats.lp.reader import read_lp
 from pyomo_rowcuts.formats.mps import writer as mps_writer
 from pyomo_rowcuts.formats.mps.fixed_numbers import rounded_cuts
 from pyomo_rowcuts.formats.mps.reader import read_mps
-from pyomo_rowcuts.formats.storage import Chunk, input_label, read_bytes, split_name
+from pyomo_rowcuts.formats.storage import Chunk, extension, input_label, read_bytes
 from pyomo_rowcuts.formats.text import FlawError, Text, quoted
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.report import Cut, Report, Skip, WarmStart, with_skipped
@@ -29,7 +29,6 @@ from pyomo_rowcuts.variants import with_cuts
 UNFIT_CUTS = "cuts that do not fit the fixed MPS format"
 SWITCHES = "switching indicators"
 
-_FORMAT_BY_EXTENSION = {".lp": "lp", ".mps": "mps"}
 _FIRST_LINE = re.compile(rb"(?:\s++|[*\\][^\r\n]*+)*+([^\r\n]*)")
 _MPS_OPENING = re.compile(rb"(NAME|ROWS|OBJSEN(SE?)?|OBJNAME)\b", re.IGNORECASE)
 _LP_OPENING = re.compile(rb"min|max|subject|such|st\b|s\.t\.|/\*|//", re.IGNORECASE)
@@ -108,9 +107,8 @@ class ModelFile:
 
     def in_format_of(self, target: Path) -> "ModelFile":
         """This file, or the model converted if the target's extension asks for the other format."""
-        if named_format(target) in (None, self.format, named_format(self.path)):
-            return self
-        return self._converted
+        other = ".mps" if self.format == "lp" else ".lp"
+        return self._converted if extension(target) == other != extension(self.path) else self
 
     def report_for(self, report: Report, target: Path) -> Report:
         """The report of the file as it will be written, with what the reader left out."""
@@ -183,11 +181,6 @@ def _decisive(parts: Iterable[Skip]) -> list[Skip]:
     ]
 
 
-def named_format(path: Path) -> str | None:
-    """The format that a file's extension stands for, if any."""
-    return _FORMAT_BY_EXTENSION.get(split_name(path)[1].lower())
-
-
 def _detected_format(text: Text, path: Path) -> str:
     """The format, "lp" or "mps", by the first line. A file's name can be missing or wrong."""
     first = _FIRST_LINE.match(text.data)
@@ -199,8 +192,8 @@ def _detected_format(text: Text, path: Path) -> str:
         return "mps"
     if _LP_OPENING.match(first[1]):
         return "lp"
-    if named := named_format(path):
-        return named
+    if extension(path) in (".lp", ".mps"):
+        return extension(path)[1:]
     raise FlawError(
         first.start(1),
         "expected an LP file (Minimize or Maximize) or an MPS file (NAME or ROWS), "

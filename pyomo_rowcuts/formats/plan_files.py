@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 
 from pyomo_rowcuts.formats.lp.words import is_lp_name
-from pyomo_rowcuts.formats.storage import split_name
+from pyomo_rowcuts.formats.storage import extension
 from pyomo_rowcuts.formats.text import decoded, quoted
 
 _LONGEST_CBC_NAME = 100
@@ -20,7 +20,7 @@ def misreading(
     target: Path, names: Sequence[bytes], model_format: str, maximize: bool
 ) -> str | None:
     """Say how the solver that the target's extension stands for would misread a plan, if so."""
-    kind = _kind(target)
+    kind = extension(target)
     if kind in _UNWRITTEN:
         return f"no plan is written as {kind}; use .sol, or .slx for Xpress"
     if kind == ".cbc" and maximize:
@@ -45,7 +45,7 @@ def plan_bytes(
 ) -> bytes:
     """The plan in the target's format. By default it is MIPLIB's, for HiGHS, SCIP and Gurobi."""
     pairs = [(name, float(value) + 0.0) for name, value in zip(names, values, strict=True)]
-    match _kind(target):
+    match extension(target):
         case ".json":
             lines = [json.dumps({decoded(name): x for name, x in pairs}, indent=2).encode()]
         case ".cbc":
@@ -70,7 +70,3 @@ def plan_bytes(
             lines = [b"=obj= %r" % float(objective)]
             lines += [_SKIPPED_BY_SCIP.sub(b" ", b"%s %r" % pair) for pair in pairs]
     return b"\n".join([*lines, b""])
-
-
-def _kind(target: Path) -> str:
-    return split_name(target)[1].lower()

@@ -51,6 +51,11 @@ def split_name(path: Path) -> tuple[str, str, str]:
     return plain.stem, plain.suffix, packing
 
 
+def extension(path: Path) -> str:
+    """The extension that says what a file holds, in lower case."""
+    return split_name(path)[1].lower()
+
+
 def is_script(path: Path) -> bool:
     return path.suffix.lower() == ".py"
 
@@ -165,7 +170,11 @@ def write_whole(files: Mapping[Path, Content], sources: Iterable[Path | None] = 
         path: target.with_name(f".rowcuts-{os.urandom(6).hex()}.tmp")
         for path, target in targets.items()
     }
-    with _termination_as_exit(), ExitStack() as cleanup:
+    # SIGTERM must unwind the stack here. At other times it must not wait for a solver to return.
+    with (
+        handling([signal.SIGTERM], lambda number, _: sys.exit(128 + number)),
+        ExitStack() as cleanup,
+    ):
         for path, draft in drafts.items():
             cleanup.callback(draft.unlink, missing_ok=True)
             with writing(path):
@@ -213,12 +222,11 @@ def _fill(draft: Path, target: Path, chunks: Iterable[Chunk], sources: list[Path
 
 
 @contextmanager
-def _termination_as_exit() -> Iterator[None]:
-    """Let SIGTERM unwind the stack. At other times it must not wait for a solver to return."""
+def handling(signals: Iterable[int], handler: Callable[[int, Any], None]) -> Iterator[None]:
+    """Handle some signals for a while. Only the main thread can."""
     with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-            stack.callback(signal.signal, signal.SIGTERM, before)
+        for each in signals if threading.current_thread() is threading.main_thread() else ():
+            stack.callback(signal.signal, each, signal.signal(each, handler))
         yield
 
 
