@@ -60,36 +60,29 @@ __all__ = [
 ]
 
 # Loaded on first use, because start-up counts in the user's solve time.
-_HOMES = {
-    "Conflict": "conflicts",
-    "Cut": "report",
-    "CutCheck": "verification.verification",
-    "Fractions": "report",
-    "Inspection": "inspection.findings",
-    "LPPoint": "families.custom",
-    "Options": "options",
-    "Problem": "problem",
-    "PuLP": "adapters.pulp",
-    "Report": "report",
-    "Result": "search.result",
-    "Round": "report",
-    "Seconds": "report",
-    "StartUse": "search.result",
-    "Step": "search.result",
-    "Verification": "verification.verification",
-    "WarmStart": "report",
-    "inspect": "inspection.survey",
-    "register_separator": "families.registry",
-    "solve": "solving",
-    "strengthen": "strengthening",
-    "verify": "verification.of_models",
+_NAMES_IN = {
+    "adapters.pulp": ["PuLP"],
+    "conflicts": ["Conflict"],
+    "families.custom": ["LPPoint"],
+    "families.registry": ["register_separator"],
+    "inspection.findings": ["Inspection"],
+    "inspection.survey": ["inspect"],
+    "options": ["Options"],
+    "problem": ["Problem"],
+    "report": ["Cut", "Fractions", "Report", "Round", "Seconds", "WarmStart"],
+    "search.result": ["Result", "StartUse", "Step"],
+    "solving": ["solve"],
+    "strengthening": ["strengthen"],
+    "verification.of_models": ["verify"],
+    "verification.verification": ["CutCheck", "Verification"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+    for module, names in _NAMES_IN.items():
+        if name in names:
+            return getattr(_import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

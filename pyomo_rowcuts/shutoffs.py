@@ -1,4 +1,4 @@
-"""A problem's shutoffs in the forms that HiGHS can solve: as bounds, as rows, and as cases."""
+"""A problem's shutoffs in the forms that HiGHS can solve: as bounds, as rows, and by branching."""
 
 import math
 from collections.abc import Collection
@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
-from pyomo_rowcuts.variants import variant, with_cuts
+from pyomo_rowcuts.variants import with_cuts
 
 # With a larger M, the solver's tolerance on the switch lets a visible flow through.
 _LARGEST_M = 1e6
@@ -26,19 +26,6 @@ def closed_bounds(
             else:
                 least[column] = max(least[column], limit)
     return least, most
-
-
-def settled(problem: Problem, lower: FloatArray, upper: FloatArray) -> Problem | None:
-    """The problem with the shutoffs as bounds whose switch is closed from `lower` to `upper`.
-
-    None if that leaves a variable without a value.
-    """
-    if not problem.shutoffs:
-        return problem
-    is_switch = np.isin(np.arange(len(lower)), [each.switch for each in problem.shutoffs])
-    limits = np.where(is_switch, [lower, upper], [problem.lower, problem.upper])
-    least, most = closed_bounds(problem, *limits)
-    return variant(problem, lower=least, upper=most) if (least <= most).all() else None
 
 
 def with_big_m(problem: Problem, *, guess: bool = False) -> Problem:
@@ -80,17 +67,3 @@ def broken_switch(
         if lower[each.switch] < upper[each.switch] and (excess := each.excess(point)) > 0
     ]
     return max(broken)[-1] if broken else None
-
-
-def cases(problem: Problem, point: FloatArray, preferred: Collection[int]) -> list[Problem] | None:
-    """The problem split by the value of its `broken_switch`, or None if there is none."""
-    switch = broken_switch(problem, point, problem.lower, problem.upper, preferred)
-    if switch is None:
-        return None
-    found = []
-    for value in (0.0, 1.0):
-        lower, upper = problem.lower.copy(), problem.upper.copy()
-        if lower[switch] <= value <= upper[switch]:
-            lower[switch] = upper[switch] = value
-            found.append(settled(variant(problem, lower=lower, upper=upper), lower, upper))
-    return [case for case in found if case is not None]

@@ -222,7 +222,7 @@ class Draft:
             reason = INDICATORS if row.conditions else FREE_ROWS if row.is_free() else row.left_out
             if reason is None:
                 used.append(row)
-            elif row not in self.objectives:
+            elif row.conditions or row not in self.objectives:
                 self.notes.skip(reason)
         return used
 

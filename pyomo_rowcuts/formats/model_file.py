@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
-from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.formats import marks, notes, plan_files
 from pyomo_rowcuts.formats.assembly import assembled
 from pyomo_rowcuts.formats.conversion import converted
@@ -127,13 +126,10 @@ class ModelFile:
 
     def check_plan_target(self, target: Path) -> None:
         """Refuse a file for a plan that the solver which it is meant for would misread."""
-        names = list(self._draft.columns)
-        if cause := plan_files.misreading(target, names, self.format, self.problem.maximize):
-            raise InputError(f"cannot write {target}: {cause}")
+        plan_files.check_plan_target(target, self._draft, self.format == "lp")
 
     def plan_file(self, values: Sequence[float], objective: float, target: Path) -> bytes:
         """A plan in the format that the target's extension stands for."""
-        self.check_plan_target(target)
         return plan_files.plan_bytes(target, list(self._draft.columns), values, objective)
 
     def render(self, cuts: Sequence[Cut], target: Path) -> bytes:

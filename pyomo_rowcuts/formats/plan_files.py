@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from pyomo_rowcuts.errors import InputError
+from pyomo_rowcuts.formats.draft import Draft
 from pyomo_rowcuts.formats.lp.words import is_lp_name
 from pyomo_rowcuts.formats.storage import extension
 from pyomo_rowcuts.formats.text import decoded, quoted
@@ -16,28 +18,29 @@ _SKIPPED_BY_SCIP = re.compile(rb"^(?=name|endata)", re.IGNORECASE)
 _UNWRITTEN = (".asc", ".hdr", ".prt", ".bas")
 
 
-def misreading(
-    target: Path, names: Sequence[bytes], model_format: str, maximize: bool
-) -> str | None:
-    """Say how the solver that the target's extension stands for would misread a plan, if so."""
-    kind = extension(target)
+def check_plan_target(target: Path, draft: Draft, is_lp: bool) -> None:
+    """Refuse a file for a plan that the solver which its extension stands for would misread."""
+    kind, refusal = extension(target), f"cannot write {target}"
     if kind in _UNWRITTEN:
-        return f"no plan is written as {kind}; use .sol, or .slx for Xpress"
-    if kind == ".cbc" and maximize:
-        return (
-            "CBC mistakes the sign of a start when it maximises, and can then call a worse plan "
-            "optimal; minimise the negated objective"
+        raise InputError(f"{refusal}: no plan is written as {kind}; use .sol, or .slx for Xpress")
+    if kind == ".cbc" and draft.maximize:
+        raise InputError(
+            f"{refusal}: CBC mistakes the sign of a start when it maximises, and can then call a "
+            "worse plan optimal; minimise the negated objective"
         )
-    for name in names if kind not in (".json", ".xml") else ():
-        if re.search(rb"^#| ", name):
-            return f"solvers cannot read the name {quoted(name)} in a plan; use .json"
-        is_renamed = len(name) > _LONGEST_CBC_NAME or b"|" in name or not is_lp_name(name)
-        if kind == ".cbc" and model_format == "lp" and is_renamed:
-            return (
-                f"CBC renames all variables of an LP file with the name {quoted(name)}, "
+    for name in draft.columns if kind not in (".json", ".xml") else ():
+        if name.startswith(b"#") or b" " in name:
+            cause = f"solvers cannot read the name {quoted(name)} in a plan"
+            raise InputError(f"{refusal}: {cause}; use .json")
+        if kind == ".cbc" and is_lp and _is_renamed_by_cbc(name):
+            raise InputError(
+                f"{refusal}: CBC renames all variables of an LP file with the name {quoted(name)}, "
                 "and then ignores the start; write the model as MPS"
             )
-    return None
+
+
+def _is_renamed_by_cbc(name: bytes) -> bool:
+    return len(name) > _LONGEST_CBC_NAME or b"|" in name or not is_lp_name(name)
 
 
 def plan_bytes(

@@ -94,7 +94,7 @@ class Tokens:
         return end if end > exponent else at
 
     def _digits_end(self, at: int) -> int:
-        while ord("0") <= self._letter(at) <= ord("9"):
+        while at < self._size and ord("0") <= self._text[at] <= ord("9"):
             at += 1
         return at
 

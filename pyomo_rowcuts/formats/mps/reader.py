@@ -151,7 +151,7 @@ class _Reader:
                 raise fields.unexpected("a row's type (N, L, G or E) and its name")
             row: Row = self._draft.add_row(fields.word(1), fields.line, kind)
             row.lower = row.upper = 0.0
-            row.leave_out(optional)
+            row.leave_out(None if row.is_free() else optional)
             if is_ranked:
                 self._draft.add_objective(row, fields.number(2), fields.number(3))
                 fields.count = 2
