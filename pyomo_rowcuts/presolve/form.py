@@ -6,7 +6,16 @@ from math import inf, nextafter
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import LOWER, UPPER, BoolArray, FloatArray, floats_of
+from pyomo_rowcuts.numerics.buffers import (
+    LOWER,
+    UPPER,
+    BoolArray,
+    FloatArray,
+    Floats,
+    floats_of,
+    ints,
+    ints_of,
+)
 from pyomo_rowcuts.numerics.tolerances import (
     ABSOLUTE_GAP,
     DATA_ERROR,
@@ -19,16 +28,15 @@ from pyomo_rowcuts.numerics.tolerances import (
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.presolve.reduction import Reduction
-from pyomo_rowcuts.presolve.repeats import Repeats
-from pyomo_rowcuts.presolve.substitution import NormalRows, Substitution
-from pyomo_rowcuts.presolve.units import Columns, Scaling, power_of_two
+from pyomo_rowcuts.presolve.repeats import merge_repeats
+from pyomo_rowcuts.presolve.substitution import Substitution
+from pyomo_rowcuts.presolve.units import Columns, choose_columns, cost_unit, power_of_two, row_units
 from pyomo_rowcuts.problem import Problem
 
 # The big M of an indicator. Solvers take 1e20 for infinite, so no point can tell the difference.
 _ENDLESS_M = 2.0**100
 # Where an M must leave the digits of a limit, it is this many times what the indicator changes.
 _LONG_M_RATIO = 2.0**24
-_SCALING = Scaling()
 
 
 class NormalForm:
@@ -39,62 +47,69 @@ class NormalForm:
     the same rows for recognition and separation. Without `reduce`, all columns and rows stay.
     """
 
-    def __init__(self, problem: Problem, reduce: bool = True, scaling: Scaling = _SCALING) -> None:
-        self.problem, self._scaling = problem, scaling
+    def __init__(self, problem: Problem, reduce: bool = True) -> None:
+        self.problem = problem
         given = Program.of(problem).with_rows(_indicator_rows(problem))
         self._substitution = substitution = Substitution(given, problem.integer)
         bounds, errors = self._reduce(given, reduce)
         integer = problem.integer[self.column]
-        rows = NormalRows(substitution)
-        draft = self._program(rows, given, bounds)
-        columns = scaling.columns(draft, integer, rows.error.array() == 0)
+        draft, side_errors = self._with_sides(self._draft(given, bounds), given)
+        columns = choose_columns(draft, integer, side_errors == 0)
         self.origin, self.unit = columns.origin, columns.unit
-        # The rows are made anew from the user's, so that big Ms cancel before anything is rounded.
-        origin, unit = np.zeros((2, given.width))
-        origin[self.column], unit[self.column] = self.origin, self.unit
-        substitution.change_variables(floats_of(origin), floats_of(unit))
-        rows = NormalRows(substitution)
+        substitution.change_variables(self._of_targets(self.origin), self._of_targets(self.unit))
         bounds, errors = self._moved_bounds(bounds, errors)
-        program = self._scaled(self._program(rows, given, bounds), rows, columns)
-        side_errors = rows.error.array() / np.abs(self.row_unit)
-        pinned = self._place[list(problem.pinned)]
-        values = (np.array(list(problem.pinned.values())) - self.origin[pinned]) / self.unit[pinned]
-        self.program = _widened(program, errors, side_errors).with_pins(pinned, values)
+        moved = draft._replace(
+            coefficients=draft.coefficients * self.unit[draft.columns],
+            lower=bounds[LOWER],
+            upper=bounds[UPPER],
+            cost=draft.cost * self.unit,
+        )
+        program, side_errors = self._with_sides(moved, given)
+        units, money = row_units(program, columns.whole), cost_unit(program.cost)
+        self.row_unit = np.where(self._way == UPPER, -units, units)
+        self.cost_unit = -money if problem.maximize else money
+        program = program.with_row_units(units)
+        program = program._replace(cost=program.cost / money, offset=program.offset / money)
+        pinned = self._target[list(problem.pinned)]
+        pins = (np.array(list(problem.pinned.values())) - self.origin[pinned]) / self.unit[pinned]
+        self.program = _widened(program, errors, side_errors / units).with_pins(pinned, pins)
         self.matrix = Matrix(program, integer)
-        self._complete_matrix(columns, errors, side_errors)
+        self._complete_matrix(columns, errors, side_errors / units)
 
     def _reduce(self, given: Program, wanted: bool) -> tuple[FloatArray, FloatArray]:
         """Choose the columns that stay, and return their bounds and the errors of those."""
-        frozen = np.full(given.width, not wanted)
+        substitution, frozen = self._substitution, np.full(given.width, not wanted)
         frozen[list(self.problem.pinned)] = True
-        reduction = Reduction(self._substitution, given, frozen)
-        repeats = Repeats(self._substitution)
+        reduction = Reduction(substitution, given, frozen)
         reduction.run()
-        if wanted:
-            repeats.merge()
-        if repeats.made_equation:
+        self._twin = merge_repeats(substitution) if wanted else ints(given.height, -1)
+        if has_twins := np.max(self._twin, initial=-1) >= 0:
             reduction.run()
-        self._defining_row, self._twin = reduction.defining_row, repeats.twin
-        self._has_hidden_rows = repeats.made_equation or np.max(self._defining_row, initial=-1) >= 0
-        self.column = self._substitution.staying()
+        self._defining_row = reduction.defining_row
+        self._has_hidden_rows = has_twins or np.max(self._defining_row, initial=-1) >= 0
+        self.column = substitution.staying()
         # The last place stays -1, which is where the target of a fixed column leads.
-        self._place = np.full(given.width + 1, -1, dtype=np.int32)
-        self._place[self.column] = np.arange(len(self.column))
+        place = np.full(given.width + 1, -1, dtype=np.int32)
+        place[self.column] = np.arange(len(self.column))
+        self._target = place[np.asarray(substitution.target)]
         bounds, errors = np.array([reduction.bound, reduction.bound_error])[:, :, self.column]
         return bounds, errors
+
+    def _of_targets(self, values: FloatArray) -> Floats:
+        """Give each of the user's columns the value of its target, or 0 if it is fixed."""
+        return floats_of(np.append(values, 0.0)[self._target])
 
     def user_objective(self, objective: float) -> float:
         return objective * self.cost_unit + 0.0
 
     def user_values(self, values: FloatArray) -> FloatArray:
         """Map a point to the user's columns."""
-        substitution = self._substitution
-        targets = np.append(values, 0.0)[self._place[np.asarray(substitution.target)]]
+        substitution, targets = self._substitution, self._of_targets(values)
         return np.asarray(np.add(substitution.constant, np.multiply(substitution.factor, targets)))
 
     def user_rows(self, rows: Iterable[int]) -> tuple[int, ...]:
         """List the user's rows behind some rows, with those that define their aliases."""
-        found = {self._source[row] for row in rows}
+        found = set(map(self.source.item, rows))
         waiting = list(found) if self._has_hidden_rows else []
         start, column = self._substitution.row_start, self._substitution.column
         while waiting:
@@ -110,7 +125,7 @@ class NormalForm:
         problem = self.problem
         is_pair = (np.diff(problem.row_start) == 2) & (problem.row_lower < problem.row_upper)
         pairs = problem.columns[problem.row_start[:-1][is_pair] + np.array([[0], [1]])]
-        targets = self._place[np.asarray(self._substitution.target)[pairs]]
+        targets = self._target[pairs]
         partners = targets[::-1][problem.integer[pairs] & (targets < 0)]
         return np.bincount(partners + 1, minlength=len(self.column) + 1)[1:] > 0
 
@@ -135,17 +150,22 @@ class NormalForm:
             "implied_integers": int(np.sum(np.not_equal(self.matrix.whole, self.matrix.integer))),
         }
 
-    def _program(self, rows: NormalRows, given: Program, bounds: FloatArray) -> Program:
-        substitution, side = self._substitution, rows.side.array()
-        targets = self._place[np.asarray(substitution.target)] + 1
-        costs = given.cost * np.asarray(substitution.factor)
-        cost = np.bincount(targets, costs, len(self.column) + 1)[1:].astype(np.float64)
-        offset = given.offset + float(np.sum(given.cost * np.asarray(substitution.constant)))
-        return Program(
-            rows.start.array(), self._place[rows.column.array()], rows.value.array(),
-            side, np.where(rows.equation.array(), side, np.inf), bounds[LOWER], bounds[UPPER],
-            cost, offset,
-        )  # fmt: skip
+    def _draft(self, given: Program, bounds: FloatArray) -> Program:
+        """Write the rows that are left in the columns that stay, each with a side of 0."""
+        self.source, self._way, is_equation = self._substitution.normal_rows()
+        start, columns, values = self._substitution.packed(ints_of(self.source), ints_of(self._way))
+        costs = given.cost * np.asarray(self._substitution.factor)
+        cost = np.bincount(self._target + 1, costs, len(self.column) + 1)[1:].astype(np.float64)
+        sides = np.zeros(len(self.source)), np.where(is_equation, 0.0, np.inf)
+        matrix = start, self._target[columns], values
+        return Program(*matrix, *sides, bounds[LOWER], bounds[UPPER], cost)
+
+    def _with_sides(self, program: Program, given: Program) -> tuple[Program, FloatArray]:
+        """Make the sides from the user's, so that big Ms cancel before anything is rounded."""
+        sides, errors = self._substitution.sides(ints_of(self.source), ints_of(self._way))
+        upper = np.where(np.isinf(program.row_upper), np.inf, sides)
+        offset = given.offset + float(np.sum(given.cost * np.asarray(self._substitution.constant)))
+        return program._replace(row_lower=sides, row_upper=upper, offset=offset), errors
 
     def _moved_bounds(
         self, bounds: FloatArray, errors: FloatArray
@@ -156,14 +176,6 @@ class NormalForm:
         errors /= np.abs(self.unit)
         is_turned = self.unit < 0
         return np.where(is_turned, moved[::-1], moved), np.where(is_turned, errors[::-1], errors)
-
-    def _scaled(self, program: Program, rows: NormalRows, columns: Columns) -> Program:
-        units, costs = self._scaling.rows(program, columns.whole), self._scaling.cost(program.cost)
-        self.source, self.row_unit = rows.source.array(), units * rows.sign.array()
-        self._source = self.source.data
-        self.cost_unit = -costs if self.problem.maximize else costs
-        program = program.with_row_units(units)
-        return program._replace(cost=program.cost / costs, offset=program.offset / costs)
 
     def _complete_matrix(
         self, columns: Columns, errors: FloatArray, side_errors: FloatArray

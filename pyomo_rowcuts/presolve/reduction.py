@@ -48,18 +48,19 @@ class Reduction:
     def run(self) -> None:
         for column in range(self._rows.width):
             self._fix_if_tight(column)
-        has_pair = self._sweep(False)
+        self._sweep(False)
         # Once `x = C y` is substituted, a second look tells more flows from stocks.
         for _ in range(2):
-            if has_pair:
+            if self._has_pair:
                 self._protect_balances()
-                has_pair = self._sweep(True)
+                if not self._sweep(True):
+                    return
 
     def _sweep(self, aliases: bool) -> bool:
-        """Go over the rows until no column leaves. Tell whether an equation has two terms."""
+        """Go over the rows until no column leaves, and tell whether any has."""
         rows = self._rows
-        has_pair = False
-        for _ in range(_MOST_SWEEPS):
+        self._has_pair: bool = False
+        for done in range(_MOST_SWEEPS):
             changed = False
             for row in range(rows.height):
                 length: int = rows.load(row) if rows.is_live(row) else -1
@@ -67,45 +68,37 @@ class Reduction:
                     self._drop_if_satisfied(row)
                 elif length == 1:
                     changed = self._make_bound(row) or changed
-                elif length == 2 and rows.row_lower[row] == rows.row_upper[row]:
-                    has_pair = True
+                elif length == 2 and rows.is_equation(row):
+                    self._has_pair = True
                     if aliases and not self._is_balance[row]:
                         changed = self._make_alias(row) or changed
             if not changed:
-                break
-        return has_pair
+                return done > 0
+        return True
 
     def _drop_if_satisfied(self, row: int) -> None:
-        rows = self._rows
-        if rows.row_lower[row] > -INF and rows.side(row, rows.row_lower[row]) <= 0.0:
-            rows.row_lower[row] = -INF
-        if rows.row_upper[row] < INF and rows.side(row, rows.row_upper[row]) >= 0.0:
-            rows.row_upper[row] = INF
+        for way in range(2):
+            if self._rows.has_side(row, way) and self._rows.side(row, way) <= 0.0:
+                self._rows.drop_side(row, way)
 
     def _make_bound(self, row: int) -> bool:
         """Turn a row of one term into bounds; True if that fixes the column.
 
-        A side that contradicts the other bound stays a row, for the LP to judge.
+        A side that contradicts the other bound stays a row, for the LP to judge. So does
+        `x1 >= d1` beside `x1 + x2 >= d2`, which is the first cumulative balance.
         """
         rows = self._rows
         column = rows.terms.index[0]
         pivot = rows.terms.value[column]
-        if self._frozen[column] or self._is_first_sum(row, column, pivot):
+        is_limited = rows.has_side(row, UPPER if pivot > 0.0 else LOWER)
+        if self._frozen[column] or (self._in_covering_pair[column] and not is_limited):
             return False
-        if rows.row_lower[row] > -INF:
-            side = rows.side(row, rows.row_lower[row])
-            if self._restrict(column, pivot, side, rows.sum.error):
-                rows.row_lower[row] = -INF
-        if rows.row_upper[row] < INF:
-            side = rows.side(row, rows.row_upper[row])
-            if self._restrict(column, -pivot, -side, rows.sum.error):
-                rows.row_upper[row] = INF
+        for way in range(2):
+            if rows.has_side(row, way):
+                side = rows.side(row, way)
+                if self._restrict(column, (1.0 - 2.0 * way) * pivot, side, rows.sum.error):
+                    rows.drop_side(row, way)
         return self._fix_if_tight(column)
-
-    def _is_first_sum(self, row: int, column: int, pivot: float) -> bool:
-        """Tell whether a row is `x1 >= d1` beside `x1 + x2 >= d2`: the first cumulative balance."""
-        upper = self._rows.row_upper[row] if pivot > 0.0 else -self._rows.row_lower[row]
-        return self._in_covering_pair[column] != 0 and upper == INF
 
     def _restrict(self, column: int, pivot: float, side: float, side_error: float) -> bool:
         """Apply `pivot * x >= side`, unless that contradicts the other bound.
@@ -157,7 +150,7 @@ class Reduction:
         rows = self._rows
         pivot = rows.terms.value[leaving]
         factor = -rows.terms.value[staying] / pivot
-        side = rows.side(row, rows.row_lower[row])
+        side = rows.side(row, LOWER)
         constant = side / pivot + 0.0
         error = quotient_error(side, rows.sum.error, pivot)
         if rows.integer[leaving]:
@@ -174,8 +167,8 @@ class Reduction:
                 if not self._restrict(staying, inward * factor, inward * limit, rows.sum.error):
                     return False
         rows.replace(leaving, staying, factor, constant, error)
-        rows.row_lower[row] = -INF
-        rows.row_upper[row] = INF
+        rows.drop_side(row, LOWER)
+        rows.drop_side(row, UPPER)
         self.defining_row[leaving] = row
         self._members[staying] += self._members[leaving]
         self._fix_if_tight(staying)
@@ -198,7 +191,7 @@ class Reduction:
         pairs_of: dict[int, list[tuple[int, int]]] = {}
         is_paired: Flags = flags(rows.width)
         for row in range(rows.height):
-            if rows.row_lower[row] == rows.row_upper[row] and rows.load(row) == 2:
+            if rows.is_equation(row) and rows.load(row) == 2:
                 for place in range(2):
                     if kind[terms.index[place]] != _BINARY:
                         is_paired[terms.index[place]] = 1
@@ -207,7 +200,7 @@ class Reduction:
         count: Ints = ints(_KINDS)
         together = []
         for row in range(rows.height):
-            if rows.row_lower[row] != rows.row_upper[row] or rows.load(row) < 3:
+            if not rows.is_equation(row) or rows.load(row) < 3:
                 continue
             for each in range(_KINDS):
                 count[each] = 0
@@ -230,7 +223,7 @@ class Reduction:
         rows.staying()
         kind: Ints = ints(rows.width, _PLAIN)
         for row in range(rows.height):
-            if rows.row_lower[row] == rows.row_upper[row]:
+            if rows.is_equation(row):
                 continue
             has_binary = False
             has_integer = False

@@ -20,21 +20,21 @@ _QUEUED: float = -1.0
 
 
 class Sizes:
-    """`of_column` is 0 for a binary and where the data say nothing."""
-
     def __init__(self, matrix: Matrix) -> None:
-        self.of_column: Floats = floats(matrix.width)
+        self._of_column: Floats = floats(matrix.width)
         self._matrix: Matrix = matrix
         self._of_row: Floats = floats(matrix.height)
         self._rows: IntVector = IntVector()
         self._columns: IntVector = IntVector()
         self._estimates: Ranking = Ranking()
 
-    def estimate(self) -> None:
+    def estimate(self) -> Floats:
+        """Return the sizes, which are 0 for a binary and where the data say nothing."""
         self._start_from_demands()
         self._spread()
         self._start_from_limits()
         self._spread()
+        return self._of_column
 
     def _start_from_demands(self) -> None:
         matrix = self._matrix
@@ -98,7 +98,7 @@ class Sizes:
         is_open: Flags = flags(matrix.width)
         self._columns.clear()
         for column in range(matrix.width):
-            if self.of_column[column] == 0.0 and self._needs_size(column):
+            if self._of_column[column] == 0.0 and self._needs_size(column):
                 self._columns.append(column)
                 is_open[column] = 1
                 limit[column] = self._span(column)
@@ -116,7 +116,7 @@ class Sizes:
                         is_open[column] = step == 0
         for place in range(self._columns.size):
             column = self._columns.item[place]
-            self.of_column[column] = limit[column] if limit[column] < INF else 0.0
+            self._of_column[column] = limit[column] if limit[column] < INF else 0.0
         self._size_rows()
 
     def _own_limit(self, row: int) -> float:
@@ -150,14 +150,14 @@ class Sizes:
             row = self._rows.item[place]
             for entry in range(matrix.row_start[row], matrix.row_start[row + 1]):
                 column = matrix.column[entry]
-                if self.of_column[column] == 0.0 and self._needs_size(column):
-                    self.of_column[column] = _QUEUED
+                if self._of_column[column] == 0.0 and self._needs_size(column):
+                    self._of_column[column] = _QUEUED
                     self._columns.append(column)
         for place in range(self._columns.size):
             column = self._columns.item[place]
             for entry in range(matrix.column_start[column], matrix.column_start[column + 1]):
                 self._offer(self._of_row[matrix.row[entry]] / abs(matrix.column_value[entry]))
-            self.of_column[column] = min(self._median(), self._span(column))
+            self._of_column[column] = min(self._median(), self._span(column))
 
     def _size_rows(self) -> None:
         matrix = self._matrix
@@ -176,7 +176,7 @@ class Sizes:
 
     def _told_size(self, column: int) -> float:
         """Get a column's size, unless it is an integer that is only the switch of a huge M."""
-        size = self.of_column[column]
+        size = self._of_column[column]
         return 0.0 if self._matrix.integer[column] and size < DUST else size
 
     def _offer(self, estimate: float) -> None:

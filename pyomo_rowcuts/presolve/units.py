@@ -3,7 +3,6 @@
 Units are powers of two, so scaling rounds nothing.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +42,7 @@ def power_of_two(numbers: FloatArray | float) -> FloatArray:
 
 
 def choose_columns(rows: Program, integer: BoolArray, exact_rows: BoolArray) -> Columns:
-    sizes = Sizes(Matrix(rows, integer))
-    sizes.estimate()
-    size = np.asarray(sizes.of_column)
+    size = np.asarray(Sizes(Matrix(rows, integer)).estimate())
     size = np.where(
         size > 0, size.clip(1 / _WIDEST_SIZE, _WIDEST_SIZE), np.where(integer, 1, TYPICAL)
     )
@@ -86,14 +83,6 @@ def cost_unit(cost: FloatArray) -> float:
     return float(power_of_two(max(centred, sizes[-1] / LARGEST_COST)))
 
 
-class Scaling(NamedTuple):
-    """The three choices that a normal form leaves open."""
-
-    columns: Callable[[Program, BoolArray, BoolArray], Columns] = choose_columns
-    rows: Callable[[Program, BoolArray], FloatArray] = row_units
-    cost: Callable[[FloatArray], float] = cost_unit
-
-
 def _implied_integers(rows: Program, integer: BoolArray, exact_rows: BoolArray) -> BoolArray:
     """Find the columns that their only equation makes a whole combination of integers."""
     entry_rows, continuous = rows.entry_rows(), ~integer[rows.columns]
@@ -112,6 +101,8 @@ def _steering_cost(rows: Program) -> FloatArray:
     """Move the cost of a column like `total == 3 x + 9 y` to the columns that it adds up."""
     degree = np.bincount(rows.columns, minlength=rows.width)
     is_total = ((rows.cost != 0) & (degree == 1) & np.isinf(rows.upper))[rows.columns]
+    if not is_total.any():
+        return rows.cost
     rising = rows.coefficients > 0
     like = [
         np.repeat(rows.by_row(np.add, own), np.diff(rows.row_start)) for own in (rising, ~rising)
@@ -121,8 +112,6 @@ def _steering_cost(rows: Program) -> FloatArray:
     defining = rows.by_row(np.add, costs != 0) == 1
     prices = rows.by_row(np.add, is_total * costs / rows.coefficients) * defining
     prices *= rows.row_lower == rows.row_upper
-    if not prices.any():
-        return rows.cost
     charges = rows.coefficients * prices[rows.entry_rows()]
     return rows.cost - np.bincount(rows.columns, charges, rows.width)
 

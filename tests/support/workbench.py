@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from math import inf
+from unittest.mock import patch
 
 import numpy as np
 from small_models.algebra import Linear, left_side
@@ -20,7 +21,7 @@ from pyomo_rowcuts.numerics.buffers import floats, floats_of
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import HUGE_RATIO, TYPICAL
 from pyomo_rowcuts.presolve.form import NormalForm
-from pyomo_rowcuts.presolve.units import Columns, Scaling
+from pyomo_rowcuts.presolve.units import Columns
 from pyomo_rowcuts.recognition.analysis import Structure
 
 
@@ -35,8 +36,14 @@ def structure_of(model, options, meter=None):
 
     if isinstance(model, Problem):
         return Structure(NormalForm(model), options, meter)
-    unscaled = Scaling(own_columns, lambda rows, _: np.ones(rows.height), lambda _: 1.0)
-    return Structure(NormalForm(model.problem(), False, unscaled), options, meter)
+    with patch.multiple(
+        "pyomo_rowcuts.presolve.form",
+        choose_columns=own_columns,
+        row_units=lambda rows, _: np.ones(rows.height),
+        cost_unit=lambda _: 1.0,
+    ):
+        form = NormalForm(model.problem(), False)
+    return Structure(form, options, meter)
 
 
 class Workbench:
