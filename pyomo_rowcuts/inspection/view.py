@@ -47,6 +47,7 @@ class View:
         self.row_of: list[int] = np.where(form.source < problem.num_rows, form.source, -1).tolist()
         self.row_names = list(problem.row_names)
         self.column_names = list(problem.column_names)
+        self._variables = [self.column_names[column] for column in self.column_of]
         self.is_described = np.zeros(matrix.height, bool)
         self.bounds = self._user_bounds(np.asarray(matrix.lower), np.asarray(matrix.upper))
         self.switched = self._switched_bounds()
@@ -63,11 +64,12 @@ class View:
 
     def constraints(self, rows: Iterable[int]) -> list[str]:
         """Name rows of the normal form, each once."""
-        return [self.row_names[row] for row in self.rows_of(rows)]
+        own = dict.fromkeys(map(self.row_of.__getitem__, rows))
+        return [self.row_names[row] for row in own if row >= 0]
 
     def variables(self, columns: Iterable[int]) -> list[str]:
         """Name columns of the normal form."""
-        return [self.column_names[self.column_of[column]] for column in columns]
+        return list(map(self._variables.__getitem__, columns))
 
     def bounds_with_zeros(self, columns: Sequence[int]) -> Bounds:
         """Find the bounds that the rows imply if some of the user's columns are 0."""

@@ -12,11 +12,9 @@ _WORD = re.compile(r"[^\W\d_]+")
 @lru_cache(maxsize=1024)
 def figure(value: float) -> str:
     """A number as a modeller would type it."""
-    return (
-        f"{value + 0.0:.0e}".replace("e+0", "e").replace("e+", "e")
-        if _is_round(value)
-        else f"{value + 0.0:.10g}"
-    )
+    if abs(value) >= 1e5 and float(short := f"{value:.0e}") == value:
+        return short.replace("e+0", "e").replace("e+", "e")
+    return f"{value + 0.0:.10g}"
 
 
 def linear(constant: float, terms: Sequence[tuple[float, str]]) -> str:
@@ -46,7 +44,3 @@ def stem(name: str) -> str:
     """What the rows of one kind have in common: a name without its indices, or its first word."""
     bare, indices = _INDEX.subn("", name)
     return word[0] if not indices and (word := _WORD.search(name)) else bare
-
-
-def _is_round(value: float) -> bool:
-    return abs(value) >= 1e5 and float(f"{value:.0e}") == value

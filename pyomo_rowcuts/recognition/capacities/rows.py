@@ -1,7 +1,7 @@
 """The rows that limit what several chains take in."""
 
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,6 @@ class CapacityRows:
     ) -> None:
         self.chains, self.switches, self._home = chains, balances.switches, home
         self.rows = rows = balances.rows
-        self.inflow = cache(self._inflow)
         self._chain, self._period = home[:, rows.column]
         self.sign = self._signs()
         self.sign[rows_in(balance for item in items for balance in item.balances)] = 0
@@ -41,6 +40,18 @@ class CapacityRows:
 
     def equation(self, row: int) -> Equation:
         return self.rows.equation_of(row).times(float(self.sign[row]))
+
+    def inflow(self, column: int) -> Inflow | None:
+        """Find where a term enters a chain, if it does."""
+        if column >= self.rows.width or (chain := self._home.item(0, column)) < 0:
+            return None
+        t = self._home.item(1, column)
+        period = self.chains[chain].periods[t]
+        for place, flow in enumerate(period.flows):
+            if flow.column == column:
+                return Inflow(chain, t, place, flow.weight)
+        weights = period.inflow | {sale.column: sale.weight for sale in period.lost_sales}
+        return Inflow(chain, t, -1, weights[column]) if weights.get(column, 0.0) > 0 else None
 
     def rates(self, row: int) -> dict[int, tuple[int, float]]:
         """Find, for each chain in a row, its period and what a unit of the chain takes up."""
@@ -118,18 +129,6 @@ class CapacityRows:
             if balance.terms[inflow] > 0
         ]
         return np.array(found, dtype=int).reshape(-1, 2).T
-
-    def _inflow(self, column: int) -> Inflow | None:
-        """Find where a term enters a chain, if it does."""
-        if column >= self.rows.width or self._home[0, column] < 0:
-            return None
-        chain, t = self._home[:, column].tolist()
-        period = self.chains[chain].periods[t]
-        for place, flow in enumerate(period.flows):
-            if flow.column == column:
-                return Inflow(chain, t, place, flow.weight)
-        weights = period.inflow | {sale.column: sale.weight for sale in period.lost_sales}
-        return Inflow(chain, t, -1, weights[column]) if weights.get(column, 0.0) > 0 else None
 
     def _signs(self) -> np.ndarray:
         rows = self.rows
