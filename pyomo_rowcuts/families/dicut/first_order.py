@@ -12,8 +12,7 @@ from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.presolve.program import Program
 
 _STEPS_BETWEEN_CHECKS: int = 20
-# Restart once the movement has shrunk to the first share, or after the second share of all steps.
-_ENOUGH_DECAY: float = 0.2
+# Restart after this share of all steps so far.
 _LONGEST_EPOCH: float = 0.36
 # The factor by which the balance between the primal and the dual step may leave its first value.
 _WIDEST_BALANCE: float = 1e4
@@ -60,12 +59,12 @@ class Player:
             self.reflected[k] = reflected = 2.0 * value - self.point[k]
             self.point[k] = reflected + back * (self.anchor[k] - reflected)
 
-    def squared_distance(self, other: Floats) -> float:
-        return float(np.sum(np.subtract(self.value, other) ** 2 / self.step))
-
-    def restart(self) -> None:
+    def restart(self) -> float:
+        """Make the value the anchor, and return how far that moves."""
+        distance = float(np.sum(np.subtract(self.value, self.anchor) ** 2 / self.step) ** 0.5)
         self.point = floats_of(self.value)
         self.anchor = floats_of(self.value)
+        return distance
 
 
 class FirstOrder:
@@ -83,7 +82,6 @@ class FirstOrder:
         self._work_per_check: int = _STEPS_BETWEEN_CHECKS * len(lp.columns) // _ENTRIES_PER_WORK + 1
         self._steps: int = 0
         self._epoch: int = 0
-        self._first_movement: float = INF
         costs = float(np.sum(np.multiply(lp.cost**2, self.primal.step)))
         sides = float(np.sum(np.multiply(lp.row_lower**2, self.dual.step)))
         self._first_balance: float = (costs / sides) ** 0.5 if costs > 0.0 < sides else 1.0
@@ -92,7 +90,6 @@ class FirstOrder:
     def run(self, gap: float, most_steps: int) -> None:
         """Go on until the relative gap, the total of steps or the end of the allowance."""
         meter = self._meter
-        self._restart()
         while self._steps < most_steps and meter.work_left() > 0 and not meter.expired():
             for _ in range(_STEPS_BETWEEN_CHECKS):
                 self._steps += 1
@@ -103,7 +100,8 @@ class FirstOrder:
             meter.add(self._work_per_check)
             if self._gap() <= gap:
                 return
-            self._consider_restart()
+            if self._epoch > _LONGEST_EPOCH * self._steps:
+                self._restart()
 
     def _gap(self) -> float:
         """Compare the primal objective with the duals' bound for the points within a distance of 1,
@@ -120,26 +118,11 @@ class FirstOrder:
         magnitude = float(np.sum(np.abs(costs)))
         return gap / magnitude if magnitude > 0.0 else INF if gap > 0.0 else 0.0
 
-    def _consider_restart(self) -> None:
-        primal = self.primal
-        dual = self.dual
-        movement = self._balance * primal.squared_distance(primal.point)
-        movement += dual.squared_distance(dual.point) / self._balance
-        if self._first_movement == INF:
-            self._first_movement = movement
-        has_settled = movement < _ENOUGH_DECAY * _ENOUGH_DECAY * self._first_movement
-        if has_settled or self._epoch > _LONGEST_EPOCH * self._steps:
-            across = primal.squared_distance(primal.anchor)
-            along = dual.squared_distance(dual.anchor)
-            if across > 0.0 and along > 0.0:
-                ratio: float = (along / across) ** 0.5
-                balance: float = (self._balance * ratio) ** 0.5
-                balance = max(balance, self._first_balance / _WIDEST_BALANCE)
-                self._balance = min(balance, self._first_balance * _WIDEST_BALANCE)
-            self._restart()
-
     def _restart(self) -> None:
-        self.primal.restart()
-        self.dual.restart()
+        """Begin an epoch, and give the longer steps to the side that moved further in the last."""
+        across, along = self.primal.restart(), self.dual.restart()
         self._epoch = 0
-        self._first_movement = INF
+        if across > 0.0 and along > 0.0:
+            balance: float = (self._balance * along / across) ** 0.5
+            balance = max(balance, self._first_balance / _WIDEST_BALANCE)
+            self._balance = min(balance, self._first_balance * _WIDEST_BALANCE)
