@@ -12,7 +12,7 @@ from pyomo_rowcuts.families.cut_set.separator import CUT_SET
 from pyomo_rowcuts.families.dicut.separator import DICUT
 from pyomo_rowcuts.families.flow_cover.generator import FlowCover
 from pyomo_rowcuts.families.flow_path import FlowPath
-from pyomo_rowcuts.families.implications.family import IMPLICATION
+from pyomo_rowcuts.families.implication import Implications
 from pyomo_rowcuts.families.interface import Family, Stage
 from pyomo_rowcuts.families.lot_sizing.family import LOT_SIZING
 from pyomo_rowcuts.families.machines import CHANGEOVER, MINIMUM_RUN
@@ -32,7 +32,7 @@ BUILT_IN = {
         CUT_SET,
         DICUT,
         SCENARIO_TREE,
-        IMPLICATION,
+        Family("implication", Implications),
         Family("cmir", partial(on_paths, Cmir), rounds_rows=True),
         Family("flow-cover", partial(on_paths, FlowCover), rounds_rows=True),
         Family("flow-path", partial(on_paths, FlowPath)),

@@ -3,7 +3,7 @@
 from small_models.algebra import Model
 from workbench import Workbench
 
-from pyomo_rowcuts.families.implications.family import Implications
+from pyomo_rowcuts.families.implication import Implications
 
 
 def separated(model, **at):

@@ -1,8 +1,9 @@
 # rowcuts: compiled
-"""Implied bounds and cliques (Savelsbergh 1994; Atamturk, Nemhauser and Savelsbergh 2000).
+"""The family `implication`: what probing a binary shows, as cliques and as `BigMRows`.
 
 A literal is a binary or its complement. If each literal l of a set raises the lower bound of x by
-gain[l], and no two of them can hold together, then
+gain[l], and no two of them can hold together, then (Savelsbergh 1994; Atamtürk, Nemhauser and
+Savelsbergh 2000)
 
     x >= lower + sum(gain[l] * l)
 
@@ -15,6 +16,7 @@ The literal `column == value` has the number `2 * column + value`, and a bound t
 
 import numpy as np
 
+from pyomo_rowcuts.cutting.big_m_rows import BigMRows
 from pyomo_rowcuts.cutting.gate import Gate
 from pyomo_rowcuts.cutting.point import Point
 from pyomo_rowcuts.cutting.trace import Trace
@@ -27,19 +29,28 @@ from pyomo_rowcuts.numerics.vectors import FloatVector, IntVector
 from pyomo_rowcuts.presolve.matrix import Matrix
 from pyomo_rowcuts.recognition.propagation import Propagator
 
+# The work that probing may take in a round, in nonzeros read.
+_WORK_PER_NONZERO: int = 20
+_LEAST_WORK: int = 100_000
+# Each case has its share of that, within these limits.
+_LEAST_WORK_PER_CASE: int = 300
+_MOST_WORK_PER_CASE: int = 5000
 # A bound must move by this share of the column's size to be kept.
 _SMALLEST_GAIN: float = 1e-3
 # The greedy search for a clique starts from each of this many heaviest literals.
 _SEEDS: int = 3
 
 
-class Cliques:
+class Implications:
     """Implication k says that `_literal[k]` moves `_bound[k]` inward by `_gain[k]`.
 
     It comes from the step `_step[k]` of a propagation. A step has a row, and the step before it.
+    A binary is probed once, in the first round in which it is fractional and there is time.
     """
 
-    def __init__(self, context: Context, propagator: Propagator, family: int) -> None:
+    def __init__(self, context: Context, family: int) -> None:
+        propagator = Propagator(context.point.matrix)
+        propagator.settle(0)
         width = context.point.width
         self._point: Point = context.point
         self._matrix: Matrix = context.point.matrix
@@ -47,6 +58,9 @@ class Cliques:
         self._meter: Meter = context.meter
         self._propagator: Propagator = propagator
         self._family: int = family
+        self._big_m_rows: BigMRows = BigMRows(
+            context.structure, context.point, context.gate, context.meter, propagator, family
+        )
         self._is_probed: Flags = flags(width)
         self._literal: IntVector = IntVector()
         self._bound: IntVector = IntVector()
@@ -68,7 +82,16 @@ class Cliques:
         self._excluded_by: Ints = ints(2 * width, -1)
         self._next_bound: int = 0
 
-    def probe(self, work: int, per_case: int) -> None:
+    def separate(self) -> None:
+        work: int = _LEAST_WORK + _WORK_PER_NONZERO * len(self._matrix.column)
+        per_case: int = work // (2 * self._point.fractional_count + 1)
+        per_case = min(max(per_case, _LEAST_WORK_PER_CASE), _MOST_WORK_PER_CASE)
+        self._probe(work, per_case)
+        self._separate_bounds(work)
+        self._big_m_rows.probe(work, per_case)
+        self._big_m_rows.separate()
+
+    def _probe(self, work: int, per_case: int) -> None:
         propagator = self._propagator
         before = propagator.work
         for column in range(self._point.width):
@@ -81,7 +104,7 @@ class Cliques:
                     self._probe_literal(column, value, per_case)
         self._meter.add(self._point.width + propagator.work - before)
 
-    def separate(self, work: int) -> None:
+    def _separate_bounds(self, work: int) -> None:
         """Search the bounds in turn, from the one at which the last round's work ran out."""
         last = self._meter.work + work
         for _ in range(2 * self._point.width):

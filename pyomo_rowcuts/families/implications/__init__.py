@@ -1,1 +1,0 @@
-"""The family `implication`: what probing the fractional binaries finds."""
