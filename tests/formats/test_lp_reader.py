@@ -194,6 +194,12 @@ def test_the_quadratic_part_of_the_objective_is_left_out():
     assert model.skipped == {notes.QUADRATIC_OBJECTIVE: 1}
 
 
+def test_a_misspelt_variable_is_named_unless_a_formula_may_use_it():
+    text = "min\n x + {}\nst\n x + y >= 1\nBounds\n z <= 4\nend"
+    assert "line 6: this variable is in no row" in read(text.format("[ x ^ 2 ] / 2")).warnings[0]
+    assert not read(text.format("{ EXP ( z ) }")).warnings
+
+
 @pytest.mark.parametrize(
     ("ranks", "cost", "offset", "skipped"),
     [

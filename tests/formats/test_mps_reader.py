@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from model_files import INF, PLAN, described, meaning, read, refusal
 
 from pyomo_rowcuts.formats import notes
@@ -162,6 +164,16 @@ def test_sides_and_bounds_take_in_every_scenario():
     assert model.skipped == {notes.SCENARIOS: 2, notes.SCENARIO_COSTS: 1}
 
 
+@given(st.from_regex(r"[-+]?([0-9]{1,14}\.?|[0-9]{0,14}\.[0-9]{1,18})", fullmatch=True))
+def test_a_number_is_the_nearest_float_in_both_formats(word):
+    assert meaning(mps(columns=f" y obj {word}")).cost.get("y", 0) == float(word)
+    assert meaning(f"Minimize\n {word} y\nEnd").cost.get("y", 0) == float(word)
+
+
+def test_an_indicator_on_the_objective_is_counted():
+    assert read(mps(tail="INDICATORS\n IF obj n 1")).skipped == {notes.INDICATORS: 1}
+
+
 def test_a_reference_row_changes_nothing():
     assert meaning(mps("REFROW\n c")) == meaning(mps())
 
@@ -216,6 +228,9 @@ def test_sections_that_no_cut_uses_are_counted(tail, skipped):
         (mps(columns=" y c 1O"), 10, "'1O' is not a number"),
         (mps(columns=" y c 1,5"), 10, "'1,5' is not a number"),
         (mps(columns=" y c NaN"), 10, "'NaN' is not a number"),
+        (mps(columns=" y c 1_0"), 10, "'1_0' is not a number"),
+        (mps(columns=" y c -."), 10, "'-.' is not a number"),
+        (mps(columns=" y c 1.2.3"), 10, "'1.2.3' is not a number"),
         (mps(columns=" y c inf"), 10, "inf is too large"),
         (mps(columns=" y c"), 10, "one or two rows with their values"),
         (mps(columns=" n obj 1"), 10, "column 'n' are not together"),

@@ -74,7 +74,7 @@ def note_odd_names(draft: Draft, dialect: bytes) -> None:
             warn(at, "names hold a colon or an operator, which CBC reads and other solvers refuse")
         return
     listed, sums = b"\n".join([b"", *columns]), set()
-    if not (re.search(rb"[-+<=>*]", listed) or re.search(rb"\n[0-9.]", listed)):
+    if not (any(sign in listed for sign in b"-+<=>*") or re.search(rb"\n[0-9.]", listed)):
         return
     for name, column in columns.items():
         # Only Gurobi reads square brackets, so there is no second reading of such a name.
