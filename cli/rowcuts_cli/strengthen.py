@@ -56,9 +56,8 @@ def strengthen(
     from pyomo_rowcuts.formats import diagnosis
     from pyomo_rowcuts.loop import activity
 
-    source = read_source(
-        model, data, model_name, max_size, quiet, storage.extension(output) == ".mps"
-    )
+    as_mps = storage.extension(output) == ".mps"
+    source = read_source(model, data, model_name, max_size, quiet, as_mps)
     result = source.in_format_of(output)
     if warm_start is not None:
         result.check_plan_target(warm_start)
@@ -97,18 +96,14 @@ def strengthen(
     if warm_start is not None and plan is not None and plan.objective is not None:
         files[warm_start] = result.plan_file(plan.values, plan.objective, warm_start)
     if report_path is not None:
-        files[report_path] = json_bytes(
-            report.to_dict() | {"warnings": [*source.warnings, *warnings]}
-        )
+        warnings = [*source.warnings, *warnings]
+        files[report_path] = json_bytes(report.to_dict() | {"warnings": warnings})
     storage.write_whole(files, [model, data])
     if not quiet:
-        named = [
-            path for path in files if path != report_path and not storage.is_standard_output(path)
-        ]
-        say(
-            "\n".join([str(report), *(printable(f"Wrote {path}") for path in named)]),
-            log_stream(files),
-        )
+        say(str(report), log_stream(files))
+        for path in files:
+            if path != report_path and not storage.is_standard_output(path):
+                say(printable(f"Wrote {path}"), log_stream(files))
     if report.stop_reason == "infeasible":
         fail(f"{storage.input_label(model)}: the model has no integer solution", NO_SOLUTION)
     if plan is not None and plan.reason is not None:
