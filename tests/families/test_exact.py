@@ -69,7 +69,7 @@ CAUSES = {
     "arithmetic with a huge M that no error bound knows of": (
         [
             ("numerics/tolerances.py", "HUGE_RATIO: float = 131072.0", "HUGE_RATIO: float = 1e30"),
-            ("cutting/arcs.py", "self._trace.charge(arc.capacity if span < INF else 0.0)", "pass"),
+            ("cutting/arcs.py", "self._trace.charge(capacity if capacity < INF else 0.0)", "pass"),
         ],
         "audited(['network'], 12, 12, lambda _: Options(families=['flow-cover']))",
     ),
