@@ -59,14 +59,14 @@ def _one_machine(seed, items, periods, intervals, utilisation, setup_times):
     return m
 
 
-def single_level(seed):
+def single_level(seed, items=20, periods=40):
     """20 items by 40 periods, with long order intervals and a capacity that seldom binds."""
-    return _one_machine(seed, 20, 40, (4, 8), 0.5, (20, 80))
+    return _one_machine(seed, items, periods, (4, 8), 0.5, (20, 80))
 
 
-def tight_capacity(seed):
+def tight_capacity(seed, items=10, periods=15):
     """10 items by 15 periods, whose set-up times compete for one machine."""
-    return _one_machine(seed, 10, 15, (2, 4), 0.85, (20, 80))
+    return _one_machine(seed, items, periods, (2, 4), 0.85, (20, 80))
 
 
 def large(seed, items=200):
@@ -136,10 +136,10 @@ def changeovers(seed, items=6, periods=12, slots=3):
     return m
 
 
-def network(seed, shops=30, periods=20):
+def network(seed, items=30, periods=20):
     """A warehouse that supplies 30 shops over 20 periods. Each delivery has a fixed cost."""
     rng, m = random.Random(seed), pyo.ConcreteModel()
-    opening = _add_items(m, 1 + shops, periods)
+    opening = _add_items(m, 1 + items, periods)
     sales = {(i, t): rng.randint(5, 100) for i in m.I - {0} for t in m.T}
     all_sales = sum(sales.values())
 
@@ -152,8 +152,8 @@ def network(seed, shops=30, periods=20):
     def needs_order(m, i, t):
         return m.make[i, t] <= all_sales * m.setup[i, t]
 
-    fee = [rng.randint(3000, 6000), *(rng.randint(50, 250) for _ in range(shops))]
-    _add_costs(m, fee, [0.5, *(round(rng.uniform(0.6, 1.0), 2) for _ in range(shops))])
+    fee = [rng.randint(3000, 6000), *(rng.randint(50, 250) for _ in range(items))]
+    _add_costs(m, fee, [0.5, *(round(rng.uniform(0.6, 1.0), 2) for _ in range(items))])
     return m
 
 

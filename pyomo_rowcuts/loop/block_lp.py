@@ -73,6 +73,10 @@ class BlockLp:
         self._has_failed = False
         self._began = self._meter.elapsed()
 
+    @property
+    def estimate(self) -> float:
+        return self.solution.objective
+
     def take_cuts(self, rows: Rows) -> bool:
         """Take the new cuts, except those across blocks, and move the multipliers."""
         first = len(self._subproblems.duals)

@@ -1,7 +1,8 @@
 """The cutting plane loop: separate, solve, and repeat until a rule says stop.
 
-The same loop runs on the whole LP and on its blocks. A large model begins on its blocks, and
-crosses over to the whole LP at most once.
+The same loop runs on the whole LP and on two cheaper stand-ins. A large model begins on its blocks,
+and one whose pivots are dear turns to rough solutions. Each is used once, and crosses over to the
+whole LP unless it is exact.
 """
 
 import math
@@ -14,6 +15,7 @@ from pyomo_rowcuts.feasibility import is_feasible_when_rounded
 from pyomo_rowcuts.loop.block_lp import BlockLp, partition_for_rounds
 from pyomo_rowcuts.loop.forecasts import seconds_for_writing
 from pyomo_rowcuts.loop.progress import Progress, Step
+from pyomo_rowcuts.loop.rough_lp import RoughLp, pivots_are_dear
 from pyomo_rowcuts.loop.separation import Separation
 from pyomo_rowcuts.loop.whole_lp import Bounder, WholeLp
 from pyomo_rowcuts.report import Round, Stop
@@ -21,6 +23,8 @@ from pyomo_rowcuts.solvers.relaxation import Outcome, Solution
 from pyomo_rowcuts.solvers.second_opinion import second_opinion
 
 STOPS = {Outcome.OUT_OF_TIME: Stop.TIME_LIMIT, Outcome.OUT_OF_WORK: Stop.WORK_LIMIT}
+# With this share of its fractions left, the LP may yet become integral.
+_FEW_FRACTIONS = 0.1
 
 
 class CutLoop:
@@ -30,7 +34,7 @@ class CutLoop:
         self,
         separation: Separation,
         whole: WholeLp,
-        may_decompose: bool,
+        may_stand_in: bool,
         tell: Callable[[int, Round], None],
     ) -> None:
         context = separation.context
@@ -41,11 +45,11 @@ class CutLoop:
         self._options, self._meter = context.options, context.meter
         self._form = context.structure.form
         self._rows, self._budget = separation.point.rows, separation.schedule.budget
-        self._may_decompose = may_decompose
+        self._may_decompose = self._may_be_rough = may_stand_in
         size = self._form.program.width + self._form.program.height
         self._is_crowded = size > context.structure.limits.crowded_size
         self._is_solved = True
-        self._cuts_found = 0
+        self._cuts_found, self._best_bound = 0, whole.solution.objective
         # The work of all rounds, and the meter's reading up to which it is counted.
         self._work = self._counted = 0
         self.progress = Progress(self._options, self._move_on())
@@ -58,6 +62,8 @@ class CutLoop:
             stop = (self._separate() if self._is_solved else None) or self._solve()
             if stop and isinstance(self.lp, BlockLp):
                 stop = self._leave_blocks(self.lp, stop)
+            if stop and isinstance(self.lp, RoughLp):
+                stop = self._leave_rough(self.lp, stop)
         self._meter.set_deadline(math.inf)
         if self.history:
             bound = self._form.user_objective(self.solution.objective)
@@ -106,6 +112,9 @@ class CutLoop:
                 if relaxation.is_large:
                     relaxation.shed_workspace()
                 self.lp = BlockLp(self._separation, partition, relaxation, self.lp.solution)
+        is_planning = self._may_be_rough and self._separation.schedule.specialists
+        if is_planning and self.lp is self._whole and pivots_are_dear(self._whole, self._rows):
+            self._may_be_rough, self.lp = False, RoughLp(self._separation, self.lp.solution)
         return self.lp.take_cuts(self._rows)
 
     def _advance(self) -> bool:
@@ -125,7 +134,8 @@ class CutLoop:
         if stop := self._solve_lp(added):
             return stop
         accepted = self._separation.gate.accepted
-        bound = self._form.user_objective(self.progress.best_bound)
+        self._best_bound = max(self._best_bound, self.solution.objective)
+        bound = self._form.user_objective(self._best_bound)
         self.history.append(Round(bound, accepted - self._cuts_found, added, self._meter.elapsed()))
         self._cuts_found = accepted
         self._tell(len(self.history), self.history[-1])
@@ -142,14 +152,14 @@ class CutLoop:
         self.lp.delete_rows(old)
         work, self._counted = self._meter.work - self._counted, self._meter.work
         self._work += work
-        self._budget.charge(work, self.progress.record(self._move_on()))
+        self._budget.charge(work, self.progress.record(self._move_on(), self.lp.is_exact))
         return None
 
     def _move_on(self) -> Step:
         """Make the LP's solution the point to separate."""
         self._separation.move_to(self.lp.solution)
         effort, point = self._work / self._budget.size, self._separation.point
-        return Step(self.lp.solution.objective, effort, point.fractional_count)
+        return Step(self.lp.estimate, effort, point.fractional_count)
 
     def _leave_blocks(self, blocks: BlockLp, stop: Stop) -> Stop | None:
         """End with the exact bound of the cuts, or else go on with the whole LP and return None."""
@@ -170,6 +180,24 @@ class CutLoop:
             return self._solve()
         self._is_solved = False
         return self._solve_lp(0)
+
+    def _leave_rough(self, rough: RoughLp, stop: Stop) -> Stop | None:
+        """End with the exact bound of the cuts, or else go on with exact rounds and return None.
+
+        Those pay near integrality, where the last fractions are too fine for a rough solution.
+        """
+        self._meter.set_deadline(
+            min(self._meter.deadline + rough.seconds_to_finish(), self._latest_end())
+        )
+        rough.cross_over(self._whole)
+        self.lp, self._is_solved = self._whole, False
+        if failure := self._solve_lp(0):
+            return failure
+        if rough.is_conclusive() and not self.progress.has_few_fractions(_FEW_FRACTIONS):
+            return stop
+        self._separation.schedule.wake()
+        self.progress.begin_stage()
+        return None
 
     def _is_integral(self) -> bool:
         """Tell whether the LP's solution is a plan of the user's own model."""

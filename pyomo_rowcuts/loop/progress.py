@@ -43,11 +43,11 @@ class Progress:
     def best_bound(self) -> float:
         return self._steps[-1].bound
 
-    def record(self, step: Step) -> float:
-        """Note a round, and return its share of the gain so far."""
+    def record(self, step: Step, is_exact: bool) -> float:
+        """Note a round, and return its share of the gain so far. An exact bound overrides all."""
         first, last = self.first_bound, self.best_bound
-        self._steps.append(step._replace(bound=max(step.bound, last)))
-        return (step.bound - last) / (step.bound - first) if step.bound > last else 0.0
+        self._steps.append(step if is_exact else step._replace(bound=max(step.bound, last)))
+        return (step.bound - last) / (step.bound - first) if step.bound > max(first, last) else 0.0
 
     def begin_stage(self) -> None:
         self._stage_began = len(self._steps) - 1
@@ -64,8 +64,9 @@ class Progress:
         fractions = steps[-1].fractions / max(1, *(step.fractions for step in steps))
         return rounds >= window and self._is_small(window, promise, fractions)
 
-    def has_halved_fractions(self) -> bool:
-        return 2 * self._steps[-1].fractions <= self._steps[0].fractions
+    def has_few_fractions(self, share: float) -> bool:
+        """Tell whether at most this share of the plain LP's fractions is left."""
+        return self._steps[-1].fractions <= share * self._steps[0].fractions
 
     def _is_small(self, rounds: int, promise: float, fractions: float) -> bool:
         options, earlier, last = self._options, self._steps[-1 - rounds], self._steps[-1]

@@ -152,9 +152,10 @@ class Run:
         )
         chosen = select_cuts(rows, solution, self.options.keep)
         is_special = np.isin(np.asarray(rows.family)[chosen], separation.schedule.specialists).any()
-        is_general = not (is_special or loop.progress.has_halved_fractions())
+        is_general = not (is_special or loop.progress.has_few_fractions(0.5))
+        reached = self.form.user_objective(loop.progress.best_bound)
         pays = stop is Stop.INTEGRAL or gains_enough(
-            plain, bound, self.options.min_gain, is_general
+            plain, reached, self.options.min_gain, is_general
         )
         if chosen and pays:
             writer = Writer(self.form, self.options)

@@ -14,17 +14,24 @@ from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.solvers.decomposition.crash import crash
 from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation, Solution
 
+# For fewer new rows, pivoting on in the whole LP is quicker than any crash.
+_MANY_ROWS = 5_000
+
 
 class Bounder(Protocol):
     """Bounds the objective over the model's rows and the cuts that have been chosen.
 
     `solution` has a valid bound, and a dual for each row that it was solved with. It `is_exact` if
-    its values solve the LP of those rows. If not, the bound may still rise by `promise`.
+    its values solve the LP of those rows. If not, that LP's optimum is near the `estimate`, or up
+    to `promise` above it.
     """
 
     solution: Solution
     is_exact: bool
     promise: float
+
+    @property
+    def estimate(self) -> float: ...
 
     def take_cuts(self, rows: Rows) -> bool:
         """Take the rows that are new. Tell whether another solve could change anything."""
@@ -51,8 +58,11 @@ class WholeLp:
         self.relaxation = relaxation
         self.solution = Solution(np.nan, np.zeros(0), np.zeros(0))
         self.is_exact = False
-        self._integer = form.matrix.integer
         self._is_large = form.program.width + form.program.height > limits.large_size
+
+    @property
+    def estimate(self) -> float:
+        return self.solution.objective
 
     def solve_first(self, meanwhile: Callable[[], object] | None) -> Outcome:
         """Solve the plain LP. On a small model `meanwhile` is called while HiGHS works."""
@@ -90,7 +100,12 @@ class WholeLp:
         return 0.0
 
     def _crash(self, new_rows: int) -> None:
-        crash(self.relaxation, new_rows, self._integer, find_partition, announce)
+        """Start from the blocks' bases if many rows are new, since blocks begin from scratch."""
+        lp = self.relaxation
+        if lp.is_large and new_rows >= max(_MANY_ROWS, lp.height / 10) and not lp.meter.expired():
+            whole = lp.as_program()
+            if partition := find_partition(whole):
+                crash(lp, whole, partition, announce)
 
     def _read(self, outcome: Outcome) -> Outcome:
         if outcome is Outcome.OPTIMAL:

@@ -55,11 +55,10 @@ _SIMPLEX_TRIAL_ITERATIONS = 20_000
 # It goes there at once if every pivot would have to price very many columns for each row.
 _WIDE_MODEL = 50_000
 _WIDE_SHAPE = 20
-# The interior point method takes as long as this many pivots, if the basis inverse is dense. On a
-# long horizon the pivots grow in number and in cost, while its steps only grow in cost.
+# The interior point method takes as long as this many pivots, if the basis inverse is dense.
 _INTERIOR_POINT_PIVOTS = 2_500
-_DENSE_SHARE = 0.01
-_SAMPLED_ROWS = 8
+# The density of the basis inverse is taken from this many rows, after ten pivots for each.
+_SAMPLED_ROWS = 16
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
 _WORK_PER_NONZERO = 30
 _MOST_ITERATION_WORK = 20_000
@@ -129,7 +128,10 @@ def _iteration_work(nonzeros: int) -> int:
 
 
 class Relaxation:
-    """A program in HiGHS. Its work goes to the meter. `settings` are options of HiGHS."""
+    """A program in HiGHS. Its work goes to the meter. `settings` are options of HiGHS.
+
+    `density` is the share of nonzeros in the basis inverse, after the last long run of simplex.
+    """
 
     def __init__(
         self,
@@ -138,10 +140,8 @@ class Relaxation:
         meter: Meter,
         settings: Mapping[str, object] | None = None,
     ) -> None:
-        self.objective = 0.0
-        self._new_rows = 0
-        # What the last simplex run took for each new row, or 0 if its pivots were cheap.
-        self._dense_pivots = 0.0
+        self.objective = self.density = 0.0
+        self._has_basis = True
         self.worker, self.meter = worker, meter
         self._program, self._width = program, program.width
         self._load(HUGE_RATIO * TYPICAL)
@@ -161,11 +161,6 @@ class Relaxation:
     @property
     def is_large(self) -> bool:
         return bool(self._highs.getNumNz() >= _LARGE_MODEL)
-
-    @property
-    def prefers_interior_point(self) -> bool:
-        """Tell whether the new rows are likely to take too many dear pivots."""
-        return self._new_rows * self._dense_pivots > _INTERIOR_POINT_PIVOTS
 
     def solve_first(self, meanwhile: Callable[[], object] | None = None) -> Outcome:
         """Solve from scratch. Only on a small model is `meanwhile` called, while HiGHS works."""
@@ -195,17 +190,16 @@ class Relaxation:
         iterations = int(
             min(work / _iteration_work(self._highs.getNumNz()) + 1, highspy.kHighsIInf)
         )
-        if self.prefers_interior_point and self._run_interior_point() is Outcome.OPTIMAL:
-            self._new_rows = 0
+        if not self._has_basis and self._run_interior_point() is Outcome.OPTIMAL:
             return self._checked(Outcome.OPTIMAL, iterations)
         outcome, left, stint = Outcome.OUT_OF_WORK, iterations, _LONG_RUN + 2 * self.height
         while outcome is Outcome.OUT_OF_WORK and left > 0:
             outcome = self._run(min(stint, left))
             left, stint = left - stint, 2 * stint
         pivots = self._highs.getInfo().simplex_iteration_count
-        if outcome is Outcome.OPTIMAL and self._new_rows:
-            is_dear = 2 * pivots > _INTERIOR_POINT_PIVOTS and self._has_dense_inverse()
-            self._dense_pivots, self._new_rows = is_dear * pivots / self._new_rows, 0
+        if outcome is Outcome.OPTIMAL and pivots > 10 * _SAMPLED_ROWS:
+            places = np.linspace(0, self.height - 1, _SAMPLED_ROWS).astype(int).tolist()
+            self.density = float(np.mean([self.basis_inverse_row(k) != 0 for k in places]))
         is_hard = pivots > _STEEPEST_EDGE_SHARE * self.height
         self._set(simplex_dual_edge_weight_strategy=_STEEPEST_EDGE if is_hard else _DEVEX)
         return self._checked(outcome, iterations)
@@ -217,7 +211,8 @@ class Relaxation:
         check(self._highs.changeColsCost(width, columns, cost))
         check(self._highs.changeColsBounds(width, columns, lower[:width], upper[:width]))
         rows = np.arange(len(units), dtype=np.int32)
-        self.set_sides(rows, lower[width:] / units, upper[width:] / units)
+        sides = lower[width:] / units, upper[width:] / units
+        check(self._highs.changeRowsBounds(len(rows), rows, *sides))
 
     def as_program(self) -> Program:
         """Read the LP as it stands."""
@@ -243,7 +238,6 @@ class Relaxation:
         In each row that has one, a column that is fixed at 0 and costs the multiplier stands in for
         the slack. That makes the basis dual feasible.
         """
-        self._new_rows = 0
         priced = np.flatnonzero(multipliers).astype(np.int32)
         count, zeros = len(priced), np.zeros(len(priced))
         places = np.arange(count, dtype=np.int32)
@@ -294,11 +288,15 @@ class Relaxation:
         self, start: IntArray, columns: IntArray, values: FloatArray, lower: FloatArray
     ) -> None:
         count, upper = len(lower), np.full(len(lower), np.inf)
-        self._new_rows += count
         check(self._highs.addRows(count, lower, upper, len(columns), start[:-1], columns, values))
 
-    def set_sides(self, rows: IntArray, lower: FloatArray, upper: FloatArray) -> None:
-        check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+    def replace_rows(
+        self, first: int, start: IntArray, columns: IntArray, values: FloatArray, lower: FloatArray
+    ) -> None:
+        """Put other rows in the place of those from `first` on. The basis is of no use then."""
+        self.delete_rows(np.arange(first, self.height, dtype=np.int32))
+        self.add_rows(start, columns, values, lower)
+        self._has_basis = False
 
     def delete_rows(self, rows: IntArray) -> None:
         check(self._highs.deleteRows(len(rows), rows))
@@ -312,13 +310,9 @@ class Relaxation:
         self._set(solver="ipm", presolve="choose")
         outcome = self._run()
         self._set(solver="simplex")
+        self._has_basis = outcome is not Outcome.OUT_OF_TIME
         self.meter.add(_INTERIOR_POINT_PIVOTS * _iteration_work(self._highs.getNumNz()))
         return self.try_simplex() if outcome is Outcome.OPTIMAL else outcome
-
-    def _has_dense_inverse(self) -> bool:
-        places = np.linspace(0, self.height - 1, _SAMPLED_ROWS).astype(int).tolist()
-        nonzeros = np.mean([np.count_nonzero(self.basis_inverse_row(k)) for k in places])
-        return bool(nonzeros > _DENSE_SHARE * self.height)
 
     def _for_given_rows(self, multipliers: FloatArray) -> FloatArray:
         multipliers[: len(self._row_units)] /= self._row_units
