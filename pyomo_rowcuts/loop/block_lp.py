@@ -43,7 +43,7 @@ def partition_for_rounds(separation: Separation) -> Partition | None:
     """Find the blocks of a large planning model, if the first round's cuts stay within them."""
     structure = separation.context.structure
     program = structure.form.program
-    if program.width < _FEWEST_COLUMNS or not separation.schedule.specialists:
+    if program.width < _FEWEST_COLUMNS:
         return None
     if not (structure.chains.items and (partition := find_partition(program))):
         return None

@@ -28,13 +28,16 @@ _FEW_FRACTIONS = 0.1
 
 
 class CutLoop:
-    """The rounds after the first LP. `history` has an entry for each."""
+    """The rounds after the first LP. `history` has an entry for each.
+
+    Stand-ins are only used if every family `is_ours`, since a user's is promised exact points.
+    """
 
     def __init__(
         self,
         separation: Separation,
         whole: WholeLp,
-        may_stand_in: bool,
+        is_ours: bool,
         tell: Callable[[int, Round], None],
     ) -> None:
         context = separation.context
@@ -45,7 +48,7 @@ class CutLoop:
         self._options, self._meter = context.options, context.meter
         self._form = context.structure.form
         self._rows, self._budget = separation.point.rows, separation.schedule.budget
-        self._may_decompose = self._may_be_rough = may_stand_in
+        self._may_decompose = self._may_be_rough = is_ours and bool(separation.schedule.specialists)
         size = self._form.program.width + self._form.program.height
         self._is_crowded = size > context.structure.limits.crowded_size
         self._is_solved = True
@@ -112,8 +115,8 @@ class CutLoop:
                 if relaxation.is_large:
                     relaxation.shed_workspace()
                 self.lp = BlockLp(self._separation, partition, relaxation, self.lp.solution)
-        is_planning = self._may_be_rough and self._separation.schedule.specialists
-        if is_planning and self.lp is self._whole and pivots_are_dear(self._whole, self._rows):
+        is_open = self._may_be_rough and self.lp is self._whole
+        if is_open and pivots_are_dear(self._whole, self._rows, self.progress.last_share):
             self._may_be_rough, self.lp = False, RoughLp(self._separation, self.lp.solution)
         return self.lp.take_cuts(self._rows)
 
@@ -152,7 +155,8 @@ class CutLoop:
         self.lp.delete_rows(old)
         work, self._counted = self._meter.work - self._counted, self._meter.work
         self._work += work
-        self._budget.charge(work, self.progress.record(self._move_on(), self.lp.is_exact))
+        self.progress.record(self._move_on(), self.lp.is_exact)
+        self._budget.charge(work, self.progress.last_share)
         return None
 
     def _move_on(self) -> Step:

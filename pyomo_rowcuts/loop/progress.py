@@ -28,9 +28,10 @@ class Step(NamedTuple):
 
 
 class Progress:
-    """The steps of a run, from the plain LP on."""
+    """The steps of a run, from the plain LP on. `last_share` is the last one's share of the gain."""
 
     def __init__(self, options: Options, start: Step) -> None:
+        self.last_share = 1.0
         self._options = options
         self._steps = [start]
         self._stage_began = 0
@@ -43,11 +44,12 @@ class Progress:
     def best_bound(self) -> float:
         return self._steps[-1].bound
 
-    def record(self, step: Step, is_exact: bool) -> float:
-        """Note a round, and return its share of the gain so far. An exact bound overrides all."""
+    def record(self, step: Step, is_exact: bool) -> None:
+        """Note a round. An exact bound also replaces a higher one, which was an estimate."""
         first, last = self.first_bound, self.best_bound
         self._steps.append(step if is_exact else step._replace(bound=max(step.bound, last)))
-        return (step.bound - last) / (step.bound - first) if step.bound > max(first, last) else 0.0
+        gain = step.bound - max(first, last)
+        self.last_share = gain / (step.bound - first) if gain > 0 else 0.0
 
     def begin_stage(self) -> None:
         self._stage_began = len(self._steps) - 1

@@ -15,12 +15,14 @@ from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, flags_of
 from pyomo_rowcuts.numerics.ranking import is_compiled
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.first_order import FirstOrder, row_norms
-from pyomo_rowcuts.solvers.relaxation import Outcome, Solution
+from pyomo_rowcuts.solvers.relaxation import LARGE_LP, Outcome, Solution
 
 # Simplex takes a pivot for each new cut, whose cost grows with the density of the basis inverse.
 # Rough rounds are quicker for this many dense pivots, and for this many cuts in any case.
 _DENSE_PIVOTS = 40
 _MANY_CUTS = 2_000
+# After a round with less than this share of the gain, too few remain to make up for the last LP.
+_LARGE_GAIN = 0.05
 # A round ends at this relative error, or after these steps. The last one takes as many again.
 _ERROR = 3e-3
 _STEPS = 500
@@ -31,11 +33,12 @@ _SPARED_SHARE = 0.02
 _LARGE_ERROR = 0.02
 
 
-def pivots_are_dear(whole: WholeLp, rows: Rows) -> bool:
+def pivots_are_dear(whole: WholeLp, rows: Rows, share_of_gain: float) -> bool:
     """Tell whether the new cuts are better left to a `RoughLp`. Interpreted, it is far too slow."""
     cuts = rows.size - whole.relaxation.height
     cost = cuts * whole.relaxation.density / _DENSE_PIVOTS + cuts / _MANY_CUTS
-    return cost >= 1 and is_compiled()
+    is_early = share_of_gain > _LARGE_GAIN or whole.relaxation.is_large
+    return cost >= 1 and is_early and is_compiled()
 
 
 class RoughLp:
@@ -59,7 +62,8 @@ class RoughLp:
         whole, (bound, values, duals) = self._whole(), self.solution
         duals = np.pad(duals, (0, whole.height - len(duals)))
         method = FirstOrder(whole, self._sizes(), values, duals, self._balance, self._meter)
-        method.run(error, _STEPS, self._meter.work + work)
+        self._meter.allow(work)
+        method.run(error, _STEPS)
         self.estimate, self._balance, self._error = method.objective, method.balance, method.error
         self.solution = Solution(bound, np.array(method.primal.value), np.array(method.dual.value))
         return Outcome.OPTIMAL
@@ -71,7 +75,9 @@ class RoughLp:
         self.solution = self.solution._replace(duals=self.solution.duals[~doomed])
 
     def admits_stage(self) -> bool:
-        return not self._separation.schedule.needs_basis
+        """Leave the general families to exact rounds, as they need a vertex, on a small LP."""
+        rows = self._separation.point.rows
+        return rows.start[rows.size] >= LARGE_LP and not self._separation.schedule.needs_basis
 
     def seconds_to_finish(self) -> float:
         """Expect the last LP to take as long as all rough rounds."""

@@ -92,6 +92,11 @@ class Run:
         return self._whole.solution if self._loop is None else self._loop.solution
 
     @property
+    def is_exact(self) -> bool:
+        """Tell whether the solution's values solve the LP."""
+        return (self._whole if self._loop is None else self._loop.lp).is_exact
+
+    @property
     def fractional_blocks(self) -> BoolArray:
         """The blocks with a fractional integer, if the run ended exactly on its blocks."""
         lp = self._loop and self._loop.lp
@@ -181,7 +186,7 @@ class Run:
         loop, skipped = self._loop, self.structure.left_out() if self.structure else {}
         if loop and loop.is_out_of_memory:
             skipped[_BEYOND_MEMORY] = 1
-        if loop and loop.history and not loop.lp.is_exact and stop is not Stop.INFEASIBLE:
+        if loop and loop.history and not self.is_exact and stop is not Stop.INFEASIBLE:
             skipped[_INEXACT] = 1
         fractional: tuple[Fractions, ...] = ()
         if loop and self.structure and stop not in (Stop.TIME_LIMIT, Stop.INFEASIBLE):

@@ -38,8 +38,9 @@ def run_rounds(
     integers = report.stop_reason == "infeasible" or (
         is_open and fails_presolve(problem, _seconds(run), run.worker)
     )
-    has_point = len(run.solution.values) == run.form.program.width
-    if integers or (has_point and misses_a_row(problem, run.form.user_values(run.solution.values))):
+    if integers or (
+        run.is_exact and misses_a_row(problem, run.form.user_values(run.solution.values))
+    ):
         return report, find_conflict(problem, _seconds(run), integers=integers)
     return report, None
 

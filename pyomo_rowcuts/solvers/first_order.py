@@ -23,8 +23,7 @@ from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE, ROUNDING
 from pyomo_rowcuts.presolve.program import Program
 
 _STEPS_BETWEEN_CHECKS: int = 20
-# Restart once the movement has shrunk to the first share, or after the second share of all steps.
-_ENOUGH_DECAY: float = 0.2
+# An epoch ends after this share of all steps so far.
 _LONGEST_EPOCH: float = 0.36
 # The factor by which the balance between the primal and the dual step may leave its usual value.
 _WIDEST_BALANCE: float = 1e4
@@ -50,19 +49,13 @@ class Iterate:
         self.point: Floats = floats_of(start)
         self.anchor: Floats = floats_of(start)
 
-    def squared_distance(self, other: Floats) -> float:
-        total = 0.0
-        for k in range(len(other)):
-            total += (self.value[k] - other[k]) * (self.value[k] - other[k]) / self.step[k]
-        return total
-
     def restart(self) -> None:
         for k in range(len(self.value)):
             self.point[k] = self.anchor[k] = self.value[k]
 
 
 class FirstOrder:
-    """Minimises `cost`, which may change between runs, over rows that are `>=` or equations.
+    """Minimises a program with rows that are `>=` or equations.
 
     `sizes` are how large the columns are expected to be. `balance` is the ratio of the dual to the
     primal step, as an earlier run on a similar LP left it, or 0. After a run, `objective` estimates
@@ -84,8 +77,8 @@ class FirstOrder:
         totals = np.bincount(program.columns, terms, program.width)
         self.primal: Iterate = Iterate(values, sizes**2 / np.where(totals > 0, totals, 1.0))
         self.dual: Iterate = Iterate(duals, 1 / (program.by_row(np.add, terms, 1.0) * norms**2))
-        self.cost: Floats = floats_of(program.cost)
-        self.steps: int = 0
+        self._cost: Floats = floats_of(program.cost)
+        self._steps: int = 0
         self.objective: float = INF
         self.error: float = INF
         self._start: Ints = ints_of(program.row_start)
@@ -101,20 +94,17 @@ class FirstOrder:
         self._slope: Floats = floats(program.width)
         self._reflected: Floats = floats(program.width)
         self._epoch: int = 0
-        self._first_movement: float = INF
         self._error_ratio: float = 1.0
         costs: float = (program.cost**2 * np.asarray(self.primal.step)).sum()
         sides: float = (program.row_lower**2 * np.asarray(self.dual.step)).sum()
         self._usual_balance: float = (costs / sides) ** 0.5 if costs > 0.0 < sides else 1.0
         self.balance: float = balance if balance > 0.0 else self._usual_balance
 
-    def run(self, error: float, most_steps: float, last_work: float) -> None:
-        """Step until the relative error or one of the limits is reached."""
+    def run(self, error: float, most_steps: int) -> None:
+        """Go on until the relative error, the total of steps or the end of the allowance."""
         meter = self._meter
-        last_step = self.steps + most_steps
-        self._restart()
         self._measure()
-        while self.steps < last_step and meter.work < last_work and not meter.expired():
+        while self._steps < most_steps and meter.work_left() > 0 and not meter.expired():
             self._price(self.dual.point)
             for _ in range(_STEPS_BETWEEN_CHECKS):
                 self._step()
@@ -122,12 +112,13 @@ class FirstOrder:
             self._measure()
             if self.error <= error:
                 return
-            self._consider_restart()
+            if self._epoch > _LONGEST_EPOCH * self._steps:
+                self._restart()
 
     def _price(self, duals: Floats) -> None:
         """Compute the columns' reduced costs."""
-        for column in range(len(self.cost)):
-            self._slope[column] = self.cost[column]
+        for column in range(len(self._cost)):
+            self._slope[column] = self._cost[column]
         for row in range(len(duals)):
             if duals[row] != 0.0:
                 for entry in range(self._start[row], self._start[row + 1]):
@@ -142,18 +133,18 @@ class FirstOrder:
         values = self._value
         slopes = self._slope
         ahead = self._reflected
-        self.steps += 1
+        self._steps += 1
         self._epoch += 1
         back = 1.0 / (self._epoch + 1)
         size = 1.0 / self.balance
-        for column in range(len(self.cost)):
+        for column in range(len(self._cost)):
             value = primal.point[column] - size * primal.step[column] * slopes[column]
             value = min(max(value, self._lower[column]), self._upper[column])
             reflected = 2.0 * value - primal.point[column]
             primal.value[column] = value
             primal.point[column] = reflected + back * (primal.anchor[column] - reflected)
             ahead[column] = reflected
-            slopes[column] = self.cost[column]
+            slopes[column] = self._cost[column]
         size = self.balance
         for row in range(len(self._side)):
             slope = self._side[row]
@@ -170,7 +161,7 @@ class FirstOrder:
                     slopes[columns[entry]] -= values[entry] * value
 
     def _measure(self) -> None:
-        """Price the rows' misses by their duals, and what each column could gain within its size."""
+        """Price the rows' misses by their duals, and each column's gain within its size."""
         values = self.primal.value
         duals = self.dual.value
         self.objective = self._offset
@@ -179,8 +170,8 @@ class FirstOrder:
         dual_error = 0.0
         self._price(duals)
         for column in range(len(values)):
-            self.objective += self.cost[column] * values[column]
-            magnitude += abs(self.cost[column] * values[column])
+            self.objective += self._cost[column] * values[column]
+            magnitude += abs(self._cost[column] * values[column])
             slope = self._slope[column]
             bound = self._lower[column] if slope > 0.0 else self._upper[column]
             dual_error += abs(slope) * min(abs(values[column] - bound), self._size[column])
@@ -195,23 +186,11 @@ class FirstOrder:
         noise = ROUNDING * magnitude
         self._error_ratio = (primal_error + noise) / (dual_error + noise)
 
-    def _consider_restart(self) -> None:
-        """Restart if that is due, with the balance moved so that the two errors draw level."""
-        primal = self.primal
-        dual = self.dual
-        movement = self.balance * primal.squared_distance(primal.point)
-        movement += dual.squared_distance(dual.point) / self.balance
-        if self._first_movement == INF:
-            self._first_movement = movement
-        has_settled = movement < _ENOUGH_DECAY * _ENOUGH_DECAY * self._first_movement
-        if has_settled or self._epoch > _LONGEST_EPOCH * self.steps:
-            balance: float = self.balance * self._error_ratio**0.25
-            balance = max(balance, self._usual_balance / _WIDEST_BALANCE)
-            self.balance = min(balance, self._usual_balance * _WIDEST_BALANCE)
-            self._restart()
-
     def _restart(self) -> None:
+        """Begin an epoch, with the balance moved so that the two errors draw level."""
+        balance: float = self.balance * self._error_ratio**0.25
+        balance = max(balance, self._usual_balance / _WIDEST_BALANCE)
+        self.balance = min(balance, self._usual_balance * _WIDEST_BALANCE)
         self.primal.restart()
         self.dual.restart()
         self._epoch = 0
-        self._first_movement = INF

@@ -46,8 +46,8 @@ _DEFAULTS = {
     "simplex_scale_strategy": 2,
     "simplex_dual_edge_weight_strategy": -1,
 }
-# Below this many nonzeros presolve costs more than it saves.
-_LARGE_MODEL = 50_000
+# An LP of this many nonzeros is large. Below that, presolve costs more than it saves.
+LARGE_LP = 50_000
 _UNWATCHED_ITERATIONS = 6_000
 _LONG_RUN = 3_000
 # The first LP goes to the interior point method if simplex needs more, plus two per row.
@@ -160,7 +160,7 @@ class Relaxation:
 
     @property
     def is_large(self) -> bool:
-        return bool(self._highs.getNumNz() >= _LARGE_MODEL)
+        return bool(self._highs.getNumNz() >= LARGE_LP)
 
     def solve_first(self, meanwhile: Callable[[], object] | None = None) -> Outcome:
         """Solve from scratch. Only on a small model is `meanwhile` called, while HiGHS works."""

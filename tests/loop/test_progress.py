@@ -13,7 +13,7 @@ def after(bounds, effort=0, fractions=100, **settings):
         Options(**{"stall_rounds": 3, "stall_gain": 0.001} | settings), Step(0, 0, 100)
     )
     for number, bound in enumerate(bounds, start=1):
-        progress.record(Step(bound, number * effort, fractions))
+        progress.record(Step(bound, number * effort, fractions), is_exact=False)
     return progress
 
 
@@ -50,10 +50,18 @@ def test_a_new_stage_gets_its_own_rounds_and_none_means_never():
 
 def test_a_bound_that_falls_back_counts_as_no_gain():
     progress = after([1000, 400])
-    assert (progress.best_bound, progress.record(Step(1250, 0, 100))) == (1000, 0.2)
+    assert progress.best_bound == 1000
+    progress.record(Step(1250, 0, 100), is_exact=False)
+    assert progress.last_share == 0.2
 
 
 def test_one_round_is_enough_if_it_is_dear_and_gains_next_to_nothing():
     assert after([1000, 1000.001], effort=5000).has_stalled(0.0)
     assert not after([1000, 1000.001], effort=10).has_stalled(0.0)
     assert not after([0, 0], effort=5000).has_stalled(0.0)
+
+
+def test_an_exact_bound_replaces_an_estimate_that_was_too_high():
+    progress = after([1000])
+    progress.record(Step(990, 0, 100), is_exact=True)
+    assert (progress.last_share, progress.best_bound) == (0, 990)

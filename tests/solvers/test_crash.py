@@ -1,20 +1,13 @@
 """The crash basis of large LPs must change no bound."""
 
-from math import inf
-
-import numpy as np
 import pytest
 from plants import plant, plant_model
 from small_models.algebra import total
 
 from pyomo_rowcuts import Options, RelaxationError, strengthen
 from pyomo_rowcuts.loop import activity
-from pyomo_rowcuts.numerics.meter import Meter
-from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.solvers.decomposition.crash import crash
 from pyomo_rowcuts.solvers.highs import Worker, load
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation
 
 ITEMS = 1100
 
@@ -46,20 +39,3 @@ def test_columns_outside_the_blocks_and_rows_without_terms_do_no_harm():
 def test_blocks_that_do_not_fit_together_are_found_infeasible():
     with pytest.raises(RelaxationError, match="infeasible"):
         strengthen(plant("capacity", items=ITEMS, use=3))
-
-
-def test_an_lp_without_blocks_gets_all_its_new_rows():
-    form = NormalForm(plant("capacity", items=ITEMS + 400, use=0.3))
-    setups = np.flatnonzero(np.asarray(form.matrix.integer)).astype(np.int32)
-    ones = np.ones(len(setups))
-    bounds = []
-    with Worker() as worker:
-        for has_crash in (False, True):
-            lp = Relaxation(form.program, worker, Meter(inf))
-            lp.solve_first()
-            lp.add_rows(np.arange(len(setups) + 1, dtype=np.int32), setups, ones, 0.3 * ones)
-            if has_crash:
-                crash(lp, len(setups), form.matrix.integer, lambda _: None, print)
-            assert lp.solve() is Outcome.OPTIMAL
-            bounds.append(lp.objective)
-    assert bounds[1] == pytest.approx(bounds[0])

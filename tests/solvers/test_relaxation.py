@@ -20,8 +20,8 @@ from pyomo_rowcuts.solvers import highs, relaxation
 ROUTES = {
     "a first LP that goes on watched": {"_UNWATCHED_ITERATIONS": 1},
     "long runs that are begun anew": {"_LONG_RUN": -75},
-    "presolve": {"_LARGE_MODEL": 0},
-    "interior point": {"_LARGE_MODEL": 0, "_WIDE_MODEL": 0, "_WIDE_SHAPE": 0},
+    "presolve": {"LARGE_LP": 0},
+    "interior point": {"LARGE_LP": 0, "_WIDE_MODEL": 0, "_WIDE_SHAPE": 0},
 }
 
 
@@ -56,17 +56,16 @@ def test_no_lp_waits_for_the_cycle_collector(monkeypatch):
         assert not alive
 
 
-def test_the_interior_point_method_leaves_the_basis_of_the_new_lp(monkeypatch):
+def test_the_interior_point_method_leaves_the_basis_of_the_new_lp():
     rng, model = random.Random(1), Model()
     x = [model.real(cost=rng.uniform(1, 2)) for _ in range(30)]
     model.add(*(total(rng.uniform(1, 9) * each for each in x) >= 50 for _ in range(20)))
     with highs.Worker() as worker:
         lp = relaxation.Relaxation(Program.of(model.problem()), worker, Meter(inf))
         lp.solve_first()
-        monkeypatch.setattr(relaxation.Relaxation, "prefers_interior_point", True)
         start, columns = np.arange(0, 301, 30, dtype=np.int32), np.tile(np.arange(30), 10)
         values = np.array([rng.uniform(1, 9) for _ in columns])
-        lp.add_rows(start, columns.astype(np.int32), values, np.full(10, 70.0))
+        lp.replace_rows(20, start, columns.astype(np.int32), values, np.full(10, 70.0))
         assert lp.solve() is relaxation.Outcome.OPTIMAL
     basic = lp.basic_variables()
     assert len(set(basic)) == 30 and -30 <= basic.min() <= basic.max() < 30
