@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
 
 class Progress:
-    """The steps of a run, from the plain LP on. `last_share` is the last one's share of the gain."""
+    """The steps of a run from the plain LP on. The last brought `last_share` of the gain."""
 
     def __init__(self, options: Options, start: Step) -> None:
         self.last_share = 1.0

@@ -15,7 +15,7 @@ def test_a_generous_limit_changes_nothing():
 
 
 def test_recognition_is_not_begun_if_it_would_pass_the_limit(monkeypatch):
-    monkeypatch.setattr(relaxation, "_LARGE_MODEL", 0)
+    monkeypatch.setattr(relaxation, "LARGE_LP", 0)
     monkeypatch.setattr(forecasts, "_RECOGNITION_FACTOR", 1e12)
     report = strengthen(plant("capacity"), AN_HOUR)
     assert (report.stop_reason, report.cuts, report.structure) == ("time-limit", (), {})
