@@ -32,9 +32,7 @@ class LotSizing:
         self._cuts: WindowCuts = WindowCuts(self._windows, family)
         self._mixing: LotMixing = LotMixing(tables, family)
         self._full_slots: FullSlots = FullSlots(tables, context.point.matrix, family)
-        self._store_limits: StoreLimits = StoreLimits(
-            tables, context.structure.form.program, family
-        )
+        self._store_limits: StoreLimits = StoreLimits(tables, context.structure.form, family)
         self._whole_lots: WholeLots = WholeLots(context, family)
         self._depth_from: Floats = floats(tables.periods)
         self._best_end: Ints = ints(tables.periods)
@@ -95,8 +93,7 @@ class LotSizing:
             flow = tables.flow_start[first]
             if flow == tables.flow_start[first + 1]:
                 continue
-            fee = tables.forms.price(tables.count[flow])
-            fee += tables.starts.price(flow)
+            fee = tables.forms.price(tables.count[flow]) + tables.starts.price(flow)
             rate = 0.0
             end = first + 1
             while end < tables.end[chain]:
@@ -109,7 +106,7 @@ class LotSizing:
                 self._cuts.submit(first, end)
 
     def _rate_windows(self, earliest: int, end: int) -> None:
-        """Note the deepest windows, by their violation over the norm of the switch coefficients."""
+        """Note the deepest windows, by the share of their demand that is not covered."""
         tables = self._tables
         windows = self._windows
         level = tables.forms.level
@@ -119,8 +116,7 @@ class LotSizing:
             violation = windows.own_gain[t] - level[tables.stock[t]] + level[tables.backlog[t]]
             if not windows.opens[t] or violation <= NEGLIGIBLE:
                 continue
-            norm: float = windows.own_square[t] ** 0.5
-            depth = violation / max(norm, violation)
+            depth: float = violation / max(abs(windows.own_need[t]), violation)
             if depth > deepest * (1.0 + NEGLIGIBLE):
                 deepest = depth
                 self._best_first[end] = t

@@ -14,7 +14,7 @@ which the later inflows bring.
 from pyomo_rowcuts.families.lot_sizing.tables import ChainTables
 from pyomo_rowcuts.numerics.buffers import INF, Floats, flags_of, floats_of
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY
-from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.presolve.form import NormalForm
 
 _LONGEST_WINDOW: int = 50
 # Of the windows from one period, only the shortest ones with an excess are tried.
@@ -22,11 +22,11 @@ _MOST_ENDS: int = 6
 
 
 class StoreLimits:
-    def __init__(self, tables: ChainTables, program: Program, family: int) -> None:
+    def __init__(self, tables: ChainTables, form: NormalForm, family: int) -> None:
         self._tables: ChainTables = tables
         self._family: int = family
         # A limit that only follows from the capacities would repeat what mixing finds.
-        is_stated = flags_of(program.upper < INF)
+        is_stated = flags_of(form.program.upper < INF)
         self._limit: Floats = floats_of([tables.forms.limit(k, is_stated) for k in tables.stock])
 
     def separate(self, chain: int) -> None:

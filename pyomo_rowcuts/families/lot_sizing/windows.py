@@ -26,21 +26,20 @@ _LONGEST_RUN: int = 30
 
 
 class Windows:
-    """After `scan`, for the best tail from period t on: its right side `need[t]`, that less its
-    left side at the point, `gain[t]`, and the sum of its squared switch coefficients.
+    """After `scan`, for the best tail from period t on: its right side `need[t]`, and that less
+    its left side at the point, `gain[t]`.
 
     The `own_` values are for a tail that starts in this chain, and `stepped[t]` says that handing
-    over to the consumers is better. `run[t]` is the length of a run from t, or 0.
+    over to the consumers is better. `run[t]` is the length of a run from t, or 0. A tail `opens` if
+    it begins with a switch.
     """
 
     def __init__(self, tables: ChainTables) -> None:
         self.tables: ChainTables = tables
         self.gain: Floats = floats(tables.periods)
         self.need: Floats = floats(tables.periods)
-        self.square: Floats = floats(tables.periods)
         self.own_gain: Floats = floats(tables.periods)
         self.own_need: Floats = floats(tables.periods)
-        self.own_square: Floats = floats(tables.periods)
         self.opens: Flags = flags(tables.periods)
         self.stepped: Flags = flags(tables.periods)
         self.run: Ints = ints(tables.periods)
@@ -66,14 +65,12 @@ class Windows:
         tables = self.tables
         self.gain[end] = -tables.forms.level[tables.backlog[end]]
         self.need[end] = 0.0
-        self.square[end] = 0.0
         for t in range(end - 1, first - 1, -1):
             self._take_period(t, end, self.need[t + 1] + tables.counted[t])
             if tables.backlog[t + 1] != 0 or tables.backlog[t] != 0:
                 self._try_runs(t, end)
             self.gain[t] = self.own_gain[t]
             self.need[t] = self.own_need[t]
-            self.square[t] = self.own_square[t]
             self.stepped[t] = 0
             if tables.surplus[t] > -INF:
                 self._try_step(t, end)
@@ -104,7 +101,6 @@ class Windows:
         weight = max(need, 0.0)
         owed = tables.forms.level[tables.backlog[t]]
         gain = self.gain[t + 1] + tables.counted[t] - tables.supplied[t]
-        square = self.square[t + 1]
         self.opens[t] = 0
         for flow in range(tables.flow_start[t + 1] - 1, tables.flow_start[t] - 1, -1):
             made = tables.made[flow]
@@ -120,14 +116,12 @@ class Windows:
             self.switched[flow] = cost < made - NEGLIGIBLE
             if self.switched[flow]:
                 self.opens[t] = 1
-                square += weight * weight
             else:
                 cost = made
             gain -= cost
             self._cost[flow] = cost
         self.own_gain[t] = gain
         self.own_need[t] = need
-        self.own_square[t] = square
         self.run[t] = 0
 
     def _choose_follower(self, flow: int, t: int, end: int) -> float:
@@ -165,13 +159,13 @@ class Windows:
         weight = max(self.own_need[t], 0.0)
         gain = -level[tables.backlog[t]]
         demand = 0.0
-        switches = 0
+        opens = False
         for last in range(t, min(end, t + _LONGEST_RUN)):
             demand += tables.counted[last]
             gain += tables.counted[last] - tables.supplied[last]
             for flow in range(tables.flow_start[last], tables.flow_start[last + 1]):
                 cost = weight * tables.ready[flow]
-                switches += 1 if cost < tables.made[flow] - NEGLIGIBLE else 0
+                opens = opens or cost < tables.made[flow] - NEGLIGIBLE
                 gain -= min(cost, tables.made[flow])
             tables.forms.meter.add(1)
             need = demand + self.need[last + 1]
@@ -179,8 +173,7 @@ class Windows:
             if better and need <= weight + NEGLIGIBLE * (1.0 + weight):
                 self.own_gain[t] = gain + self.gain[last + 1]
                 self.own_need[t] = need
-                self.own_square[t] = switches * weight * weight + self.square[last + 1]
-                self.opens[t] = switches > 0
+                self.opens[t] = opens
                 self.run[t] = last + 1 - t
                 self._end_lines(t)
             if level[tables.backlog[last + 1]] <= NEGLIGIBLE:
@@ -190,7 +183,7 @@ class Windows:
         tables = self.tables
         gain = tables.surplus[t]
         need = tables.surplus[t]
-        square = 0.0
+        is_continued = False
         for step in range(tables.step_start[t], tables.step_start[t + 1]):
             weight = tables.step_weight.item[step]
             first = tables.step_period.item[step]
@@ -199,14 +192,13 @@ class Windows:
                 place = self._table_start[last] + last - 1 - first
                 gain += weight * self._table_gain[place]
                 need += weight * self._table_need[place]
-                square += (weight * self._table_need[place]) ** 2
+                is_continued = is_continued or weight * self._table_need[place] != 0.0
             else:
                 gain -= weight * tables.forms.level[tables.backlog[first]]
             tables.forms.meter.add(1)
-        if square > 0.0 and gain > self.gain[t] + NEGLIGIBLE * (1.0 + abs(need)):
+        if is_continued and gain > self.gain[t] + NEGLIGIBLE * (1.0 + abs(need)):
             self.gain[t] = gain
             self.need[t] = need
-            self.square[t] = square
             self.stepped[t] = 1
             self._end_lines(t)
 

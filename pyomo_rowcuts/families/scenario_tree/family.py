@@ -21,8 +21,8 @@ from pyomo_rowcuts.numerics.tolerances import INTEGRALITY, NEGLIGIBLE
 from pyomo_rowcuts.numerics.vectors import Accumulator
 from pyomo_rowcuts.recognition.analysis import Structure
 
+# Below a stock, the search ends after this many generations, or once it has this many nodes.
 _LONGEST_PATH: int = 20
-# Below a stock, no further generation is looked at once there are this many nodes.
 _MOST_NODES: int = 200
 _MOST_IMPROVEMENTS: int = 4
 
@@ -64,24 +64,7 @@ class TreeSeparator:
         self._table.leave_out_lost_sales(0, self._table.periods, INF)
         for node in range(self._table.periods):
             if not self._meter.expired_lately():
-                self._separate_path(node)
                 self._separate_below(node)
-
-    def _separate_path(self, end: int) -> None:
-        """Offer the deepest path that ends in a node."""
-        best = -1
-        deepest = INTEGRALITY
-        top = self._parent[end]
-        for _ in range(_LONGEST_PATH):
-            if top < 0:
-                break
-            depth = self._load(top, [end])
-            if depth > deepest:
-                best = top
-                deepest = depth
-            top = self._parent[top]
-        if best >= 0:
-            self._submit(best, [end])
 
     def _separate_below(self, top: int) -> None:
         """Mix the paths below a stock, with one more generation each time."""
@@ -98,7 +81,7 @@ class TreeSeparator:
     def _improve(self, top: int, below: list[int], to_beat: float) -> float:
         """Choose paths and terms in turn, and offer the best cut if it is deep enough."""
         self._need.clear()
-        best = -1.0
+        best = -INF
         best_ends: list[int] = []
         for _ in range(_MOST_IMPROVEMENTS):
             ends = self._choose_ends(top, below)
@@ -108,7 +91,9 @@ class TreeSeparator:
             best = depth
             best_ends = ends
         if best > to_beat:
-            self._submit(top, best_ends)
+            self._table.sum.open()
+            self._load(top, best_ends)
+            self._table.sum.submit(self._family)
         return max(best, to_beat)
 
     def _choose_ends(self, top: int, below: list[int]) -> list[int]:
@@ -141,13 +126,13 @@ class TreeSeparator:
     def _load(self, top: int, ends: list[int]) -> float:
         """Put into the sum the inequality of the paths to some nodes, given by rising demand.
 
-        Returns its violation over the norm of the switch coefficients.
+        Returns the share of its right side that is not covered.
         """
         table = self._table
         table.sum.clear()
-        table.sum.add_side(self._walk(top, ends))
+        side = self._walk(top, ends)
+        table.sum.add_side(side)
         table.sum.add(self._stock[top], 1.0)
-        square = 0.0
         for place in range(self._need.size):
             node = self._need.index[place]
             steps = self._steps.value[node]
@@ -155,9 +140,7 @@ class TreeSeparator:
             for flow in range(table.flow_start[node], table.flow_start[node + 1]):
                 weight = table.add_cover(flow, min(self._need.value[node], steps), 0, 1.0)
                 self._is_shared[flow] = weight < steps
-                square += weight * weight
-        norm: float = square**0.5
-        return -table.sum.level / max(norm, abs(table.sum.level), NEGLIGIBLE)
+        return -table.sum.level / max(side, NEGLIGIBLE)
 
     def _walk(self, top: int, ends: list[int]) -> float:
         """Go up each path for its demand, and again to hand out its step. Returns the last b."""
@@ -180,11 +163,6 @@ class TreeSeparator:
                 self._steps.add(node, step)
                 node = self._parent[node]
         return side
-
-    def _submit(self, top: int, ends: list[int]) -> None:
-        self._table.sum.open()
-        self._load(top, ends)
-        self._table.sum.submit(self._family)
 
 
 def describe(structure: Structure) -> dict[str, Any]:
