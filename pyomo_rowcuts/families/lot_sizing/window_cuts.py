@@ -130,7 +130,7 @@ class WindowCuts:
         return need
 
     def _sparsify(self, first: int, stop: int, closed: bool) -> None:
-        """Subtract the balances, for the production form, if that has fewer terms."""
+        """Subtract the balances, for the production form, unless that has more terms."""
         tables = self._tables
         forms = tables.forms
         owed = forms.length(tables.backlog[stop])
@@ -140,5 +140,5 @@ class WindowCuts:
             saved += forms.length(tables.inflow[t]) - forms.length(tables.outflow[t])
             for flow in range(tables.flow_start[t], tables.flow_start[t + 1]):
                 saved += 1 if self._term[flow] < _SWITCH else -1
-        for t in range(first, stop if saved > 0 else first):
+        for t in range(first, stop if saved >= 0 else first):
             self._cut.add(tables.balance[t], -1.0)
