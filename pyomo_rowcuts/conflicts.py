@@ -19,7 +19,8 @@ from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.rendering import number
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.mip import LIGHT, Answer, Ending, solve_mip
+from pyomo_rowcuts.solvers.mip import LIGHT, Answer, solve_mip
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.warm_lp import WarmLp
 
 # Solvers print six to nine digits. A miss below this share of the frozen terms comes from that.
@@ -81,7 +82,7 @@ def fails_presolve(problem: Problem, seconds: float, worker: Worker) -> bool:
     """Tell whether HiGHS's presolve calls a problem infeasible. Only a conflict confirms that."""
     program, settings = _without_costs(problem), {**LIGHT, "mip_max_nodes": 0}
     answer = solve_mip(program, problem.integer, seconds, settings=settings, worker=worker)
-    return answer.ending is Ending.INFEASIBLE
+    return answer.outcome is Outcome.INFEASIBLE
 
 
 def _without_costs(problem: Problem) -> Program:
@@ -113,7 +114,7 @@ class _Finder:
         places = np.arange(sides.height)
         elastic = sides.with_columns(places, 0 * places, np.ones(sides.height), np.ones(1))
         lp = WarmLp(elastic, self._worker, dual_feasibility_tolerance=FINEST_LP_TOLERANCE)
-        if lp.solve(self._seconds_left()) is not Ending.OPTIMAL:
+        if lp.solve(self._seconds_left()) is not Outcome.OPTIMAL:
             return None
         duals, values = lp.duals(), lp.values()[:-1]
         order = np.argsort(-duals, kind="stable")[: np.count_nonzero(duals > NEGLIGIBLE)]
@@ -164,12 +165,12 @@ class _Finder:
         )
 
     def _is_refuted(self, rows: np.ndarray, **settings: object) -> bool:
-        return self._solve(self._program.take(rows), **settings).ending is Ending.INFEASIBLE
+        return self._solve(self._program.take(rows), **settings).outcome is Outcome.INFEASIBLE
 
     def _least_misses(self, program: Program) -> FloatArray:
         """Find by how much each row is missed at least in all, or zeros if that takes too long."""
         answer = self._solve(program.elastic(np.arange(program.height), np.ones(program.height)))
-        if answer.ending is not Ending.OPTIMAL or answer.values is None:
+        if answer.outcome is not Outcome.OPTIMAL or answer.values is None:
             return np.zeros(program.height)
         return excess(program.activity(answer.values), program.row_lower, program.row_upper)
 

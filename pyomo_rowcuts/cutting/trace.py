@@ -10,6 +10,7 @@ from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.numerics.tolerances import ROUNDING, SHORT_COMPUTATION
 from pyomo_rowcuts.numerics.vectors import Accumulator, IntVector
 from pyomo_rowcuts.presolve.matrix import Matrix
+from pyomo_rowcuts.recognition.network import Network
 
 
 class Trace:
@@ -74,6 +75,15 @@ class RowSum:
         self.side += factor * rows.lower[row]
         self.trace.inherit(abs(factor) * rows.error[row])
         self.trace.note(row)
+
+    def add_balance(self, network: Network, node: int) -> None:
+        first = network.first_term[node]
+        end = network.first_term[node + 1]
+        self.terms.add_terms(network.term_position, network.term_value, first, end, 1.0)
+        self.add_side(network.side[node])
+        self.trace.inherit(network.error[node])
+        for entry in range(network.first_row[node], network.first_row[node + 1]):
+            self.trace.note(network.row[entry])
 
     def add_side(self, amount: float) -> None:
         self.side += amount

@@ -12,16 +12,16 @@ import numpy as np
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.feasibility import excess
 from pyomo_rowcuts.loop.activity import announce
-from pyomo_rowcuts.loop.partitioning import find_partition
 from pyomo_rowcuts.loop.separation import Separation
 from pyomo_rowcuts.loop.whole_lp import WholeLp
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, flags_of
 from pyomo_rowcuts.numerics.tolerances import DUALITY_GAP, FEASIBILITY
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.decomposition.master import Master, MasterSolution
-from pyomo_rowcuts.solvers.decomposition.partition import Partition
+from pyomo_rowcuts.solvers.decomposition.partition import Partition, find_partition
 from pyomo_rowcuts.solvers.decomposition.subproblems import Subproblems
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation, Solution
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import Relaxation, Solution
 from pyomo_rowcuts.solvers.violation import is_refuted_by
 
 # Smaller models are solved as quickly as a whole.

@@ -19,7 +19,8 @@ from pyomo_rowcuts.loop.rough_lp import RoughLp, pivots_are_dear
 from pyomo_rowcuts.loop.separation import Separation
 from pyomo_rowcuts.loop.whole_lp import Bounder, WholeLp
 from pyomo_rowcuts.report import Round, Stop
-from pyomo_rowcuts.solvers.relaxation import Outcome, Solution
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import Solution
 from pyomo_rowcuts.solvers.second_opinion import second_opinion
 
 STOPS = {Outcome.OUT_OF_TIME: Stop.TIME_LIMIT, Outcome.OUT_OF_WORK: Stop.WORK_LIMIT}

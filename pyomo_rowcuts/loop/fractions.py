@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pyomo_rowcuts.families.interface import Family
-from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.numerics.buffers import FloatArray, distinct
 from pyomo_rowcuts.numerics.tolerances import INTEGRALITY
 from pyomo_rowcuts.recognition.analysis import Structure
 from pyomo_rowcuts.report import Fractions
@@ -32,7 +32,7 @@ def open_parts(
     parts["integers in no recognised part"] = range(len(values))
     found = []
     for name, own in parts.items():
-        columns = np.unique(np.fromiter(own, int))
+        columns = distinct(np.fromiter(own, int))
         if len(columns := columns[is_left[columns]]):
             is_left[columns] = False
             example = form.column[columns[distance[columns].argmax()]]

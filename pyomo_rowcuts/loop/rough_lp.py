@@ -15,7 +15,8 @@ from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, flags_of
 from pyomo_rowcuts.numerics.ranking import is_compiled
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.first_order import FirstOrder, row_norms
-from pyomo_rowcuts.solvers.relaxation import LARGE_LP, Outcome, Solution
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import LARGE_LP, Solution
 
 # Simplex takes a pivot for each new cut, whose cost grows with the density of the basis inverse.
 # Rough rounds are quicker for this many dense pivots, and for this many cuts in any case.

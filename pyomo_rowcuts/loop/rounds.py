@@ -27,12 +27,12 @@ from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.ranking import is_compiled
 from pyomo_rowcuts.options import Options
 from pyomo_rowcuts.presolve.form import NormalForm
-from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.recognition.analysis import Structure
 from pyomo_rowcuts.report import Cut, Fractions, Report, Round, Seconds, Stop
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation, Solution
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import Relaxation, Solution
 from pyomo_rowcuts.solvers.second_opinion import second_opinion
 
 _logger = logging.getLogger("pyomo_rowcuts")
@@ -103,15 +103,6 @@ class Run:
         return (
             lp.fractional_blocks() if isinstance(lp, BlockLp) and lp.is_exact else np.zeros(0, bool)
         )
-
-    def program_with_cuts(self) -> Program:
-        """Get the normal form with the cuts that hold the bound."""
-        program, is_kept = self.form.program, self.solution.duals != 0
-        if self._separation is None or len(is_kept) <= program.height:
-            return program
-        is_kept[: program.height] = True
-        cuts = self._separation.point.rows.packed(program.height)
-        return program.with_cuts(*cuts).take(np.flatnonzero(is_kept))
 
     def _start(self, debug_solution: Sequence[float] | None) -> Report:
         """Solve the plain LP and set up the loop. Report as if the time had ended there."""

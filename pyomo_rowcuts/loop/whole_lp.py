@@ -8,11 +8,12 @@ import numpy as np
 from pyomo_rowcuts.cutting.store import Rows
 from pyomo_rowcuts.limits import Limits
 from pyomo_rowcuts.loop.activity import announce
-from pyomo_rowcuts.loop.partitioning import find_partition
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.solvers.decomposition.crash import crash
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation, Solution
+from pyomo_rowcuts.solvers.decomposition.partition import find_partition
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import Relaxation, Solution
 
 # For fewer new rows, pivoting on in the whole LP is quicker than any crash.
 _MANY_ROWS = 5_000

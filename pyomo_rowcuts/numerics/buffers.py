@@ -84,6 +84,14 @@ def flags_of(values: ArrayLike) -> Flags:
     return cast(Flags, _copy(values, np.uint8))
 
 
+def distinct(values: ArrayLike) -> NDArray[Any]:
+    """The sorted values without repeats.
+
+    A plain `np.unique` imports `numpy.ma`, which takes longer than a whole run on a small model.
+    """
+    return np.unique(values, return_counts=True)[0]
+
+
 def grown(buffer: _Buffer, size: int) -> _Buffer:
     """The buffer itself if it holds `size` items, or else a copy with room to spare."""
     if len(buffer) >= size:

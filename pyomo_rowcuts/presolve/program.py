@@ -1,11 +1,23 @@
 """A linear program as arrays."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, IntArray
 from pyomo_rowcuts.problem import Problem
+
+# Some entries of a matrix: their rows, columns and coefficients.
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def packed(parts: Iterable[Entries], height: int) -> tuple[IntArray, IntArray, FloatArray]:
+    """Sort entries into rows, as the first three fields of a `Program`."""
+    rows, columns, coefficients = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(rows, kind="stable")
+    start = np.searchsorted(rows[order], np.arange(height + 1))
+    return start.astype(np.int32), columns[order].astype(np.int32), coefficients[order]
 
 
 class Program(NamedTuple):

@@ -11,7 +11,7 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.search.clock import Clock, lp_work
 from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.sub_mips import SubMip
-from pyomo_rowcuts.solvers.mip import Ending
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.warm_lp import WarmLp
 
 # The share of the fractional decisions that a step rounds. It grows to all as the work runs out.
@@ -31,7 +31,7 @@ def dive(
     """
     program, point, is_free = part.program, part.values.copy(), part.is_free
     lp, lower, upper = WarmLp(program), program.lower.copy(), program.upper.copy()
-    if not program.width or lp.solve(clock.left()) is not Ending.OPTIMAL:
+    if not program.width or lp.solve(clock.left()) is not Outcome.OPTIMAL:
         return None
     point[is_free], work, most = lp.values(), 0.0, math.inf
     first_cost = model.cost(point)
@@ -39,7 +39,7 @@ def dive(
     def step(columns: np.ndarray, least: FloatArray, greatest: FloatArray) -> bool:
         nonlocal work
         lp.set_bounds(columns, least, greatest)
-        is_solved = lp.solve(clock.left()) is Ending.OPTIMAL
+        is_solved = lp.solve(clock.left()) is Outcome.OPTIMAL
         work += lp_work(program, lp.pivots)
         if is_solved:
             lower[columns], upper[columns], point[is_free] = least, greatest, lp.values()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_rowcuts.feasibility import fixed_bounds
-from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, distinct
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY
 from pyomo_rowcuts.presolve.form import NormalForm
 from pyomo_rowcuts.presolve.program import Program
@@ -91,7 +91,7 @@ class Model:
         return self.plain.transposed()
 
     def rows_of(self, columns: np.ndarray) -> np.ndarray:
-        return np.unique(self.by_column.take(columns).columns)
+        return distinct(self.by_column.take(columns).columns)
 
     def _program(self, problem: Problem) -> Program:
         program, scale = Program.of(problem), abs(self.unit)

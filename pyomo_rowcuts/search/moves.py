@@ -13,7 +13,7 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.search.clock import Clock, loading_work, lp_work
 from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
-from pyomo_rowcuts.solvers.mip import Ending
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.warm_lp import WarmLp
 
 # Moves are tried where there are this many other columns for each decision.
@@ -60,9 +60,9 @@ class Moves:
             places, levels = self._move()
             self._lp.set_bounds(columns[places], levels, levels)
             cutoff = self._cost + temperature * self._random.exponential()
-            ending = self._lp.solve(self._clock.left(), cutoff)
+            outcome = self._lp.solve(self._clock.left(), cutoff)
             work += lp_work(plain, self._lp.pivots)
-            if ending is Ending.OPTIMAL and self._lp.objective <= cutoff:
+            if outcome is Outcome.OPTIMAL and self._lp.objective <= cutoff:
                 self._levels[places], self._cost = levels, self._lp.objective
                 if self._cost < least - 0.01 * best.tolerance():
                     record, least = self._lp.values(), self._cost

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, distinct
 from pyomo_rowcuts.search.model import Model
 
 # The quantities that a narrow neighbourhood frees reach this many times as far as its decisions.
@@ -34,7 +34,7 @@ class Neighbourhoods:
         placed = self._timeline.period[self._decisions] >= 0
         if len(placed) and placed.mean() > 0.5:
             self.kinds["periods"] = self._by_period
-            if len(np.unique(self._timeline.item[self._decisions])) > 2:
+            if len(distinct(self._timeline.item[self._decisions])) > 2:
                 self.kinds |= {"items": self._by_item, "resource": self._by_resource}
 
     def seed(self, values: FloatArray) -> int:

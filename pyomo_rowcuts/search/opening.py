@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, distinct
 from pyomo_rowcuts.search.clock import Clock, loading_work
 from pyomo_rowcuts.search.dive import dive
 from pyomo_rowcuts.search.incumbent import Incumbent
@@ -118,7 +118,7 @@ class Opening:
     def _undecided(self, values: FloatArray) -> BoolArray:
         """Mark the open items' columns, or all unless many items are decided."""
         model, is_open = self._model, self._open_items(values)
-        has_many = len(np.unique(model.timeline.item[~is_open])) >= _MANY_ITEMS
+        has_many = len(distinct(model.timeline.item[~is_open])) >= _MANY_ITEMS
         return is_open if has_many else model.is_movable
 
     def _round(self, values: FloatArray, is_free: BoolArray) -> float:

@@ -14,7 +14,8 @@ from pyomo_rowcuts.search.incumbent import Incumbent
 from pyomo_rowcuts.search.model import Model
 from pyomo_rowcuts.search.sub_mips import Attempt, SubMip, SubSolver
 from pyomo_rowcuts.shutoffs import broken_switch, closed_bounds
-from pyomo_rowcuts.solvers.mip import Ending, State
+from pyomo_rowcuts.solvers.mip import State
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.scaled_mip import solve_scaled
 
 FINDER = "HiGHS"
@@ -57,17 +58,17 @@ class Proof:
         while cases and not self._best.is_over():
             case = cases.pop()
             elsewhere = min([settled, *(other.bound for other in cases)])
-            ending, point, bound = self._solve(case, elsewhere, pause)
-            if ending is Ending.FAILED:
+            outcome, point, bound = self._solve(case, elsewhere, pause)
+            if outcome is Outcome.TROUBLE:
                 raise RuntimeError("HiGHS ended in numerical trouble")
             is_open = bound < self._best.cost - self._best.tolerance()
-            parts = self._split(case._replace(bound=bound), ending, point) if is_open else []
+            parts = self._split(case._replace(bound=bound), outcome, point) if is_open else []
             cases += parts
             if not parts:
                 settled = min(settled, bound)
-                self.is_unbounded |= ending is Ending.UNBOUNDED
+                self.is_unbounded |= outcome is Outcome.UNBOUNDED
             self._best.prove(min([settled, *(other.bound for other in cases)]), FINDER)
-            if is_open and ending is Ending.STOPPED:
+            if is_open and outcome.is_stopped:
                 return
 
     def take(self, values: FloatArray) -> None:
@@ -98,11 +99,11 @@ class Proof:
 
     def _solve(
         self, case: _Case, elsewhere: float, pause: Callable[[], bool]
-    ) -> tuple[Ending, FloatArray | None, float]:
+    ) -> tuple[Outcome, FloatArray | None, float]:
         model, best, before = self._model, self._best, self.work
         lower, upper = closed_bounds(model.problem, case.lower, case.upper)
         if (lower > upper).any():
-            return Ending.INFEASIBLE, None, math.inf
+            return Outcome.INFEASIBLE, None, math.inf
         program = model.relaxation._replace(lower=lower, upper=upper)
 
         def should_stop(state: State) -> bool:
@@ -123,19 +124,19 @@ class Proof:
         self.work = before + proof_work(program, answer.state)
         if answer.values is not None:
             self.take(answer.values)
-        return answer.ending, answer.values, max(answer.state.bound, case.bound)
+        return answer.outcome, answer.values, max(answer.state.bound, case.bound)
 
-    def _split(self, case: _Case, ending: Ending, point: FloatArray | None) -> list[_Case]:
+    def _split(self, case: _Case, outcome: Outcome, point: FloatArray | None) -> list[_Case]:
         """Split a case by the integer that keeps its optimum from being a plan, if there is one."""
         model, (lower, upper, _, integer) = self._model, case
-        if ending is not Ending.STOPPED and integer is not model.integer:
+        if not outcome.is_stopped and integer is not model.integer:
             return [case._replace(integer=model.integer)]
         is_open, column = integer & (lower < upper), None
-        if ending is Ending.UNBOUNDED:
+        if outcome is Outcome.UNBOUNDED:
             is_switch = model.leverage > _HUGE_M
             is_switch[[shutoff.switch for shutoff in model.problem.shutoffs]] = True
             column = next(iter(np.flatnonzero(is_open & is_switch).tolist()), None)
-        elif ending is Ending.OPTIMAL and point is not None:
+        elif outcome is Outcome.OPTIMAL and point is not None:
             column = broken_switch(model.problem, point, lower, upper)
             column = self._leaking_switch(point, is_open) if column is None else column
         if column is None:

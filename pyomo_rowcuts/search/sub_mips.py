@@ -14,7 +14,7 @@ from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.search.clock import Clock, loading_work, mip_work, spent_work
 from pyomo_rowcuts.search.model import Model
-from pyomo_rowcuts.solvers.mip import LIGHT, Ending, State
+from pyomo_rowcuts.solvers.mip import LIGHT, State
 from pyomo_rowcuts.solvers.scaled_mip import solve_scaled
 
 # A sub-MIP may take this many times the work of loading it, or it would not get past its root.
@@ -100,7 +100,7 @@ class SubSolver:
             found = values.copy()
             found[is_free] = answer.values[: len(near)]
         spent = weight * spent_work(program, answer.state) + self._model.handling_work
-        return Attempt(found, answer.ending is not Ending.STOPPED, spent)
+        return Attempt(found, not answer.outcome.is_stopped, spent)
 
     def make_whole(self, part: SubMip, found: Attempt, work: float) -> Attempt:
         """Keep the decisions of a point, and find whole values nearby for what was relaxed."""

@@ -20,7 +20,8 @@ from pyomo_rowcuts.numerics.tolerances import SMALLEST_ENTRY
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import INFINITE_BOUND
 from pyomo_rowcuts.solvers.highs import Worker, load, new_highs
-from pyomo_rowcuts.solvers.mip import Ending, solve_mip
+from pyomo_rowcuts.solvers.mip import solve_mip
+from pyomo_rowcuts.solvers.outcome import Outcome
 
 
 class Job(NamedTuple):
@@ -66,14 +67,14 @@ def _highs(job: Job) -> Solve:
     settings = {"random_seed": job.seed, "mip_rel_gap": job.gap, "small_matrix_value": 1e-9}
     started = time.perf_counter()
     with Worker() as worker:
-        ending, _, state = solve_mip(
+        outcome, _, state = solve_mip(
             program, job.integer, job.seconds, settings=settings, worker=worker
         )
     seconds = time.perf_counter() - started
-    if ending in (Ending.UNBOUNDED, Ending.FAILED):
-        raise RuntimeError(f"HiGHS ended with: {ending.name.lower()}")
+    if outcome in (Outcome.UNBOUNDED, Outcome.TROUBLE):
+        raise RuntimeError(f"HiGHS ended with: {outcome.name.lower()}")
     values = _finite(state.objective), _finite(state.bound)
-    return Solve(ending is not Ending.STOPPED, seconds, *values, state.nodes)
+    return Solve(not outcome.is_stopped, seconds, *values, state.nodes)
 
 
 def _new_scip() -> Any:

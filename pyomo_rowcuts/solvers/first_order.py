@@ -2,8 +2,8 @@
 """A first-order method for LPs: restarted Halpern PDHG with reflection (Lu and Yang 2024).
 
 A step is one pass over the matrix, and some hundred steps give three or four digits whatever the
-length of the horizon. Simplex needs ever more and ever dearer pivots there. The points and duals
-only choose cuts, so no result hangs on their accuracy.
+length of the horizon or the number of commodities. Simplex needs ever more and ever dearer pivots
+there. The points and duals only choose cuts, so no result hangs on their accuracy.
 """
 
 import numpy as np
@@ -25,6 +25,10 @@ from pyomo_rowcuts.presolve.program import Program
 _STEPS_BETWEEN_CHECKS: int = 20
 # An epoch ends after this share of all steps so far.
 _LONGEST_EPOCH: float = 0.36
+# A restart moves the balance this far, on a log scale, to the ratios of the two halves. Distances
+# suit a start from nothing, and errors a start near the optimum.
+_PULL_OF_DISTANCES: float = 0.3
+_PULL_OF_ERRORS: float = 0.15
 # The factor by which the balance between the primal and the dual step may leave its usual value.
 _WIDEST_BALANCE: float = 1e4
 # The matrix is read in order, which takes a fraction of the time that a search takes for an entry.
@@ -32,9 +36,8 @@ _ENTRIES_PER_WORK: int = 16
 
 
 def row_norms(program: Program, sizes: "np.ndarray") -> "np.ndarray":
-    """Compute the Euclidean norm of each row, with each column at its size."""
-    terms = program.coefficients * sizes[program.columns]
-    return np.sqrt(program.by_row(np.add, terms * terms, 1.0))
+    """Find the largest term of each row, with each column at its size."""
+    return program.by_row(np.maximum, np.abs(program.coefficients) * sizes[program.columns], 1.0)
 
 
 class Iterate:
@@ -49,9 +52,13 @@ class Iterate:
         self.point: Floats = floats_of(start)
         self.anchor: Floats = floats_of(start)
 
-    def restart(self) -> None:
+    def restart(self) -> float:
+        """Make the value the anchor, and return the square of how far that moves."""
+        distance = 0.0
         for k in range(len(self.value)):
+            distance += (self.value[k] - self.anchor[k]) ** 2 / self.step[k]
             self.point[k] = self.anchor[k] = self.value[k]
+        return distance
 
 
 class FirstOrder:
@@ -187,10 +194,12 @@ class FirstOrder:
         self._error_ratio = (primal_error + noise) / (dual_error + noise)
 
     def _restart(self) -> None:
-        """Begin an epoch, with the balance moved so that the two errors draw level."""
-        balance: float = self.balance * self._error_ratio**0.25
+        """Begin an epoch. The half that moved further, or lags in error, gets longer steps."""
+        across = self.primal.restart()
+        along = self.dual.restart()
+        balance: float = self.balance * self._error_ratio**_PULL_OF_ERRORS
+        if across > 0.0 and along > 0.0:
+            balance *= ((along / across) ** 0.5 / self.balance) ** _PULL_OF_DISTANCES
         balance = max(balance, self._usual_balance / _WIDEST_BALANCE)
         self.balance = min(balance, self._usual_balance * _WIDEST_BALANCE)
-        self.primal.restart()
-        self.dual.restart()
         self._epoch = 0

@@ -15,6 +15,7 @@ import numpy as np
 from pyomo_rowcuts.errors import InputError
 from pyomo_rowcuts.numerics.buffers import BoolArray
 from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.solvers.outcome import Outcome, outcome_of
 
 _ROW_WISE = 2
 _MINIMISE = 1
@@ -92,8 +93,8 @@ class Worker:
         for thread in self._started:
             thread.join()
 
-    def run(self, highs: Any, meanwhile: Callable[[], object] | None = None) -> Any:
-        """Run HiGHS and return its model status. A run beside `meanwhile` must be a short one."""
+    def run(self, highs: Any, meanwhile: Callable[[], object] | None = None) -> Outcome:
+        """Run HiGHS until it ends. A run beside `meanwhile` must be a short one."""
         meanwhile = meanwhile if self.threads > 1 else None
         # The check for Ctrl-C needs the GIL, which `meanwhile` would hold.
         highs.HandleUserInterrupt = meanwhile is None
@@ -104,7 +105,7 @@ class Worker:
             raise
         # The check is a reference cycle, which would keep the LP in memory after its last use.
         highs.HandleUserInterrupt = False
-        return highs.getModelStatus()
+        return outcome_of(highs)
 
     def share(self, consume: Callable[[Iterator[_Item]], None], items: Iterable[_Item]) -> None:
         """Let each thread consume items as they come. After an error none takes another."""

@@ -12,7 +12,8 @@ from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import NEGLIGIBLE
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Outcome, Relaxation
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Relaxation
 
 _LEAST_SHORTFALL = 1e-4
 

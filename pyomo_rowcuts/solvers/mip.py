@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
 import highspy
@@ -12,33 +11,7 @@ from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.tolerances import SMALLEST_ENTRY
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.highs import Worker, load, set_options
-
-_STATUS = highspy.HighsModelStatus
-
-
-class Ending(Enum):
-    """How a solve ended. `UNBOUNDED` may also be infeasible, and `STOPPED` is any limit."""
-
-    OPTIMAL = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
-    STOPPED = auto()
-    FAILED = auto()
-
-
-_ENDINGS = {
-    _STATUS.kOptimal: Ending.OPTIMAL,
-    _STATUS.kModelEmpty: Ending.OPTIMAL,
-    _STATUS.kInfeasible: Ending.INFEASIBLE,
-    _STATUS.kUnbounded: Ending.UNBOUNDED,
-    _STATUS.kUnboundedOrInfeasible: Ending.UNBOUNDED,
-    _STATUS.kTimeLimit: Ending.STOPPED,
-    _STATUS.kIterationLimit: Ending.STOPPED,
-    _STATUS.kSolutionLimit: Ending.STOPPED,
-    _STATUS.kObjectiveBound: Ending.STOPPED,
-    _STATUS.kObjectiveTarget: Ending.STOPPED,
-    _STATUS.kInterrupt: Ending.STOPPED,
-}
+from pyomo_rowcuts.solvers.outcome import Outcome, outcome_of
 
 # Without the steps that pay only in a long solve, or that solve sub-MIPs of their own.
 NO_SUB_MIPS = {
@@ -73,10 +46,10 @@ class State(NamedTuple):
 class Answer(NamedTuple):
     """The end of a solve. `values` is its best point, and `state.objective` infinite without one.
 
-    Both are as HiGHS has them, within its tolerances.
+    Both are as HiGHS has them, within its tolerances. An `UNBOUNDED` MIP may be infeasible.
     """
 
-    ending: Ending
+    outcome: Outcome
     values: FloatArray | None
     state: State
 
@@ -89,13 +62,6 @@ class Watcher(Protocol):
 
     def give(self) -> FloatArray | None:
         """Hand the solve a better point, if there is one."""
-
-
-def ending_of(highs: Any) -> Ending:
-    status = highs.getModelStatus()
-    if status == _STATUS.kMemoryLimit:
-        raise MemoryError
-    return _ENDINGS.get(status, Ending.FAILED)
 
 
 def solve_mip(
@@ -124,23 +90,23 @@ def solve_mip(
     worker.run(highs) if worker else highs.run()
     if callbacks.error is not None:
         raise callbacks.error
-    ending, info = ending_of(highs), highs.getInfo()
+    outcome, info = outcome_of(highs, Outcome.UNBOUNDED), highs.getInfo()
     if program.width == 0:  # HiGHS does not look at the rows or the constant then.
         if (program.row_lower > 0).any() or (program.row_upper < 0).any():
-            return Answer(Ending.INFEASIBLE, None, State(math.inf, math.inf))
-        return Answer(ending, np.zeros(0), State(program.offset, program.offset))
+            return Answer(Outcome.INFEASIBLE, None, State(math.inf, math.inf))
+        return Answer(outcome, np.zeros(0), State(program.offset, program.offset))
     has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
     objective = info.objective_function_value if has_point else math.inf
-    if ending is Ending.INFEASIBLE:
+    if outcome is Outcome.INFEASIBLE:
         bound = math.inf
-    elif integer.any() and ending in (Ending.OPTIMAL, Ending.STOPPED):
+    elif integer.any() and (outcome is Outcome.OPTIMAL or outcome.is_stopped):
         bound = info.mip_dual_bound
     else:
-        bound = objective if ending is Ending.OPTIMAL else -math.inf
+        bound = objective if outcome is Outcome.OPTIMAL else -math.inf
     counts = max(info.mip_node_count, 0), max(info.simplex_iteration_count, 0)
     values = np.array(highs.getSolution().col_value) if has_point else None
     return Answer(
-        ending, values, State(objective, bound, *counts, callbacks.checks, callbacks.root_checks)
+        outcome, values, State(objective, bound, *counts, callbacks.checks, callbacks.root_checks)
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import highspy
@@ -23,9 +22,9 @@ from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.presolve.units import power_of_two
 from pyomo_rowcuts.problem import INFINITE_BOUND
 from pyomo_rowcuts.solvers.highs import Worker, check, load, new_highs, set_options
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.violation import is_plainly_infeasible
 
-_STATUS = highspy.HighsModelStatus
 # HiGHS moves a nonbasic variable to the bound that its dual asks for.
 _NONBASIC_OR_BASIC = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object
@@ -62,24 +61,6 @@ _SAMPLED_ROWS = 16
 # Work is counted like that of the separators, in nonzeros read. Large LPs solve hypersparsely.
 _WORK_PER_NONZERO = 30
 _MOST_ITERATION_WORK = 20_000
-
-
-class Outcome(Enum):
-    OPTIMAL = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
-    OUT_OF_TIME = auto()
-    OUT_OF_WORK = auto()
-    TROUBLE = auto()
-
-
-OUTCOMES = {
-    _STATUS.kOptimal: Outcome.OPTIMAL,
-    _STATUS.kInfeasible: Outcome.INFEASIBLE,
-    _STATUS.kUnbounded: Outcome.UNBOUNDED,
-    _STATUS.kTimeLimit: Outcome.OUT_OF_TIME,
-    _STATUS.kIterationLimit: Outcome.OUT_OF_WORK,
-}
 _DOUBTFUL = (Outcome.TROUBLE, Outcome.INFEASIBLE, Outcome.UNBOUNDED)
 
 
@@ -307,7 +288,8 @@ class Relaxation:
         HiGHS may list stale basic variables until simplex has run from that basis, so it does.
         """
         self._highs.clearSolver()
-        self._set(solver="ipm", presolve="choose")
+        is_tall = self.height > self._width  # Then the dual has the smaller normal equations.
+        self._set(solver="ipm", presolve="choose", ipx_dualize_strategy=int(is_tall))
         outcome = self._run()
         self._set(solver="simplex")
         self._has_basis = outcome is not Outcome.OUT_OF_TIME
@@ -350,11 +332,11 @@ class Relaxation:
             return Outcome.OUT_OF_TIME
         # The limit counts all runs of one HiGHS object together.
         self._set(time_limit=self._highs.getRunTime() + left, simplex_iteration_limit=iterations)
-        status = self.worker.run(self._highs, meanwhile)
+        outcome = self.worker.run(self._highs, meanwhile)
         info = self._highs.getInfo()
         self.objective = info.objective_function_value
         self.meter.add(simplex_work(self._highs.getNumNz(), info.simplex_iteration_count))
-        return OUTCOMES.get(status, Outcome.TROUBLE)
+        return outcome
 
     def _set(self, **options: object) -> None:
         set_options(self._highs, **options)

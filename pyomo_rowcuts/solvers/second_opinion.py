@@ -12,7 +12,7 @@ from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.report import Cut
 from pyomo_rowcuts.solvers.highs import Worker, load, set_options
-from pyomo_rowcuts.solvers.relaxation import OUTCOMES, Outcome
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.violation import is_plainly_infeasible
 
 
@@ -27,11 +27,11 @@ def second_opinion(
         is_empty = (program.row_lower > 0).any() or (program.row_upper < 0).any()
         return (Outcome.INFEASIBLE, None) if is_empty else (Outcome.OPTIMAL, problem.offset)
     highs = load(program, time_limit=max(deadline - time.perf_counter(), 0.0))
-    outcome = OUTCOMES.get(worker.run(highs), Outcome.TROUBLE)
+    outcome = worker.run(highs)
     if outcome is Outcome.TROUBLE:  # Presolve cannot tell infeasible from unbounded.
         highs.clearSolver()
         set_options(highs, presolve="off")
-        outcome = OUTCOMES.get(worker.run(highs), Outcome.TROUBLE)
+        outcome = worker.run(highs)
     if outcome is Outcome.TROUBLE and is_plainly_infeasible(program, worker, deadline):
         return Outcome.INFEASIBLE, None
     info = highs.getInfo()

@@ -6,13 +6,13 @@ verify its own proof.
 
 import time
 
-import highspy
 import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.numerics.tolerances import FEASIBILITY, FINEST_LP_TOLERANCE, NEGLIGIBLE
 from pyomo_rowcuts.presolve.program import Program
-from pyomo_rowcuts.solvers.highs import Worker, check, load
+from pyomo_rowcuts.solvers.highs import Worker, load
+from pyomo_rowcuts.solvers.outcome import Outcome
 
 
 def is_plainly_infeasible(program: Program, worker: Worker, deadline: float) -> bool:
@@ -20,17 +20,13 @@ def is_plainly_infeasible(program: Program, worker: Worker, deadline: float) -> 
 
     The LP that minimises the violation always has an optimum, and so needs no such proof.
     """
+    free_of_cost = program._replace(cost=np.zeros(program.width), offset=0.0)
     highs = load(
-        program._replace(cost=np.zeros(program.width), offset=0.0),
+        free_of_cost.elastic(np.arange(program.height), np.ones(program.height)),
         time_limit=max(deadline - time.perf_counter(), 0.0),
         dual_feasibility_tolerance=FINEST_LP_TOLERANCE,
     )
-    for sides, direction in ((program.row_lower, 1.0), (program.row_upper, -1.0)):
-        rows = np.flatnonzero(np.isfinite(sides)).astype(np.int32)
-        count, ones = len(rows), np.ones(len(rows))
-        limits, places = (0 * ones, np.inf * ones), np.arange(count, dtype=np.int32)
-        check(highs.addCols(count, ones, *limits, count, places, rows, direction * ones))
-    if worker.run(highs) != highspy.HighsModelStatus.kOptimal:
+    if worker.run(highs) is not Outcome.OPTIMAL:
         return False
     solution = highs.getSolution()
     sizes = 1 + program.by_row(

@@ -9,7 +9,7 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.numerics.tolerances import SMALLEST_ENTRY
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.highs import Worker, check, load, set_options
-from pyomo_rowcuts.solvers.mip import Ending, ending_of
+from pyomo_rowcuts.solvers.outcome import Outcome, outcome_of
 
 _DEVEX = 1
 
@@ -28,18 +28,18 @@ class WarmLp:
 
     def solve(
         self, seconds: float, cutoff: float = math.inf, pivots: int = highspy.kHighsIInf
-    ) -> Ending:
-        """Solve the LP. It is `STOPPED` once its objective is known to be above the cutoff."""
+    ) -> Outcome:
+        """Solve the LP. It is stopped once its objective is known to be above the cutoff."""
         highs = self._highs
         # The time limit counts all runs of one HiGHS object together.
         limit = highs.getRunTime() + max(seconds, 0.0)
         set_options(highs, time_limit=limit, objective_bound=cutoff, simplex_iteration_limit=pivots)
         self._worker.run(highs) if self._worker else highs.run()
         set_options(highs, simplex_dual_edge_weight_strategy=_DEVEX)
-        ending, info = ending_of(highs), highs.getInfo()
-        self.objective = info.objective_function_value if ending is Ending.OPTIMAL else math.inf
+        outcome, info = outcome_of(highs), highs.getInfo()
+        self.objective = info.objective_function_value if outcome is Outcome.OPTIMAL else math.inf
         self.pivots = max(info.simplex_iteration_count, 0)
-        return ending
+        return outcome
 
     def values(self) -> FloatArray:
         return np.fromiter(self._highs.getSolution().col_value, np.float64)

@@ -12,7 +12,8 @@ from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.problem import Problem
 from pyomo_rowcuts.shutoffs import broken_switch, closed_bounds, with_big_m
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.mip import LIGHT, Answer, Ending, solve_mip
+from pyomo_rowcuts.solvers.mip import LIGHT, Answer, solve_mip
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.verification.points import repaired
 
 _SHORTEST_TRY = 0.25
@@ -137,7 +138,7 @@ class _Attempt(NamedTuple):
                 # The violation lives on the solver's tolerances: neither a proof nor a refutation.
                 proved = False
             if not self._proves(answer):
-                if answer.ending is Ending.STOPPED:
+                if answer.outcome.is_stopped:
                     return _Verdict(needs_time=True)
                 proved = False
         return _Verdict(proved=proved)
@@ -152,7 +153,7 @@ class _Attempt(NamedTuple):
 
     def _proves(self, answer: Answer) -> bool:
         """Tell whether a solve's bound reached the side. Before its search began it has none."""
-        has_bound = answer.ending is not Ending.STOPPED or answer.state.checks > 0
+        has_bound = not answer.outcome.is_stopped or answer.state.checks > 0
         return has_bound and min(answer.state.bound, answer.state.objective) >= self.side
 
     def _neighbourhoods(self) -> Iterator[tuple[np.ndarray, BoolArray]]:
@@ -178,12 +179,12 @@ class _Attempt(NamedTuple):
 
     def _minimise(self, case: Program) -> Answer:
         """Solve a case of the whole problem, in which the violation may have no limit."""
-        if (answer := self._solve(case)).ending is not Ending.UNBOUNDED:
+        if (answer := self._solve(case)).outcome is not Outcome.UNBOUNDED:
             return answer
         # No violation is the largest, so ask for a clear one.
         clear = self._with_floor(case, -1.0)._replace(cost=0 * case.cost)
         answer = self._replace(side=math.inf)._solve(clear)
-        if answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):
+        if answer.outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
             # HiGHS can call a bounded problem unbounded, so a smaller violation is still possible.
             return self._solve(self._with_floor(case))
         return answer._replace(state=answer.state._replace(bound=-math.inf))

@@ -10,13 +10,13 @@ from small_models.changes import DISGUISES
 
 from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.loop import activity
-from pyomo_rowcuts.loop.blocks import Blocks
-from pyomo_rowcuts.loop.partitioning import find_partition
 from pyomo_rowcuts.numerics import meter
 from pyomo_rowcuts.numerics.buffers import ints_of
 from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.solvers.decomposition.blocks import Blocks
+from pyomo_rowcuts.solvers.decomposition.partition import find_partition
 from pyomo_rowcuts.solvers.decomposition.subproblems import Subproblems
-from pyomo_rowcuts.solvers.relaxation import Outcome
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.variants import with_cuts
 
 ITEMS = 150
@@ -142,6 +142,6 @@ def test_long_items_are_not_cut_up_into_blocks():
 def test_short_rows_make_the_blocks_and_long_ones_link_them():
     rows = [[0, 2, 4], [0, 1], [], [2, 3], [1, 0]]
     start = np.cumsum([0, *map(len, rows)])
-    blocks = Blocks(ints_of(start), ints_of([j for row in rows for j in row]), 5, 3)
+    blocks = Blocks(ints_of(start), ints_of([j for row in rows for j in row]), 5, 2)
     assert list(blocks.of_column) == [0, 0, 2, 2, 4]
     assert list(blocks.of_row) == [-1, 0, -1, 2, 0]

@@ -44,7 +44,6 @@ def test_a_run_that_is_broken_off_goes_on_to_the_same_bound(monkeypatch, items, 
         with monkeypatch.context() as patch, activity.watched(jump_past_the_deadline):
             first = run.run(None, seconds=1000)
         assert first.stop_reason == "time-limit"
-        assert run.program_with_cuts().height == run.form.program.height + len(first.cuts)
         last = run.run(None)
     assert first.bound <= last.bound == pytest.approx(strengthen(problem, TO_THE_HULL).bound, 3e-6)
     as_written = strengthen(with_cuts(problem, last.cuts), Options(rounds=0)).lp_bound

@@ -13,7 +13,7 @@ from pyomo_rowcuts import Options, strengthen
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers import relaxation
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.relaxation import Outcome
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.solvers.violation import is_plainly_infeasible, is_refuted_by
 
 

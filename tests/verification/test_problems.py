@@ -8,7 +8,8 @@ from evidence import MAKE_OR_BUY, PROFIT, lot_sizing, market_split, problem_of, 
 
 from pyomo_rowcuts import Cut, InputError, Options, Problem, RelaxationError, strengthen, verify
 from pyomo_rowcuts.families import registry
-from pyomo_rowcuts.solvers.mip import Answer, Ending, State
+from pyomo_rowcuts.solvers.mip import Answer, State
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.variants import variant
 from pyomo_rowcuts.verification import proof
 
@@ -242,7 +243,7 @@ def test_a_bounded_search_that_highs_calls_unbounded_proves_nothing(monkeypatch)
     """HiGHS 1.11 does that. The cut is wrong by only 0.5, at no set-up and 4 bought."""
     real, answers = (
         proof.solve_mip,
-        [Answer(Ending.UNBOUNDED, None, State(np.inf, -np.inf, 0, 0, 0))],
+        [Answer(Outcome.UNBOUNDED, None, State(np.inf, -np.inf, 0, 0, 0))],
     )
     monkeypatch.setattr(
         proof, "solve_mip", lambda *a, **k: answers.pop() if answers else real(*a, **k)

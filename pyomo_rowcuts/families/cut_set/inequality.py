@@ -96,14 +96,8 @@ class CutSets:
         self._sum.clear()
         for place in range(self.nodes.size):
             node = self.nodes.index[place]
-            first = network.first_term[node]
-            end = network.first_term[node + 1]
-            self._sum.terms.add_terms(network.term_position, network.term_value, first, end, 1.0)
-            self._sum.add_side(network.side[node])
-            self._sum.trace.inherit(network.error[node])
-            for entry in range(network.first_row[node], network.first_row[node + 1]):
-                self._sum.trace.note(network.row[entry])
-            self.meter.add(end - first)
+            self._sum.add_balance(network, node)
+            self.meter.add(network.first_term[node + 1] - network.first_term[node])
 
     def _choose_cut(self) -> bool:
         """Try a divisor above all numbers, and the capacities of some fractional arcs."""

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_rowcuts.families.dicut.commodities import Commodities
-from pyomo_rowcuts.families.dicut.first_order import FirstOrder
 from pyomo_rowcuts.families.dicut.potentials import reduced_costs, unit_costs, without_rewards
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray, floats_of
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
-from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.presolve.program import Entries, Program, packed
 from pyomo_rowcuts.recognition.analysis import Structure
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
+from pyomo_rowcuts.solvers.first_order import FirstOrder
 
 _NEARLY_WHOLE = 0.1
 
@@ -32,7 +32,7 @@ class Duals(NamedTuple):
 class CommodityLP:
     """`method` solves the LP. Early duals give weaker cuts, but never wrong ones.
 
-    Its columns and rows are of size 1. The last columns are the commodities' shares, one for each
+    Its columns are of size 1. The last columns are the commodities' shares, one for each
     arc copy.
     """
 
@@ -45,7 +45,7 @@ class CommodityLP:
         self._arc = np.asarray(self.commodities.arc)
         self._amount = np.asarray(self.commodities.demand)[self.commodities.of_arcs()]
         self._shares = model.width + np.arange(len(self._arc))
-        self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._entries: list[Entries] = []
         self._sides: list[tuple[np.ndarray, np.ndarray]] = []
 
         load = np.bincount(self._arc, self._amount, len(graph.head))
@@ -59,11 +59,11 @@ class CommodityLP:
         self._switch_rows = self._add_switches()
         self._cover_rows = self._add_covers()
         program, self._integers = self._assemble(cost)
-        self._units = program.by_row(np.maximum, np.abs(program.coefficients), 1.0)
         # The first guess is that the flow on each covered arc pays its cost.
         duals = np.zeros(program.height)
         duals[self._cover_rows] = np.abs(unit_cost[self.is_covered])
-        self.method = FirstOrder(program.with_row_units(self._units), duals * self._units, meter)
+        sizes, values = np.ones(program.width), np.zeros(program.width)
+        self.method = FirstOrder(program, sizes, values, duals, 0.0, meter)
 
     def is_truncated(self) -> bool:
         """Tell whether commodities must see more of the network: one is mostly served from where
@@ -89,7 +89,7 @@ class CommodityLP:
 
     def _read_duals(self) -> Duals:
         """Read the duals. A supply that is a burden has a negative one."""
-        duals = np.asarray(self.method.dual.value) / self._units
+        duals = np.asarray(self.method.dual.value)
         on_flow, on_switch = self._share_cost.copy(), np.zeros(len(self._arc))
         on_flow[self.is_covered] += duals[self._cover_rows]
         on_switch[self._graph.is_switched[self._arc]] = duals[self._switch_rows]
@@ -148,15 +148,15 @@ class CommodityLP:
     def _assemble(self, cost: FloatArray) -> tuple[Program, np.ndarray]:
         """Put the rows together, on those of the model's columns that stand in one."""
         model, program, copies = self._model, self._model.form.program, len(self._arc)
-        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._sides, strict=True))
-        used, column = np.unique(column, return_inverse=True)
-        own, order = used[: len(used) - copies], np.argsort(row, kind="stable")
+        start, column, value = packed(self._entries, len(row_lower))
+        used, place = np.unique(column, return_inverse=True)
+        own = used[: len(used) - copies]
         size = np.where(model.integer, 1.0, model.form.matrix.size)[own]
         return Program(
-            row_start=np.searchsorted(row[order], np.arange(len(row_lower) + 1)).astype(np.int32),
-            columns=column[order].astype(np.int32),
-            coefficients=(value * np.append(size, np.ones(copies))[column])[order],
+            row_start=start,
+            columns=place.astype(np.int32),
+            coefficients=value * np.append(size, np.ones(copies))[place],
             row_lower=row_lower,
             row_upper=row_upper,
             lower=np.append(np.maximum(program.lower, model.lower)[own] / size, np.zeros(copies)),

@@ -14,7 +14,7 @@ from pyomo_rowcuts.families.dicut.collection import Collections
 from pyomo_rowcuts.families.dicut.commodity_lp import CommodityLP
 from pyomo_rowcuts.families.dicut.slices import is_plain_tree, slices
 from pyomo_rowcuts.families.interface import Context, Family, Stage
-from pyomo_rowcuts.numerics.buffers import ints_of, view
+from pyomo_rowcuts.numerics.buffers import distinct, ints_of, view
 from pyomo_rowcuts.recognition.analysis import Structure
 
 # The balances hold at least this share of the nonzeros, or the LP would mostly be the other rows.
@@ -30,10 +30,10 @@ _MOST_ARCS_ON_CHAINS = 150_000
 _FEWEST_ARCS = 32
 _FIRST_ARCS = 48
 _GROWTH = 4
-# The relative gaps at which short cuts are good enough for the rounds to finish, and a long one for
-# the LP to come out integral.
-_ROUGH_GAP = 1e-3
-_GOOD_GAP = 5e-5
+# The relative errors at which short cuts are good enough for the rounds to finish, and a long one
+# for the LP to come out integral.
+_ROUGH_ERROR = 3e-3
+_FINE_ERROR = 1.5e-4
 _MOST_STEPS = 5000
 # With limits on its arcs, an LP that needs more steps is seldom integral.
 _TRIAL_STEPS = 1500
@@ -74,9 +74,9 @@ class Dicuts:
         while True:
             lp = CommodityLP(self._context.structure, arcs, meter)
             steps = _TRIAL_STEPS if lp.is_covered.any() else _MOST_STEPS
-            lp.method.run(_ROUGH_GAP, steps)
+            lp.method.run(_ROUGH_ERROR, steps)
             if not (self._is_plain_tree.all() or (arcs < most and lp.is_truncated())):
-                lp.method.run(_GOOD_GAP, steps)
+                lp.method.run(_FINE_ERROR, steps)
             if not (arcs < most and lp.is_truncated() and meter.work_left() >= allowed / 2):
                 return lp
             arcs = min(_GROWTH * arcs, most)
@@ -85,7 +85,7 @@ class Dicuts:
         meter, duals = self._context.meter, lp.duals()
         collections = Collections(lp.commodities, Forms(self._context.point, meter), meter)
         network = self._graph.network[self._graph.demand > 0]
-        for number in np.unique(network).tolist():
+        for number in distinct(network).tolist():
             own = np.flatnonzero(network == number)
             is_sliced = self._is_plain_tree[number]
             for chosen, part in slices(lp.commodities, duals, own) if is_sliced else [(own, duals)]:
@@ -98,7 +98,7 @@ class Dicuts:
 def _arcs_per_demand(structure: Structure) -> int:
     graph = structure.supply
     assert graph is not None
-    most = _MOST_ARCS if len(np.unique(graph.piece)) > graph.count else _MOST_ARCS_ON_CHAINS
+    most = _MOST_ARCS if len(distinct(graph.piece)) > graph.count else _MOST_ARCS_ON_CHAINS
     size = max(len(structure.matrix.column), _LEAST_SIZE)
     arcs = min(_ARCS_PER_NONZERO * size, structure.limits.cut_nonzeros, most)
     return arcs // int(np.count_nonzero(graph.demand))

@@ -15,7 +15,7 @@ import numpy as np
 
 from pyomo_rowcuts.families.dicut.commodities import Commodities
 from pyomo_rowcuts.families.dicut.commodity_lp import Duals
-from pyomo_rowcuts.numerics.buffers import FloatArray
+from pyomo_rowcuts.numerics.buffers import FloatArray, distinct
 from pyomo_rowcuts.recognition.supply.arcs import SupplyNetworks
 
 _SLICES_PER_NODE = 4
@@ -54,10 +54,10 @@ def slices(
     np.maximum.at(top, owner, at_head[arc_of_copy])
     bottom[np.isinf(bottom)] = -np.inf
 
-    levels = np.unique(np.append(at_head, switch_top[pays]))
+    levels = distinct(np.append(at_head, switch_top[pays]))
     places = np.linspace(0, len(levels) - 1, _SLICES_PER_NODE * len(potential)).astype(int)
     part = Duals(np.zeros(len(duals.on_flow)), np.zeros(len(duals.on_switch)))
-    for low, high in pairwise([-np.inf, *np.unique(levels[places]).tolist()]):
+    for low, high in pairwise([-np.inf, *distinct(levels[places]).tolist()]):
         is_concerned = (bottom < high) & (top > low)
         own = np.flatnonzero(is_concerned[owner])
         part.on_flow[arcs] = _overlap(at_tail, at_head, low, high)

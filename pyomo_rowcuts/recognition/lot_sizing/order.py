@@ -5,7 +5,7 @@ A sequence lists rows, each with the column that ties it to the row before.
 
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import BoolArray, ints_of
+from pyomo_rowcuts.numerics.buffers import BoolArray, distinct, ints_of
 from pyomo_rowcuts.numerics.tolerances import SAME_RATIO
 from pyomo_rowcuts.recognition.lot_sizing.crossings import Edges
 from pyomo_rowcuts.recognition.lot_sizing.roles import MOST_LINKS, Roles
@@ -158,5 +158,5 @@ def linked_rows(rows: StandardForm, roles: Roles, candidates: BoolArray) -> Path
 def _gathers_stocks(rows: StandardForm, partners: np.ndarray, entries: np.ndarray) -> BoolArray:
     """Mark the rows, like a shared store, with links of one sign to several partners."""
     sides = 2 * rows.row[entries].astype(np.int64) + (rows.value[entries] > 0)
-    distinct = np.unique(sides * rows.height + partners) // rows.height
-    return np.asarray(np.bincount(distinct, minlength=2 * rows.height).reshape(-1, 2).max(1) > 1)
+    linked = distinct(sides * rows.height + partners) // rows.height
+    return np.asarray(np.bincount(linked, minlength=2 * rows.height).reshape(-1, 2).max(1) > 1)

@@ -12,7 +12,8 @@ from pyomo_rowcuts.numerics.buffers import FloatArray
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.decomposition.partition import Partition
 from pyomo_rowcuts.solvers.decomposition.subproblems import Subproblems
-from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Outcome, Relaxation
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import WARM_SETTINGS, Relaxation
 
 # The sample takes every eighth block or fewer, and grows with the square root of the nonzeros.
 _LEAST_STRIDE = 8

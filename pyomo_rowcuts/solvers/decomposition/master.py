@@ -7,6 +7,7 @@ enter the master, so it stays small.
 """
 
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ import numpy as np
 from pyomo_rowcuts.numerics.buffers import BoolArray, FloatArray
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.numerics.tolerances import LP_TOLERANCE, NEGLIGIBLE
-from pyomo_rowcuts.presolve.program import Program
+from pyomo_rowcuts.presolve.program import Entries, Program, packed
 from pyomo_rowcuts.solvers.decomposition.partition import Partition
 from pyomo_rowcuts.solvers.highs import Worker
-from pyomo_rowcuts.solvers.relaxation import Outcome, Relaxation
+from pyomo_rowcuts.solvers.outcome import Outcome
+from pyomo_rowcuts.solvers.relaxation import Relaxation
 
 # The first box lets the multipliers move by what would charge this share of the whole cost.
 _FIRST_BOX = 0.1
@@ -179,7 +181,7 @@ class Master:
     def _size_box(self, best: Proposals) -> FloatArray:
         height = self._links.height
         size = np.bincount(self._row_of_load, np.abs(best.loads), height)
-        size = np.maximum(size, np.median(size[size > 0]) if size.any() else 1.0)
+        size = np.maximum(size, median(size[size > 0].tolist() or [1.0]))
         return np.asarray(_FIRST_BOX * max(np.abs(best.cost).sum(), 1.0) / (height * size))
 
     def _by_block(self, per_load: FloatArray) -> FloatArray:
@@ -211,7 +213,7 @@ class Master:
         spare, and the loose columns. Its costs are reduced costs, so its duals are steps.
         """
         links, height = self._links, self._links.height
-        entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        entries: list[Entries] = []
         owners, costs, width = [], [], 0
         for proposals in self._proposals:
             is_candidate, extra = self._candidates(proposals, best, box)
@@ -233,15 +235,10 @@ class Master:
             (rows, width + height + rows, -np.ones(height)),
             (self._entry_row[outside], loose, links.coefficients[outside]),
         ]
-        row, column, value = map(np.concatenate, zip(*entries, strict=True))
-        order = np.argsort(row, kind="stable")
-        start = np.searchsorted(row[order], np.arange(height + len(contested) + 1))
         residual = links.row_lower - np.bincount(self._row_of_load, best.loads, height)
         costs += [box, np.minimum(box, self.multipliers - self._floor), self.cost()[self._loose]]
         return Program(
-            row_start=start.astype(np.int32),
-            columns=column[order],
-            coefficients=value[order],
+            *packed(entries, height + len(contested)),
             row_lower=np.append(residual, np.full(len(contested), -np.inf)),
             row_upper=np.append(residual, np.ones(len(contested))),
             lower=np.append(np.zeros(width + 2 * height), links.lower[self._loose]),

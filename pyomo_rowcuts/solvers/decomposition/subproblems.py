@@ -6,7 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from pyomo_rowcuts.numerics.buffers import BoolArray, IntArray
+from pyomo_rowcuts.numerics.buffers import BoolArray, IntArray, distinct
 from pyomo_rowcuts.numerics.meter import Meter
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.decomposition.partition import Partition
@@ -18,11 +18,10 @@ from pyomo_rowcuts.solvers.highs import (
     run_here,
     set_options,
 )
+from pyomo_rowcuts.solvers.outcome import Outcome, outcome_of
 from pyomo_rowcuts.solvers.relaxation import (
     LP_SETTINGS,
-    OUTCOMES,
     WARM_SETTINGS,
-    Outcome,
     Relaxation,
     divide_huge_rows,
     may_be_too_high,
@@ -57,12 +56,10 @@ class Subproblems:
         self.basic_rows: BoolArray = np.ones(program.height, bool)
         self._worker, self._meter, self._announce = worker, meter, announce
         self._block_of_row = partition.of_row
-        size = np.bincount(partition.of_row + 1, np.diff(program.row_start), partition.blocks + 1)[
-            1:
-        ]
-        subproblem = np.unique(
-            (np.cumsum(size) - size) // _SUBPROBLEM_NONZEROS, return_inverse=True
-        )[1]
+        lengths = np.diff(program.row_start)
+        size = np.bincount(partition.of_row + 1, lengths, partition.blocks + 1)[1:]
+        before = np.cumsum(size) - size
+        subproblem = np.unique(before // _SUBPROBLEM_NONZEROS, return_inverse=True)[1]
         self._count = int(subproblem[-1]) + 1
         # The last entry is for the block -1.
         self._subproblem_of_block = np.append(subproblem, -1)
@@ -83,7 +80,7 @@ class Subproblems:
 
     def solve(self, whole: Program, blocks: IntArray | None = None) -> Outcome:
         """Solve some blocks, or all. The result does not depend on the threads."""
-        due = range(self._count) if blocks is None else np.unique(self._subproblem_of_block[blocks])
+        due = range(self._count) if blocks is None else distinct(self._subproblem_of_block[blocks])
         whole, units = divide_huge_rows(whole)
         members = self._members(self._block_of_row)
         doubtful: list[int] = []
@@ -150,7 +147,7 @@ class Subproblems:
             simplex_iteration_limit=_PIVOTS_PER_ROW * program.height,
         )
         run_here(highs)
-        return OUTCOMES.get(highs.getModelStatus()) is Outcome.OPTIMAL
+        return outcome_of(highs) is Outcome.OPTIMAL
 
     def _read(self, highs: Any, rows: np.ndarray, columns: np.ndarray) -> None:
         solution, basic = highs.getSolution(), highs.getBasicVariables()[1]

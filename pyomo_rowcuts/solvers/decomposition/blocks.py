@@ -5,26 +5,24 @@ import numpy as np
 
 from pyomo_rowcuts.numerics.buffers import Ints, ints, ints_of
 
-# A row that joins this many blocks, each of more than this many columns, is a shared resource.
-_MANY: int = 8
-
 
 class Blocks:
     """`of_row` and `of_column` name a block by one of its columns. A linking row has -1.
 
-    Rows join their columns from the shortest on. One that would make a block of more than
-    `most_columns`, or join many blocks that are more than a few columns, is a linking row.
+    Rows join their columns from the shortest on. One is a linking row if its block would leave no
+    room for `many` blocks, or if it would join that many blocks of more than as many columns.
     """
 
-    def __init__(self, start: Ints, column: Ints, width: int, most_columns: int) -> None:
+    def __init__(self, start: Ints, column: Ints, width: int, many: int) -> None:
         self.of_row: Ints = ints(len(start) - 1, -1)
         self.of_column: Ints = ints_of(np.arange(width))
         self._size: Ints = ints(width, 1)
         self._seen_by: Ints = ints(width, -1)
         order = ints_of(np.argsort(np.diff(start), kind="stable"))
-        self._build(start, column, order, most_columns)
+        self._build(start, column, order, many)
 
-    def _build(self, start: Ints, column: Ints, order: Ints, most_columns: int) -> None:
+    def _build(self, start: Ints, column: Ints, order: Ints, many: int) -> None:
+        most_columns: int = len(self.of_column) // many
         for place in range(len(order)):
             row = order[place]
             size: int = 0
@@ -35,10 +33,10 @@ class Blocks:
                 if self._seen_by[root] != row:
                     self._seen_by[root] = row
                     size += self._size[root]
-                    joined += self._size[root] > _MANY
+                    joined += self._size[root] > many
                     if largest < 0 or self._size[root] > self._size[largest]:
                         largest = root
-            if 0 < size <= most_columns and joined < _MANY:
+            if 0 < size <= most_columns and joined < many:
                 for entry in range(start[row], start[row + 1]):
                     self.of_column[self._root(column[entry])] = largest
                 self._size[largest] = size
