@@ -92,10 +92,9 @@ class Options:
     rounds: int = _option(100, "The most rounds of separation.")
     time_limit: float = _option(math.inf, "Seconds after which the run ends with what it has.")
     effort: float = _option(
-        25_000.0,
+        40_000.0,
         "The work after which no round begins, in passes over the model (of at least 10,000 "
-        "nonzeros). Rounds with a large gain count less. The last LP may take as much again. "
-        "Unlike seconds, it repeats exactly.",
+        "nonzeros). The last LP may take as much again. Unlike seconds, it repeats exactly.",
     )
     memory_limit: float = _option(
         0.0,
@@ -111,9 +110,7 @@ class Options:
         high=1024,
     )
     stall_rounds: int = _option(
-        3,
-        "The rounds of a stage over which a stall is judged; 0 never stalls. One slow round that "
-        "gains next to nothing is enough.",
+        3, "The rounds of a stage over which a stall is judged; 0 never stalls."
     )
     stall_gain: float = _option(
         0.0005,

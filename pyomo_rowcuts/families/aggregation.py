@@ -22,6 +22,8 @@ _DOUBT: float = 0.1
 # kind gets this many trials, or the many short rows of a model could hide its few knapsacks.
 _TRIALS_PER_KIND: int = 3
 _KINDS: int = 64
+# At a point that is no vertex nearly every row gives a cut. The most promising ones are enough.
+_MOST_CUTS: int = 2_000
 
 
 class SharedRow:
@@ -92,6 +94,7 @@ class Walk:
         self._point: Point = context.point
         self._distances: Distances = context.distances
         self._meter: Meter = context.meter
+        self._gate: Gate = context.gate
         self._selective: bool = context.options.start_rows == "promising"
         self._max_failures: int = context.options.max_failures
         self._longest: int = 0
@@ -108,6 +111,7 @@ class Walk:
         self._path.prepare()
         self._choose_start_rows(point.rows)
         failures = 0
+        enough = self._gate.accepted + _MOST_CUTS
         trials = ints(_KINDS)
         for place in range(self._starts.size):
             row = self._starts.item[place]
@@ -125,7 +129,7 @@ class Walk:
             failures = 0 if found else failures + 1
             if row < point.matrix.height:
                 self._failed_in[row] = 0 if found else point.round
-            if self._meter.expired_lately():
+            if self._meter.expired_lately() or (self._selective and self._gate.accepted > enough):
                 break
 
     def _choose_start_rows(self, rows: Rows) -> None:

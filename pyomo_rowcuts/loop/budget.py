@@ -9,10 +9,6 @@ from pyomo_rowcuts.options import Options
 
 # Small models get the effort of one with this many nonzeros, which still takes little time.
 _SMALLEST_SIZE = 10_000
-# A round that brings this share of the gain so far is far from tailing off. It is charged only a
-# part of its work, so that a model whose LP is slow does not stop short of its bound.
-_LARGE_GAIN = 0.01
-_DISCOUNT = 0.3
 # One call of a separator leaves at least half of the effort to the LPs that use its cuts.
 _LARGEST_CALL = 0.5
 # A rationed separator starts with the work of this many cuts, and each cut pays for the next.
@@ -28,9 +24,8 @@ class Budget:
         self._total = self._left = options.effort * self.size
         self._generosity = options.effort / Options.effort
 
-    def charge(self, work: float, share_of_gain: float) -> None:
-        """Charge the work of a round that brought this share of the gain so far."""
-        self._left -= work * (_DISCOUNT if share_of_gain > _LARGE_GAIN else 1.0)
+    def charge(self, work: float) -> None:
+        self._left -= work
 
     def is_spent(self) -> bool:
         return self._left <= 0

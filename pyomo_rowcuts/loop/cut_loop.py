@@ -157,7 +157,7 @@ class CutLoop:
         work, self._counted = self._meter.work - self._counted, self._meter.work
         self._work += work
         self.progress.record(self._move_on(), self.lp.is_exact)
-        self._budget.charge(work, self.progress.last_share)
+        self._budget.charge(work)
         return None
 
     def _move_on(self) -> Step:

@@ -15,8 +15,6 @@ from pyomo_rowcuts.options import Options
 
 # The floor of f**2. Without it, rounds that leave only a handful of fractions would never stall.
 _LEAST_FACTOR = 0.01
-# A round of this effort is too dear to repeat if it fails the rule alone, with f**2 at that floor.
-_DEAR_ROUND = 1_000
 
 
 class Step(NamedTuple):
@@ -56,22 +54,15 @@ class Progress:
 
     def has_stalled(self, promise: float) -> bool:
         """Apply the rule. `promise` is the gain that is still expected without any new cut."""
-        steps, window = self._steps, self._options.stall_rounds
-        rounds = len(steps) - 1 - self._stage_began
-        if window == 0 or rounds == 0:
+        options, steps = self._options, self._steps
+        if not 0 < options.stall_rounds < len(steps) - self._stage_began:
             return False
-        is_dear = steps[-1].effort - steps[-2].effort > _DEAR_ROUND
-        if is_dear and self.best_bound > self.first_bound and self._is_small(1, promise, 0.0):
-            return True
-        fractions = steps[-1].fractions / max(1, *(step.fractions for step in steps))
-        return rounds >= window and self._is_small(window, promise, fractions)
+        earlier, last = steps[-1 - options.stall_rounds], steps[-1]
+        fractions = last.fractions / max(1, *(step.fractions for step in steps))
+        share = options.stall_gain + options.effort_price * (last.effort - earlier.effort) / 1000
+        wanted = share * max(fractions**2, _LEAST_FACTOR) * (last.bound - self.first_bound)
+        return max(last.bound - earlier.bound, promise) <= max(wanted, NEGLIGIBLE * abs(last.bound))
 
     def has_few_fractions(self, share: float) -> bool:
         """Tell whether at most this share of the plain LP's fractions is left."""
         return self._steps[-1].fractions <= share * self._steps[0].fractions
-
-    def _is_small(self, rounds: int, promise: float, fractions: float) -> bool:
-        options, earlier, last = self._options, self._steps[-1 - rounds], self._steps[-1]
-        share = options.stall_gain + options.effort_price * (last.effort - earlier.effort) / 1000
-        wanted = share * max(fractions**2, _LEAST_FACTOR) * (last.bound - self.first_bound)
-        return max(last.bound - earlier.bound, promise) <= max(wanted, NEGLIGIBLE * abs(last.bound))

@@ -55,12 +55,6 @@ def test_a_bound_that_falls_back_counts_as_no_gain():
     assert progress.last_share == 0.2
 
 
-def test_one_round_is_enough_if_it_is_dear_and_gains_next_to_nothing():
-    assert after([1000, 1000.001], effort=5000).has_stalled(0.0)
-    assert not after([1000, 1000.001], effort=10).has_stalled(0.0)
-    assert not after([0, 0], effort=5000).has_stalled(0.0)
-
-
 def test_an_exact_bound_replaces_an_estimate_that_was_too_high():
     progress = after([1000])
     progress.record(Step(990, 0, 100), is_exact=True)
