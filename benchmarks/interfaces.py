@@ -207,9 +207,9 @@ def timed(case, method, arguments, keywords):
     started = time.perf_counter()
     result = call()
     seconds, is_program = time.perf_counter() - started, hasattr(result, "returncode")
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN if is_program else resource.RUSAGE_SELF)
+    used = resource.getrusage(resource.RUSAGE_CHILDREN if is_program else resource.RUSAGE_SELF)
     (case.folder / "rowcuts-bench.jsonl").unlink(missing_ok=True)  # A bench would resume.
-    return seconds, 1000 * gigabytes(usage)
+    return seconds, 1000 * gigabytes(used)
 
 
 def measure(case, one_step, repeats=1):
@@ -221,6 +221,10 @@ def new_case(folder, kind, factors, with_results):
     case = Case(tempfile.mkdtemp(dir=folder), kind, *factors)
     measure(case, step("write_files", with_results))
     return case
+
+
+def usage(seconds, megabytes):
+    return f"{seconds:.{2 + (seconds < 0.02)}f} s, {megabytes:.0f} MB"
 
 
 def print_line(*cells):
@@ -240,9 +244,7 @@ def print_calls(rows, cases, repeats):
         for case in cases.values():
             seconds, megabytes = measure(case, ours, repeats)
             ratio = seconds / measure(case, theirs, repeats)[0]
-            cells.append(
-                f"{seconds:.{2 + (seconds < 0.02)}f} s, {megabytes:.0f} MB ({ratio:.{1 + (ratio < 1)}f})"
-            )
+            cells.append(f"{usage(seconds, megabytes)} ({ratio:.{1 + (ratio < 1)}f})")
         print_line(name, baseline, *cells)
 
 
@@ -257,7 +259,7 @@ def print_growth(folder, repeats):
             case = new_case(folder, kind, factors, with_results=False)
             seconds, megabytes = measure(case, step("function", "strengthen"), repeats)
             growth = f" ({seconds / first:.0f})" if first else ""
-            cells.append(f"{seconds:.2f} s, {megabytes:.0f} MB{growth}")
+            cells.append(usage(seconds, megabytes) + growth)
             first = first or seconds
         print_line(kind, *cells)
 

@@ -1,15 +1,21 @@
-"""Do models with 5 million nonzeros keep to a time limit, and in how much memory?
+"""Time and memory on very large models, each in a process of its own.
 
-python benchmarks/large_models.py [SECONDS [NONZEROS]]
+    python benchmarks/large_models.py solve [ITEMS]
+    python benchmarks/large_models.py strengthen [SECONDS [NONZEROS]]
+
+`solve` plans the README's large model with 5,000 items. `strengthen` shows whether three shapes of
+model with 5 million nonzeros keep to a time limit.
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+import models
 import numpy as np
 from memory import peak_gigabytes
 
-from pyomo_rowcuts import Options, Problem, strengthen
+from pyomo_rowcuts import Options, Problem, solve, strengthen
+from pyomo_rowcuts.adapters.models import adapt
 
 PERIODS = 52
 
@@ -97,9 +103,32 @@ def measure(build, nonzeros, seconds):
     )
 
 
-if __name__ == "__main__":
-    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 120.0
-    nonzeros = int(sys.argv[2]) if len(sys.argv) > 2 else 5_000_000
+def large_problem(items):
+    return adapt(models.large(101, items)).problem
+
+
+def plan(problem):
+    result = solve(problem, gap=0.001, threads=1)
+    usage = f"{result.seconds:.0f} s, {peak_gigabytes():.2f} GB"
+    return f"{problem!r}\n  gap {result.gap:.2%} after {usage}"
+
+
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1) as process:
+        return process.submit(function, *arguments).result()
+
+
+def time_solve(items=5_000):
+    print(in_new_process(plan, in_new_process(large_problem, items)))
+
+
+def time_strengthen(seconds=120, nonzeros=5_000_000):
     for build in (cumulative, knapsacks, lot_sizing):
-        with ProcessPoolExecutor(1) as fresh_process:
-            print(fresh_process.submit(measure, build, nonzeros, seconds).result(), flush=True)
+        print(in_new_process(measure, build, nonzeros, seconds), flush=True)
+
+
+if __name__ == "__main__":
+    commands = {"solve": time_solve, "strengthen": time_strengthen}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    commands[sys.argv[1]](*map(int, sys.argv[2:]))

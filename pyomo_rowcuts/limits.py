@@ -9,7 +9,7 @@ from pyomo_rowcuts.options import Options
 # Without a `memory_limit`, the rest is left to the user's model and solver.
 _SHARE_OF_MACHINE = 0.5
 # The limit is divided by these. They count all copies of a thing, and what is in memory beside it.
-# With 4 GB they admit the 5,000 items by 52 periods of benchmarks/lot_sizing_scale.py.
+# With 4 GB they admit the 5,000 items by 52 periods of benchmarks/large_models.py.
 _BYTES_PER_CUT_NONZERO = 600
 _BYTES_PER_PERIOD = 14_000
 _BYTES_PER_ECHELON_TERM = 1_400

@@ -13,6 +13,8 @@ from pyomo_rowcuts import Options, limits, strengthen
 from pyomo_rowcuts.limits import Limits
 from pyomo_rowcuts.loop import activity
 from pyomo_rowcuts.numerics.memory import cgroup_limits
+from pyomo_rowcuts.presolve.form import NormalForm
+from pyomo_rowcuts.recognition.analysis import Structure
 
 FURTHER = "searches for further cuts beyond memory_limit"
 
@@ -42,6 +44,11 @@ def test_periods_that_do_not_fit_are_counted():
     read = report.structure["lot_sizing"]["periods"]
     assert read == Limits.of(options).periods < 30
     assert report.skipped["periods beyond memory_limit"] == 30 - read
+
+
+def test_periods_that_do_not_fit_stay_out_of_the_graph():
+    options = Options(memory_limit=0.28)
+    assert Structure(NormalForm(plan()), options).graph.size == Limits.of(options).periods
 
 
 def test_echelons_that_do_not_fit_are_counted(limit):

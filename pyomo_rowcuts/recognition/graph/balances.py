@@ -113,7 +113,7 @@ def find_graph(chains: Chains, trees: list[Tree], row_types: RowTypes) -> Balanc
     is_open = np.bitwise_or(row_types.inactive, row_types.variable_bound) == 0
     is_open &= ~roles.beside_switch
     is_open[rows_in(balances)] = False
-    if is_open.any():
+    if is_open.any() and chains.has_room:  # Or the balances that did not fit would come back.
         ends = np.bincount(TermArrays.of(balances).position, minlength=rows.width)[: rows.width]
         for row, is_junction in _further_rows(rows, is_open, ends):
             is_junction = is_junction and roles.candidate[row]

@@ -32,7 +32,7 @@ class Chains:
 
     In `all`, consumers come before their parts, and the aggregates and targets last. `home` has
     two lines: the chain and the period that each column flows into, or -1. `left_out` counts what
-    a limit has cost.
+    a limit has cost, and `has_room` tells whether all periods fitted.
     """
 
     def __init__(
@@ -47,6 +47,7 @@ class Chains:
         self.all: list[Chain] = []
         self.home = np.full((2, balances.rows.width), -1)
         self.left_out: dict[str, int] = {}
+        self.has_room = True
         self._reader = PeriodReader(balances.rows, balances.switches)
         self._stated = self._read_sequences()
         if self._stated and not self._complete():
@@ -110,7 +111,7 @@ class Chains:
             if len(own) > room:
                 later = (self.balances.nested + self.balances.linked)[sequence + 1 :]
                 lost = len(own) - room + sum(map(len, later))
-                self.left_out["periods beyond memory_limit"] = lost
+                self.left_out["periods beyond memory_limit"], self.has_room = lost, False
             chains += [Chain(own[:room], sequence)] if room else []
             room -= len(own)
             if room < 0 or self._expired():
