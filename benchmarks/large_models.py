@@ -8,6 +8,7 @@ model with 5 million nonzeros keep to a time limit.
 """
 
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 
 import models
@@ -15,7 +16,6 @@ import numpy as np
 from memory import peak_gigabytes
 
 from pyomo_rowcuts import Options, Problem, solve, strengthen
-from pyomo_rowcuts.adapters.models import adapt
 
 PERIODS = 52
 
@@ -103,14 +103,13 @@ def measure(build, nonzeros, seconds):
     )
 
 
-def large_problem(items):
-    return adapt(models.large(101, items)).problem
+def write_large(items, path):
+    models.write(models.large(101, items), path)
 
 
-def plan(problem):
-    result = solve(problem, gap=0.001, threads=1)
-    usage = f"{result.seconds:.0f} s, {peak_gigabytes():.2f} GB"
-    return f"{problem!r}\n  gap {result.gap:.2%} after {usage}"
+def plan(path):
+    result = solve(path, gap=0.001, threads=1)
+    return f"gap {result.gap:.2%} after {result.seconds:.0f} s, {peak_gigabytes():.2f} GB"
 
 
 def in_new_process(function, *arguments):
@@ -119,7 +118,9 @@ def in_new_process(function, *arguments):
 
 
 def time_solve(items=5_000):
-    print(in_new_process(plan, in_new_process(large_problem, items)))
+    with tempfile.TemporaryDirectory() as folder:
+        in_new_process(write_large, items, f"{folder}/large.lp")
+        print(in_new_process(plan, f"{folder}/large.lp"))
 
 
 def time_strengthen(seconds=120, nonzeros=5_000_000):

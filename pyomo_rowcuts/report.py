@@ -148,7 +148,7 @@ class Report:
 
     `lp_bound` is the LP bound before and `bound` the LP bound with `cuts` added. Both are None
     if the time limit ended the first LP, or if a part of the objective was skipped. `history` has
-    an entry for each round, with the value of the LP that was solved, and `stop_reason` says why
+    an entry for each round, with the best bound that was proved so far, and `stop_reason` says why
     there was no further one. `compiled` is False in the slow, interpreted mode.
 
     `structure` counts what was recognised, and `skipped` counts, by reason, the parts of the model
