@@ -189,7 +189,8 @@ class CutLoop:
     def _leave_rough(self, rough: RoughLp, stop: Stop) -> Stop | None:
         """End with the exact bound of the cuts, or else go on with exact rounds and return None.
 
-        Those pay near integrality, where the last fractions are too fine for a rough solution.
+        Those pay near integrality, where the last fractions are too fine for a rough solution. And
+        a vertex may violate cuts that a rough point, which blends many, does not.
         """
         self._meter.set_deadline(
             min(self._meter.deadline + rough.seconds_to_finish(), self._latest_end())
@@ -198,7 +199,8 @@ class CutLoop:
         self.lp, self._is_solved = self._whole, False
         if failure := self._solve_lp(0):
             return failure
-        if rough.is_conclusive() and not self.progress.has_few_fractions(_FEW_FRACTIONS):
+        is_open = stop is Stop.NO_CUTS or self.progress.has_few_fractions(_FEW_FRACTIONS)
+        if rough.is_conclusive() and not is_open:
             return stop
         self._separation.schedule.wake()
         self.progress.begin_stage()

@@ -17,6 +17,8 @@ from pyomo_rowcuts.recognition.variable_bounds import VariableBound, VariableBou
 _LONGEST_SUM: int = 64
 # A flow inherits switches until it has this many, and readers are offered no more.
 _MOST_SWITCHES: int = 4
+# Two binaries that each take more than half of a row's room exclude each other.
+_ROOM_FOR_TWO: float = 1.99
 
 
 class Switch:
@@ -78,6 +80,8 @@ class Switches:
         # By column, the rows that only lead to switches: `y + y' <= 2 w` of a binary, and
         # `x <= 12 hours` of a flow.
         self._relays: dict[int, list[Switch]] = {}
+        # By relay row, the binaries of which at most one can be on.
+        self._rivals: dict[int, set[int]] = {}
         self._read(bounds)
 
     def of(self, flow: int) -> list[Switch]:
@@ -236,6 +240,9 @@ class Switches:
         flow = switch.flow
         if self._matrix.is_binary(flow):
             if is_whole and switch.control >= 0 and switch.capacity * FEASIBILITY < 1.0 - error:
+                is_alone = switch.capacity + error < _ROOM_FOR_TWO
+                if is_alone and self._matrix.is_binary(switch.control):
+                    self._rivals.setdefault(switch.row, set()).add(flow)
                 switch.capacity = 1.0
                 self._relays.setdefault(flow, []).append(switch)
         elif not is_whole:
@@ -268,6 +275,8 @@ class Switches:
             self._follow_relay(own)
         found = self._listed(flow)
         for own in found:
+            if own.control < 0:
+                self._limit_by_modes(own, found)
             if own.control < 0 or own.complemented or self._matrix.lower[own.control] != 0.0:
                 continue
             for outer in self._listed(own.control):
@@ -279,6 +288,19 @@ class Switches:
                     switch.via = own.rows() + outer.rows()
                     self._add(switch)
                     found.append(switch)
+
+    def _limit_by_modes(self, modes: Switch, switches: list[Switch]) -> None:
+        """Give y the capacity of the largest mode, if `slow + fast <= y`. Probing adds them up."""
+        relay: Switch
+        switch: Switch
+        for relay in self._relays.get(modes.controls[0], ()):
+            if not self._rivals.get(relay.row, set()).issuperset(modes.controls):
+                continue
+            for switch in switches:
+                is_above = switch.control == relay.control and not switch.complemented
+                if is_above and switch.base == modes.base and modes.capacity < switch.capacity:
+                    switch.capacity = modes.capacity
+                    switch.via = switch.via + modes.rows() + relay.rows()
 
     def _follow_relay(self, relay: Switch) -> None:
         """Replace the hours in `x <= 12 (hours + more)` by their first switches."""

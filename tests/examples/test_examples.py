@@ -108,19 +108,12 @@ def test_the_published_trigeiro_files(read_instance, tmp_path):
     assert sizes == {(items, periods) for items in (6, 12, 24) for periods in (15, 30)}
 
 
-@pytest.mark.parametrize(
-    ("command", "ratio"),
-    [
-        ("pyomo_overhead.py --items 4 --periods 8 --repeats 1", r"writer +(\S+) +\(aim"),
-        ("lot_sizing_scale.py --items 8 9", r"(\S+) times as long as the size before"),
-    ],
-)
-def test_the_pyomo_benchmarks_print_their_ratios(command, ratio):
-    script, *arguments = command.split()
-    command = [sys.executable, ROOT / "benchmarks" / script, *arguments]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert numbers(ratio, done.stdout)[0] > 0
+@pytest.mark.sweep
+@pytest.mark.parametrize("row", interfaces.CALL_ROWS, ids=lambda row: row[0])
+def test_each_row_of_the_benchmark_of_interfaces_runs(row, tmp_path):
+    pytest.importorskip("matplotlib")
+    case = interfaces.new_case(tmp_path, "Tight capacity", (1, 1), with_results=True)
+    assert min(interfaces.timed(case, *row[1])) > 0
 
 
 def test_the_code_in_the_modellers_guide_runs(capsys):

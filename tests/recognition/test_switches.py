@@ -1,5 +1,6 @@
 """Which integers shut a flow, and which of them is the best."""
 
+import pytest
 from small_models.algebra import Model
 from workbench import structure_of
 
@@ -25,6 +26,17 @@ def test_a_flow_inherits_the_switch_of_its_number_of_batches():
     )
     model.add(mix <= 40 * batches, batches <= 3 * clean)
     assert listed(model, mix) == [("batches", 40), ("clean", 120)]
+
+
+@pytest.mark.parametrize(
+    ("weights", "room", "capacity"),
+    [((1, 1), 1, 30), ((2, 3), 3, 30), ((1, 1), 2, 45), ((1, 3), 4, 45)],
+)
+def test_a_set_up_has_the_capacity_of_its_largest_mode_if_only_one_can_run(weights, room, capacity):
+    model = Model()
+    x, slow, fast, on = model.real(), model.binary(), model.binary(), model.binary("on", cost=5)
+    model.add(x <= 15 * slow + 30 * fast, weights[0] * slow + weights[1] * fast <= room * on)
+    assert dict(listed(model, x))["on"] == capacity
 
 
 def test_batches_that_need_no_set_up_pass_no_switch_on():

@@ -40,7 +40,7 @@ class PeriodTable:
         self.demand: Floats = floats_of([period.demand for period in periods])
         self.inflow: Ints = ints_of([forms.add(period.inflow, 0.0) for period in periods])
         self.outflow: Ints = ints_of([forms.add(period.outflow, 0.0) for period in periods])
-        self.balance: Ints = ints_of([forms.add_equation(_balance(period)) for period in periods])
+        self.balance: Ints = ints_of([forms.add_equation(period.premise()) for period in periods])
 
         sales = [sale for period in periods for sale in period.lost_sales]
         self._lost_start: Ints = _starts([len(period.lost_sales) for period in periods])
@@ -125,9 +125,3 @@ class PeriodTable:
 
 def _starts(lengths: list[int]) -> Ints:
     return ints_of(np.cumsum([0, *lengths]))
-
-
-def _balance(period: Period) -> Equation:
-    """Give a period's equation the error of all the numbers that were read from it."""
-    balance = period.balance
-    return Equation(balance.terms, balance.rhs, period.error, list(set(balance.rows)))

@@ -60,6 +60,11 @@ class Period:
         self.demand += amount
         self.error += error + ROUNDING * abs(amount)
 
+    def premise(self) -> Equation:
+        """Give the balance the error of all the numbers that were read from it."""
+        balance = self.balance
+        return Equation(balance.terms, balance.rhs, self.error, list(set(balance.rows)))
+
 
 class PeriodReader:
     """Sorts the terms of balances into periods."""
