@@ -1,6 +1,6 @@
 """Time and memory of everything that users call, each beside a baseline in the same run.
 
-    python benchmarks/interfaces.py [calls] [growth] [files] [--repeats 1]
+    python benchmarks/interfaces.py [calls] [growth] [files] [--repeats 1] [--small]
 
 `calls` runs each command, function and adapter on the single-level model, also at ten times the
 items and the periods. `growth` does the same for `strengthen` on each kind of model. `files` runs
@@ -268,11 +268,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", default=["calls", "growth", "files"])
     parser.add_argument("--repeats", type=int, default=1, help="take the least time of so many")
+    parser.add_argument("--small", action="store_true", help="make the calls at one size only")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         single_level = partial(new_case, folder, "Single-level", with_results=True)
         if "calls" in arguments.tables:
-            cases = {name: single_level(factors) for name, factors in SIZES.items()}
+            sizes = list(SIZES.items())[: 1 if arguments.small else None]
+            cases = {name: single_level(factors) for name, factors in sizes}
             print_calls(CALL_ROWS, cases, arguments.repeats)
         if "growth" in arguments.tables:
             print_growth(folder, arguments.repeats)

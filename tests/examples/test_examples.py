@@ -109,11 +109,20 @@ def test_the_published_trigeiro_files(read_instance, tmp_path):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("row", interfaces.CALL_ROWS, ids=lambda row: row[0])
-def test_each_row_of_the_benchmark_of_interfaces_runs(row, tmp_path):
+@pytest.mark.parametrize(
+    ("command", "figure"),
+    [
+        ("interfaces.py calls --small", r"`apply_to` \|.*\((\S+)\)"),
+        ("large_models.py solve 100", r"s, (\S+) GB"),
+    ],
+)
+def test_the_benchmarks_print_their_figures(command, figure):
     pytest.importorskip("matplotlib")
-    case = interfaces.new_case(tmp_path, "Tight capacity", (1, 1), with_results=True)
-    assert min(interfaces.timed(case, *row[1])) > 0
+    script, *arguments = command.split()
+    command = [sys.executable, ROOT / "benchmarks" / script, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert numbers(figure, done.stdout)[0] > 0
 
 
 def test_the_code_in_the_modellers_guide_runs(capsys):

@@ -89,7 +89,9 @@ def test_cuts_have_no_continuous_terms_that_a_solver_would_drop():
         assert min(sizes, default=1) > 1e-9 * max(sizes, default=1)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.sweep) for k in (2, 3, 4, 6, 7))])
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(k, marks=pytest.mark.sweep) for k in (2, 3, 4, 6, 7))]
+)
 def test_an_overbooked_plant_is_called_infeasible(seed):
     """Its LP has a solution, but the cuts show that the set-up times cannot fit."""
     report = strengthen(plant("capacity", seed=seed, use=1.2), Options(families=["lot-sizing"]))

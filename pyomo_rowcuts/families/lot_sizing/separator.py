@@ -43,6 +43,7 @@ class LotSizing:
         """At the mean point, which comes second in a round, try only the chains that got a cut."""
         tables = self._tables
         point = self._point
+        accepted = self._gate.accepted
         tables.evaluate()
         self._whole_lots.separate()
         for attempt in range(len(_LOST_SHARES)):
@@ -52,6 +53,19 @@ class LotSizing:
                 is_due = not point.is_mean or self._cut_in[chain] == point.round
                 if is_due and (changed or attempt == 0) and not self._meter.expired_lately():
                     self._separate_chain(chain)
+        if self._gate.accepted == accepted and not point.is_mean and tables.starts.has_moves():
+            self._separate_detours()
+
+    def _separate_detours(self) -> None:
+        """Look for windows in which the machine leaves an item for one slot and returns.
+
+        The state of that slot then stands in two starts. The gate lowers its coefficient to that of
+        one, so the search counts each such state half.
+        """
+        self._tables.starts.evaluate(0.5)
+        for chain in range(self._tables.chains):
+            self._separate_windows(chain)
+        self._tables.starts.evaluate(0.0)
 
     def _separate_chain(self, chain: int) -> None:
         accepted = self._gate.accepted

@@ -40,6 +40,8 @@ class Starts:
         self._trial: Accumulator = Accumulator(0)
         self._spared: Accumulator = Accumulator(0)
         self._dearest: Accumulator = Accumulator(0)
+        self._discount: float = 0.0
+        self._discounted: float = 0.0
 
     def read(self, flow: int, start: Start) -> None:
         self._sums[flow] = [self._forms.add_equation(equation) for equation in start.sums]
@@ -48,8 +50,9 @@ class Starts:
             back = self._tables.of(stay.transition, not stay.is_reversed)
             self._moves[flow] = (ahead, back, stay.origin, stay.target)
 
-    def evaluate(self) -> None:
-        """Choose the starts. The forms must have their levels."""
+    def evaluate(self, discount: float) -> None:
+        """Choose the starts, with a `discount` on the other states. The forms need their levels."""
+        self._discount = discount
         self._trial.reserve(len(self._forms.level))
         self._spared.reserve(len(self._forms.level))
         self._dearest.reserve(len(self._forms.level))
@@ -64,6 +67,9 @@ class Starts:
                 ahead, back, origin, target = self._moves[flow]
                 self._try_moves(flow, ahead, back, origin, target)
             self._first[flow + 1] = self._form.size
+
+    def has_moves(self) -> bool:
+        return len(self._moves) > 0
 
     def add_to(self, total: FormSum, flow: int, weight: float) -> None:
         for k in range(self._first[flow], self._first[flow + 1]):
@@ -102,8 +108,10 @@ class Starts:
         level = 0.0
         for place in range(trial.size):
             level += trial.value[trial.index[place]] * self._forms.level[trial.index[place]]
-        if max(level, 0.0) < self.level[flow] - margin:
-            self.level[flow] = max(level, 0.0)
+        level = max(level, 0.0) - self._discounted
+        self._discounted = 0.0
+        if level < self.level[flow] - margin:
+            self.level[flow] = level
             self._form.size = self._factor.size = self._first[flow]
             for place in range(trial.size):
                 self._form.append(trial.index[place])
@@ -116,12 +124,14 @@ class Starts:
         self._dearest.clear()
         for state in range(table.origins):
             move = state * table.targets + target
+            worth = (1.0 - self._discount) * self._forms.level[table.origin[state]]
             for entry in range(table.start[move], table.start[move + 1] if state != stay else 0):
-                self._spared.add(table.payer[entry], self._forms.level[table.origin[state]])
+                self._spared.add(table.payer[entry], worth)
                 self._dearest.raise_to(table.payer[entry], 1.0 / table.price[entry])
         for state in range(table.origins):
             if state != stay and not self._add_payer(table, state * table.targets + target):
                 self._trial.add(table.origin[state], 1.0)
+                self._discounted += self._discount * self._forms.level[table.origin[state]]
         self._forms.meter.add(4 * table.origins)
 
     def _add_payer(self, table: MoveTable, move: int) -> bool:

@@ -88,7 +88,7 @@ class ChainTables(PeriodTable):
             return
         self._evaluated_at = (point.round, point.is_mean)
         self.evaluate_flows()
-        self.starts.evaluate()
+        self.starts.evaluate(0.0)
         level = self.forms.level
         for flow in range(self.flows):
             if self.set_up[flow] != 0:
