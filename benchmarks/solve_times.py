@@ -44,13 +44,14 @@ def outcome(runs):
     return f"{figure} ({solved} of {len(runs)})"
 
 
-def table(runs):
-    lines = ["| Kind | Model | Solver alone | With the cuts | `solve` |", "|---" * 5 + "|"]
+def table(runs, configurations):
+    headings = ["Kind", "Model", *configurations.values()]
+    lines = [f"| {' | '.join(headings)} |", "|---" * len(headings) + "|"]
     for kind, build in models.KINDS.items():
         own = [run for run in runs if run["model"].startswith(f"{build.__name__}-")]
         cells = [
             outcome([run for run in own if run["configuration"] == configuration])
-            for configuration in ("none", "default", "solve")
+            for configuration in configurations
         ]
         lines.append(f"| {kind} | {build.__doc__.removesuffix('.')} | {' | '.join(cells)} |")
     return "\n".join(lines)
@@ -69,12 +70,15 @@ def main():
         for seed in MODEL_SEEDS:
             models.write(build(seed), folder / "models" / f"{build.__name__}-{seed}.lp")
     results = folder / "runs.jsonl"
+    configurations, own_search = {"none": "Solver alone", "default": "With the cuts"}, []
+    if arguments.solver == "highs":  # `solve` always uses HiGHS.
+        configurations["solve"], own_search = "`solve`", ["-c", "solve"]
     rowcuts(
         "bench", folder / "models", "-c", "none", "-c", "default: default threads=1",
-        "-c", "solve", "--solver", arguments.solver, "--seeds", SOLVER_SEEDS,
+        *own_search, "--solver", arguments.solver, "--seeds", SOLVER_SEEDS,
         "--time-limit", arguments.time_limit, "--jobs", arguments.jobs, "-o", results, "--quiet",
     )  # fmt: skip
-    text = table([as_record(run) for run in read_results([results])])
+    text = table([as_record(run) for run in read_results([results])], configurations)
     (folder / "table.md").write_text(f"{text}\n")
     print(text)
     rowcuts("plot", "profile", results, "-o", folder / "profile.svg")
