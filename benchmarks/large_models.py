@@ -108,7 +108,7 @@ def write_large(items, path):
 
 
 def plan(path):
-    result = solve(path, gap=0.001, threads=1)
+    result = solve(path, gap=0.001, threads=1, time_limit=600)
     return f"gap {result.gap:.2%} after {result.seconds:.0f} s, {peak_gigabytes():.2f} GB"
 
 

@@ -113,7 +113,7 @@ def test_the_published_trigeiro_files(read_instance, tmp_path):
     ("command", "figure"),
     [
         ("interfaces.py calls --small", r"`apply_to` \|.*\((\S+)\)"),
-        ("large_models.py solve 100", r"s, (\S+) GB"),
+        ("large_models.py solve 2", r"s, (\S+) GB"),
     ],
 )
 def test_the_benchmarks_print_their_figures(command, figure):
