@@ -25,6 +25,7 @@ from small_models.cases import ALL_KINDS, case
 from pyomo_rowcuts import InputError, Options
 from pyomo_rowcuts.presolve.program import Program
 from pyomo_rowcuts.solvers.highs import Worker, load
+from pyomo_rowcuts.solvers.outcome import Outcome
 from pyomo_rowcuts.variants import with_cuts
 
 PRESETS = ("max", "default")
@@ -38,7 +39,7 @@ def by_highs(problem):
     def solve():
         highs = load(Program.of(problem), problem.integer, mip_rel_gap=0.0, time_limit=10.0)
         with Worker() as worker:
-            if worker.run(highs).name == "kOptimal":
+            if worker.run(highs) is Outcome.OPTIMAL:
                 value.value = highs.getObjectiveValue()
 
     child = context.Process(target=solve)
