@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -213,8 +214,11 @@ def timed(case, method, arguments, keywords):
 
 
 def measure(case, one_step, repeats=1):
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
-        return min(fresh.apply(timed, (case, *one_step)) for _ in range(repeats))
+    def once():
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            return fresh.submit(timed, case, *one_step).result()
+
+    return min(once() for _ in range(repeats))
 
 
 def new_case(folder, kind, factors, with_results):
